@@ -1,0 +1,34 @@
+//! Terms, polynomials, rules and certificates as data. Trusted; it reads no files and searches for nothing.
+
+mod budget;
+mod build;
+mod certificate;
+pub mod frame;
+mod intern;
+pub mod number;
+mod op;
+mod pattern;
+mod poly;
+mod primitive;
+pub mod refutation;
+mod ring;
+mod rule;
+mod sort;
+mod term;
+mod typing;
+mod vars;
+
+pub use budget::{Budget, Exhausted, MILLISECOND};
+pub use certificate::{Certificate, Chain, Link, Reason, Step};
+pub use intern::Symbol;
+pub use number::Rational;
+pub use op::Op;
+pub use pattern::{Kind, Pattern};
+pub use poly::{Monomial, Poly};
+pub use primitive::{Primitive, Workspace};
+pub use refutation::{Deduction, Multiplier, Refutation, Summand};
+pub use ring::{Constraint, Ring, Sign, oriented};
+pub use rule::{Definition, Rule, RuleSet, Shape, Standing};
+pub use sort::Sort;
+pub use term::{MAX_DEPTH, Malformed, Term};
+pub use vars::{Exchange, Vars, fresh_like};

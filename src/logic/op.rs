@@ -1,0 +1,189 @@
+//! The operators of terms, with their meanings and their names in rule files and certificates.
+//!
+//! A state gives every variable a value, and a term has a value in every state. Constants and
+//! logical variables are variables that no program writes. Outside its domain an operator has
+//! some value, which depends on its arguments alone and of which nothing else is known.
+
+use super::{Rational, Sort, Symbol};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Op {
+    Num(&'static Rational),
+    Var(Symbol, Sort),
+    /// An uninterpreted function or predicate of its arguments, with its result sort.
+    Fun(Symbol, Sort),
+    /// The zero vector or matrix.
+    Zero(Sort),
+    /// The empty list or set.
+    Empty(Sort),
+    True,
+    False,
+    Pi,
+    /// A real of which nothing is known: `0^0` in an archive.
+    Unspecified,
+
+    /// `Add`, `Sub` and `Neg` also take vectors and matrices.
+    Add,
+    Sub,
+    Neg,
+    Mul,
+    /// `a / b` is `a * (1 / b)`, and `1 / 0` is unknown.
+    Div,
+    /// By the exponent's value: a product for 0, 1, 2, …; `1 / a^n` for `-n`; `sqrt(a)` for one
+    /// half; otherwise `exp(b * ln(a))` where `a > 0`.
+    Pow,
+    Abs,
+    Min,
+    Max,
+    Sqrt,
+    Exp,
+    Ln,
+    Sin,
+    Cos,
+    Arccos,
+    Arctan,
+    /// 1 where its formula holds, else 0.
+    Indicator,
+
+    /// `Eq` and `Ne` take values of any one sort.
+    Eq,
+    Ne,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    Not,
+    And,
+    Or,
+    Implies,
+    Iff,
+    /// `(forall x P)`
+    Forall,
+    Exists,
+    /// `(if P a b)`, of values or of programs.
+    If,
+
+    /// A vector of reals, or a matrix of rows.
+    Vector,
+    /// `(at v i)`: coordinate or row `i`, a numeral counted from 1.
+    At,
+    /// `(put v i e)`: `v` with `e` at `i`.
+    Put,
+    /// A real times a vector or matrix.
+    Scale,
+    /// A matrix times a vector or matrix.
+    MatMul,
+    Dot,
+    Norm,
+    Transpose,
+
+    Cons,
+    Head,
+    Tail,
+    Length,
+    /// `(insert element set)`
+    Insert,
+    /// `(in element collection)`, of a set or a list.
+    In,
+
+    /// `(bind x a y b …)`, with distinct variables.
+    Bindings,
+    /// `(subst e σ)`: `e` in the state that the bindings, all at once, lead to.
+    Subst,
+    /// `(D f e)`: the derivative of `e` in direction `f`. The frame is the variables that `f` binds.
+    Deriv,
+    /// `(wlp X Q)`: `Q` holds after every run of `X`.
+    Wlp,
+    /// `(flow f t σ)`: from this state, `σ` as a function of `t >= 0` solves the field `f`, and
+    /// every solution agrees with it. `t` is bound in `σ`.
+    Flow,
+    /// `(old e)`, in hints only: `e` at the start.
+    Old,
+
+    /// `(frame lens …)`, where a lens is a variable or a coordinate of a lens.
+    Frame,
+    /// `(frame-minus A B)`: the part of `A` outside `B`.
+    FrameMinus,
+    /// `(nmods X A)`: no run of `X` from this state ends with `A` changed.
+    Nmods,
+    /// `(unrest A e)`: no change to `A` in this state changes `e`.
+    Unrest,
+    Indep,
+    Within,
+
+    /// `(:= σ)`
+    Assign,
+    /// `(any x)` is `x := *`.
+    Any,
+    Test,
+    Seq,
+    Choice,
+    Skip,
+    Abort,
+    Loop,
+    /// `(ode f G)`: follows any differentiable solution of `f` forwards, for any time from 0 on,
+    /// with `G` true from start to end.
+    Ode,
+    /// `(evol t σ G)`: assigns `σ` at any `t >= 0` such that `G[σ]` holds from 0 to `t`. `t` is
+    /// bound in `σ` and `G`.
+    Evol,
+}
+
+/// Stored certificates and rule files use these names, so they never change.
+#[rustfmt::skip]
+const NAMES: &[(Op, &str)] = &[
+    (Op::True, "true"), (Op::False, "false"), (Op::Pi, "pi"), (Op::Unspecified, "unspecified"),
+    (Op::Add, "+"), (Op::Sub, "-"), (Op::Neg, "neg"), (Op::Mul, "*"), (Op::Div, "/"), (Op::Pow, "^"),
+    (Op::Abs, "abs"), (Op::Min, "min"), (Op::Max, "max"), (Op::Sqrt, "sqrt"), (Op::Exp, "exp"), (Op::Ln, "ln"),
+    (Op::Sin, "sin"), (Op::Cos, "cos"), (Op::Arccos, "arccos"), (Op::Arctan, "arctan"), (Op::Indicator, "real"),
+    (Op::Eq, "="), (Op::Ne, "!="), (Op::Lt, "<"), (Op::Le, "<="), (Op::Gt, ">"), (Op::Ge, ">="),
+    (Op::Not, "not"), (Op::And, "and"), (Op::Or, "or"), (Op::Implies, "->"), (Op::Iff, "<->"),
+    (Op::Forall, "forall"), (Op::Exists, "exists"), (Op::If, "if"),
+    (Op::Vector, "vector"), (Op::At, "at"), (Op::Put, "put"), (Op::Scale, "scale"), (Op::MatMul, "matmul"),
+    (Op::Dot, "dot"), (Op::Norm, "norm"), (Op::Transpose, "transpose"),
+    (Op::Cons, "cons"), (Op::Head, "head"), (Op::Tail, "tail"), (Op::Length, "length"),
+    (Op::Insert, "insert"), (Op::In, "in"),
+    (Op::Bindings, "bind"), (Op::Subst, "subst"), (Op::Deriv, "D"), (Op::Wlp, "wlp"), (Op::Flow, "flow"),
+    (Op::Old, "old"), (Op::Frame, "frame"), (Op::FrameMinus, "frame-minus"), (Op::Nmods, "nmods"),
+    (Op::Unrest, "unrest"), (Op::Indep, "indep"), (Op::Within, "within"),
+    (Op::Assign, ":="), (Op::Any, "any"), (Op::Test, "test"), (Op::Seq, "seq"), (Op::Choice, "++"),
+    (Op::Skip, "skip"), (Op::Abort, "abort"), (Op::Loop, "loop"), (Op::Ode, "ode"), (Op::Evol, "evol"),
+];
+
+impl Op {
+    /// The operator of this name, among those that carry no data.
+    pub fn named(name: &str) -> Option<Op> {
+        NAMES.iter().find(|entry| entry.1 == name).map(|entry| entry.0)
+    }
+
+    /// Every name that [`Op::named`] knows.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        NAMES.iter().map(|entry| entry.1)
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Op::Var(name, _) | Op::Fun(name, _) => name.as_str(),
+            Op::Zero(_) => "zero",
+            Op::Empty(_) => "empty",
+            _ => NAMES.iter().find(|entry| entry.0 == self).map_or("number", |entry| entry.1),
+        }
+    }
+
+    pub fn is_comparison(self) -> bool {
+        matches!(self, Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge)
+    }
+
+    /// The comparison that holds exactly when this one fails.
+    pub fn complement(self) -> Option<Op> {
+        Some(match self {
+            Op::Eq => Op::Ne,
+            Op::Ne => Op::Eq,
+            Op::Lt => Op::Ge,
+            Op::Le => Op::Gt,
+            Op::Gt => Op::Le,
+            Op::Ge => Op::Lt,
+            _ => return None,
+        })
+    }
+}

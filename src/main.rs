@@ -1,0 +1,3 @@
+//! The `fregg` command.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! Proof search.
+
+pub mod refute;

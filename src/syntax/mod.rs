@@ -1,0 +1,18 @@
+//! Text in, with positions; readable text out.
+
+pub mod certificate;
+pub mod decode;
+mod diagnostic;
+pub mod hyb;
+pub mod kyx;
+pub mod load;
+mod model;
+pub mod print;
+pub mod rules;
+pub mod sexp;
+mod source;
+
+pub use diagnostic::{Diagnostic, Severity};
+pub use model::{Content, Entry, Hint, Lemma, Method, Model, Notation};
+pub use print::show;
+pub use source::{Place, Source};

@@ -1,0 +1,102 @@
+//! What the readers make of a model file.
+
+use std::sync::Arc;
+
+use super::{Diagnostic, Place};
+use crate::logic::Term;
+
+/// The syntax that a user writes, and so is shown.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Notation {
+    Hyb,
+    Kyx,
+}
+
+/// The lemmas of one file, in its order. Those of imported files are not among them.
+#[derive(Debug, Default)]
+pub struct Model {
+    pub entries: Vec<Entry>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Entry {
+    /// `dataspace.lemma`, or an archive entry's name.
+    pub name: String,
+    pub place: Place,
+    pub content: Content,
+}
+
+#[derive(Clone, Debug)]
+pub enum Content {
+    Lemma(Arc<Lemma>),
+    /// Read correctly, but uses the construct named here.
+    Unsupported(String),
+    Invalid(Diagnostic),
+}
+
+/// A typed claim, with its abbreviations expanded.
+#[derive(Debug)]
+pub struct Lemma {
+    pub name: String,
+    pub description: Option<String>,
+    pub place: Place,
+    pub notation: Notation,
+    /// The conjunction of the dataspace's `assumes`, and where the first is written.
+    pub assumptions: Term,
+    pub assumptions_place: Option<Place>,
+    /// A formula. A triple `{P} X {Q}` is `P -> wlp(X, Q)`.
+    pub statement: Term,
+    /// Its own logical variables.
+    pub parameters: Vec<Term>,
+    /// The program variables, in the order declared.
+    pub variables: Arc<[Term]>,
+    /// The `by` list; empty if there is none.
+    pub methods: Vec<Method>,
+    pub using: Vec<Arc<Lemma>>,
+    /// Hints stand apart from the statement, since they do not change what it claims.
+    pub hints: Vec<Hint>,
+    /// Where the statement's programs, and the parts of those, are written.
+    pub places: Vec<(Term, Place)>,
+}
+
+impl Lemma {
+    /// The formula that must hold in every state.
+    pub fn claim(&self) -> Term {
+        self.assumptions.implies(self.statement)
+    }
+}
+
+/// One suggested invariant. Those of a loop are alternatives; those of an evolution are a chain
+/// of cuts, in order.
+#[derive(Clone, Debug)]
+pub struct Hint {
+    /// The `Loop` or `Ode` term that it is written on.
+    pub program: Term,
+    /// It may hold `Old`.
+    pub formula: Term,
+    /// `(x, e)` of `x' = e -> F`: the hint is meant only where the equation for `x` is `e`.
+    pub selector: Option<(Term, Term)>,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Method {
+    ExprAuto,
+    Frame,
+    HoareWpAuto,
+    LocalFlow,
+    DWeaken,
+    DCut(Term),
+    DInduct,
+    DInductAuto,
+    DInductMega,
+    /// A fresh `ghost` with `ghost' = rate * ghost + offset`; neither of those reads it.
+    DGhost {
+        ghost: Term,
+        invariant: Term,
+        rate: Term,
+        offset: Term,
+    },
+    DProve,
+}
