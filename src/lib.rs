@@ -6,6 +6,8 @@ mod api;
 mod arith;
 mod check;
 mod cli;
+#[cfg(feature = "search")]
+mod conditions;
 pub mod lens;
 mod logic;
 #[cfg(feature = "search")]

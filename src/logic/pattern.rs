@@ -18,6 +18,7 @@ pub enum Kind {
     Program,
     Bindings,
     Frame,
+    Any,
 }
 
 impl Kind {
@@ -34,6 +35,7 @@ impl Kind {
             Kind::Program => sort == Sort::Program,
             Kind::Bindings => sort == Sort::Bindings,
             Kind::Frame => sort == Sort::Frame,
+            Kind::Any => true,
         }
     }
 }

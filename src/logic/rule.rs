@@ -16,6 +16,21 @@ pub struct Rule {
     /// Formulas. The rule speaks only of the states in which they all hold.
     pub guards: Vec<Pattern>,
     pub standing: Standing,
+    pub stage: Stage,
+}
+
+/// When search tries a rule. The checker accepts every rule at any time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Always,
+    /// When a goal needs the coordinates of its vectors.
+    Coordinates,
+    /// When a polynomial normal form is asked for.
+    Expansion,
+    /// When arithmetic has failed without it.
+    Late,
+    /// Only where a tactic names it.
+    Manual,
 }
 
 #[derive(Clone, Debug)]

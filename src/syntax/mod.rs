@@ -8,6 +8,7 @@ pub mod kyx;
 pub mod load;
 mod model;
 pub mod print;
+pub mod refutation;
 pub mod rules;
 pub mod sexp;
 mod source;
