@@ -28,7 +28,7 @@ pub use poly::{Monomial, Poly};
 pub use primitive::{Primitive, Workspace};
 pub use refutation::{Deduction, Multiplier, Refutation, Summand};
 pub use ring::{Constraint, Ring, Sign, oriented};
-pub use rule::{Definition, Rule, RuleSet, Shape, Standing};
+pub use rule::{Definition, Rule, RuleSet, Shape, Stage, Standing};
 pub use sort::Sort;
 pub use term::{MAX_DEPTH, Malformed, Term};
 pub use vars::{Exchange, Vars, fresh_like};
