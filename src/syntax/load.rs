@@ -1,1 +1,50 @@
-//! To be written.
+//! Finds model files, and hands each to its reader.
+
+use std::path::{Path, PathBuf};
+
+use super::decode::{self, cause_of, unreadable};
+use super::{Diagnostic, Model, Notation, hyb, kyx};
+use crate::logic::Definition;
+
+/// Reads one file. `functions` are those that rule files define.
+pub fn model(path: &Path, functions: &[Definition]) -> Result<Model, Diagnostic> {
+    let source = decode::read_source(path)?;
+    match notation_of(path) {
+        Some(Notation::Hyb) => Err(unreadable(path, "there is no reader for .hyb yet")),
+        Some(Notation::Kyx) => kyx::read(&source, functions),
+        None => Err(unreadable(path, "a model's name must end in .hyb, .kyx or .kya")),
+    }
+}
+
+fn notation_of(path: &Path) -> Option<Notation> {
+    match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+        "hyb" => Some(Notation::Hyb),
+        "kyx" | "kya" => Some(Notation::Kyx),
+        _ => None,
+    }
+}
+
+/// The path itself, or the models in a folder and the folders below it, in sorted order.
+pub fn files(path: &Path) -> Result<Vec<PathBuf>, Diagnostic> {
+    if !path.is_dir() {
+        return Ok(vec![path.into()]);
+    }
+    let (mut found, mut folders) = (Vec::new(), vec![path.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        let failed = |error| unreadable(&folder, &cause_of(&error));
+        for entry in folder.read_dir().map_err(failed)? {
+            let entry = entry.map_err(failed)?;
+            // Hidden files are what editors and archivers leave behind. Links to folders may loop.
+            match entry.path() {
+                _ if entry.file_name().as_encoded_bytes().starts_with(b".") => {}
+                inner if entry.file_type().map_err(failed)?.is_dir() => folders.push(inner),
+                file => found.extend(notation_of(&file).map(|_| file)),
+            }
+        }
+    }
+    if found.is_empty() {
+        return Err(Diagnostic::unplaced(format!("{} holds no .hyb, .kyx or .kya file", path.display())));
+    }
+    found.sort();
+    Ok(found)
+}

@@ -1,1 +1,130 @@
-//! To be written.
+//! KeYmaera X archives, in the current syntax and the older one.
+
+mod elaborate;
+mod lexer;
+mod math;
+mod parse;
+mod scope;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use self::lexer::{Kind, Token};
+use self::parse::Parser;
+use self::scope::Scope;
+use self::tree::Problem;
+use super::{Content, Diagnostic, Entry, Lemma, Model, Notation, Place, Source};
+use crate::logic::{Definition, Term};
+
+/// Reads every entry. Only a fault in what the entries share is an error of the whole file.
+pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Diagnostic> {
+    let tokens = lexer::tokens(&source.text);
+    let mut pieces = split_at_headers(&tokens);
+    let has_problem = |tokens: &[Token]| tokens.iter().any(|token| token.kind == Kind::Problem);
+    let is_bare = pieces.len() == 1 && has_problem(&tokens);
+    let mut preamble = Parser::new(source, if is_bare { &[] } else { pieces.remove(0) });
+    let declarations = preamble.shared_declarations()?;
+    let shared = Scope::new(source, &declarations, None)?;
+    let archive = Archive { source, shared: &shared, functions };
+
+    let mut model = Model::default();
+    if !preamble.rest().is_empty() && !has_problem(preamble.rest()) {
+        return Err(preamble.unexpected("`ArchiveEntry`, `Definitions` or `Problem`"));
+    }
+    model.entries.extend(archive.stray_text(&preamble));
+    model.warnings = preamble.warnings;
+    let parts: Vec<Model> = pieces.par_iter().with_min_len(32).map(|piece| archive.piece(piece)).collect();
+    for part in parts {
+        model.entries.extend(part.entries);
+        model.warnings.extend(part.warnings);
+    }
+    Ok(model)
+}
+
+/// What comes before the first header, and then each header with all up to the next.
+fn split_at_headers(tokens: &[Token]) -> Vec<&[Token]> {
+    let headers = tokens.iter().enumerate().filter(|(_, token)| token.kind == Kind::Header);
+    let bounds: Vec<usize> =
+        [0].into_iter().chain(headers.map(|header| header.0)).chain([tokens.len()]).collect();
+    bounds.windows(2).map(|pair| &tokens[pair[0]..pair[1]]).collect()
+}
+
+struct Archive<'a> {
+    source: &'a Arc<Source>,
+    shared: &'a Scope<'a>,
+    functions: &'a [Definition],
+}
+
+impl Archive<'_> {
+    /// One entry, and an invalid one if anything follows its end.
+    fn piece(&self, tokens: &[Token]) -> Model {
+        let (name, place) = self.title(tokens);
+        if tokens.iter().any(|token| token.kind == Kind::Blank) {
+            let content =
+                Content::Unsupported("an exercise blank (`__________`): the entry is incomplete".into());
+            return Model { entries: vec![Entry { name, place, content }], warnings: Vec::new() };
+        }
+        let mut parser = Parser::new(self.source, tokens);
+        let problem = parser.entry();
+        let stray = problem.is_ok().then(|| self.stray_text(&parser)).flatten();
+        let mut warnings = parser.warnings;
+        let content = problem.and_then(|problem| self.content(&name, &place, &problem, &mut warnings));
+        let entry = Entry { name, place, content: content.unwrap_or_else(Content::Invalid) };
+        Model { entries: [entry].into_iter().chain(stray).collect(), warnings }
+    }
+
+    /// Text outside every entry may be one whose header is misspelt, so it is never passed over.
+    fn stray_text(&self, parser: &Parser) -> Option<Entry> {
+        parser.rest().first()?;
+        let (name, place) = self.title(parser.rest());
+        Some(Entry { name, place, content: Content::Invalid(parser.unexpected("`ArchiveEntry`")) })
+    }
+
+    /// The string in the header, or else the name of the file.
+    fn title(&self, tokens: &[Token]) -> (String, Place) {
+        let place_of = |token: &Token| Place::new(self.source, token.span.range());
+        let is_header = |token: &&Token| matches!(token.kind, Kind::Header | Kind::Name | Kind::Colon);
+        match tokens.iter().take(4).find(|token| !is_header(token)).filter(|token| token.kind == Kind::Text) {
+            Some(string) => (parse::unquoted(place_of(string).text()), place_of(string)),
+            None => {
+                let stem = Path::new(&self.source.name).file_stem().unwrap_or_default();
+                (stem.to_string_lossy().into_owned(), place_of(&tokens[0]))
+            }
+        }
+    }
+
+    fn content(
+        &self,
+        name: &str,
+        place: &Place,
+        problem: &Problem,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Content, Diagnostic> {
+        let scope = Scope::new(self.source, &problem.declarations, Some(self.shared))?;
+        let (statement, found) = elaborate::statement(self.source, &scope, self.functions, &problem.formula)?;
+        warnings.extend(found.warnings.into_values());
+        if let Some(construct) = found.unsupported {
+            return Ok(Content::Unsupported(construct));
+        }
+        Ok(Content::Lemma(Arc::new(Lemma {
+            name: name.into(),
+            description: problem.description.clone(),
+            place: place.clone(),
+            notation: Notation::Kyx,
+            assumptions: Term::truth(true),
+            assumptions_place: None,
+            statement,
+            parameters: Vec::new(),
+            variables: found.variables.into_iter().collect(),
+            methods: Vec::new(),
+            using: Vec::new(),
+            hints: found.hints,
+            places: found.places,
+        })))
+    }
+}

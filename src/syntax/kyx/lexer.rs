@@ -1,0 +1,252 @@
+//! Archive text into tokens. It never fails: a fault is a token, so that it spoils one entry only.
+
+/// A range of bytes. Files are far smaller than 4 GiB.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end }
+    }
+
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub span: Span,
+}
+
+#[rustfmt::skip]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    Name, Number, Text,
+    /// The word that opens an entry.
+    Header,
+    Definitions, Variables, Problem, End, True, False,
+    /// A whole tactic block.
+    Tactic,
+    /// The gap in an exercise.
+    Blank,
+    Open, Close, OpenBrace, CloseBrace, OpenBox, CloseBox, OpenMeaning, CloseMeaning,
+    Comma, Semicolon, Colon, Period, Prime, At, Question, Assign, Define,
+    Plus, Minus, Star, Slash, Caret,
+    Eq, Ne, Lt, Le, Gt, Ge,
+    Not, And, Or, Implies, ImpliedBy, Iff, Forall, Exists,
+    Choice, DualChoice, DualLoop, Dual, NoGame,
+    Fault(Fault),
+    /// What a parser sees after its last token.
+    Nothing,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fault {
+    Character,
+    Name,
+    Number,
+    Arrow,
+    Slashes,
+    OpenComment,
+    OpenText,
+    OpenTactic,
+}
+
+impl Fault {
+    pub fn explain(self, text: &str) -> String {
+        match self {
+            Fault::Character => format!("unexpected character `{}`", text.escape_debug()),
+            Fault::Name => format!("`{text}` is no name: only an index may follow `_`, as in `x_1`"),
+            Fault::Number => {
+                format!("`{text}` is no number: write digits, as in `0.5`, and `*` for a product")
+            }
+            Fault::Arrow => "`<-` is ambiguous: write `< -` to compare, or ` <- ` for an implication".into(),
+            Fault::Slashes => "`//` after a term is ambiguous: write `/` or a `/* comment */`".into(),
+            Fault::OpenComment => "this comment is never closed".into(),
+            Fault::OpenText => "this string is never closed".into(),
+            Fault::OpenTactic => "this tactic has no `End.`".into(),
+        }
+    }
+}
+
+const HEADERS: [&str; 4] = ["ArchiveEntry", "Theorem", "Lemma", "Exercise"];
+
+pub fn tokens(text: &str) -> Vec<Token> {
+    let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 4);
+    let mut rest = text.trim_ascii_start();
+    while !rest.is_empty() {
+        let start = text.len() - rest.len();
+        let (kind, length) = match rest.as_bytes() {
+            [b'/', b'/', ..] if follows_term(tokens.last(), &text[..start]) => {
+                (Some(Kind::Fault(Fault::Slashes)), line_length(rest))
+            }
+            [b'/', b'/', ..] => (None, line_length(rest)),
+            [b'/', b'*', ..] => match enclosed(rest, "*/") {
+                Some(length) => (None, length),
+                None => (Some(Kind::Fault(Fault::OpenComment)), rest.len()),
+            },
+            _ => {
+                let (kind, length) = token(rest, &text[..start]);
+                (Some(kind), length)
+            }
+        };
+        let span = Span { start: start as u32, end: (start + length) as u32 };
+        tokens.extend(kind.map(|kind| Token { kind, span }));
+        rest = rest[length..].trim_ascii_start();
+    }
+    tokens
+}
+
+fn follows_term(last: Option<&Token>, before: &str) -> bool {
+    last.is_some_and(|last| {
+        matches!(last.kind, Kind::Name | Kind::Number | Kind::Close | Kind::Prime)
+            && !before[last.span.end as usize..].contains('\n')
+    })
+}
+
+fn token(rest: &str, before: &str) -> (Kind, usize) {
+    let first = rest.chars().next().unwrap_or_default();
+    match rest.as_bytes() {
+        [b'"', ..] => string(rest)
+            .map_or_else(|length| (Kind::Fault(Fault::OpenText), length), |length| (Kind::Text, length)),
+        [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => number(rest),
+        [b'<', b'-', after @ ..] if after.first() != Some(&b'>') => {
+            let spaced = before.ends_with(char::is_whitespace) && rest[2..].starts_with(char::is_whitespace);
+            (if spaced { Kind::ImpliedBy } else { Kind::Fault(Fault::Arrow) }, 2)
+        }
+        [b'\\', ..] => match &rest[1..1 + word_length(&rest[1..])] {
+            "forall" => (Kind::Forall, 7),
+            "exists" => (Kind::Exists, 7),
+            word => (Kind::Fault(Fault::Character), 1 + word.len()),
+        },
+        _ if first.is_alphabetic() || first == '_' => word(rest),
+        bytes => long_symbol(bytes).unwrap_or((symbol(first), first.len_utf8())),
+    }
+}
+
+fn long_symbol(bytes: &[u8]) -> Option<(Kind, usize)> {
+    Some(match bytes {
+        [b'{', b'|', b'^', b'@', b'|', b'}', ..] => (Kind::NoGame, 6),
+        [b'<', b'-', b'>', ..] => (Kind::Iff, 3),
+        [b':', b':', b'=', ..] => (Kind::Define, 3),
+        [b':', b'=', ..] => (Kind::Assign, 2),
+        [b'-', b'>', ..] => (Kind::Implies, 2),
+        [b'<', b'=', ..] => (Kind::Le, 2),
+        [b'>', b'=', ..] => (Kind::Ge, 2),
+        [b'!', b'=', ..] => (Kind::Ne, 2),
+        [b'+', b'+', ..] => (Kind::Choice, 2),
+        [b'^', b'@', ..] => (Kind::Dual, 2),
+        [b'<', b'<', ..] => (Kind::OpenMeaning, 2),
+        [b'>', b'>', ..] => (Kind::CloseMeaning, 2),
+        _ => return None,
+    })
+}
+
+#[rustfmt::skip]
+fn symbol(character: char) -> Kind {
+    use Kind::*;
+    match character {
+        '(' => Open, ')' => Close, '{' => OpenBrace, '}' => CloseBrace, '[' => OpenBox, ']' => CloseBox,
+        ',' => Comma, ';' => Semicolon, ':' => Colon, '.' | '•' => Period, '\'' | '’' | '′' => Prime,
+        '@' => At, '?' => Question, '+' => Plus, '-' | '–' => Minus, '*' => Star, '/' => Slash, '^' => Caret,
+        '=' => Eq, '≠' => Ne, '<' => Lt, '≤' => Le, '>' => Gt, '≥' => Ge,
+        '!' | '¬' => Not, '&' | '∧' => And, '|' | '∨' => Or, '→' => Implies, '←' => ImpliedBy, '↔' => Iff,
+        '∀' => Forall, '∃' => Exists, '∪' => Choice, '∩' => DualChoice, '×' => DualLoop,
+        _ => Fault(self::Fault::Character),
+    }
+}
+
+fn line_length(rest: &str) -> usize {
+    rest.find('\n').unwrap_or(rest.len())
+}
+
+/// A superscript is no part of a name, or `x²` would be a variable of its own.
+fn word_length(rest: &str) -> usize {
+    rest.find(|c: char| !(c.is_alphabetic() || c.is_ascii_digit() || c == '_')).unwrap_or(rest.len())
+}
+
+fn word(rest: &str) -> (Kind, usize) {
+    let word = &rest[..word_length(rest)];
+    let kind = match word {
+        "Tactic" => return tactic(rest),
+        "Definitions" | "SharedDefinitions" | "Functions" => Kind::Definitions,
+        "ProgramVariables" | "Variables" => Kind::Variables,
+        "Problem" => Kind::Problem,
+        "End" => Kind::End,
+        "true" => Kind::True,
+        "false" => Kind::False,
+        "__________" => Kind::Blank,
+        _ if HEADERS.contains(&word) => Kind::Header,
+        _ if is_name(word) => Kind::Name,
+        _ => Kind::Fault(Fault::Name),
+    };
+    (kind, word.len())
+}
+
+fn is_name(word: &str) -> bool {
+    let Some((stem, suffix)) = word.split_once('_') else { return true };
+    let index = suffix.strip_prefix('_').unwrap_or(suffix);
+    let is_index = index == "0" || (!index.starts_with('0') && index.bytes().all(|b| b.is_ascii_digit()));
+    !stem.is_empty() && suffix != "_" && is_index
+}
+
+fn number(rest: &str) -> (Kind, usize) {
+    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+    let whole = digits(rest);
+    let length = match rest[whole..].strip_prefix('.').map(digits) {
+        None | Some(0) => whole,
+        Some(fraction) => whole + 1 + fraction,
+    };
+    match word_length(&rest[length..]) {
+        0 if whole > 0 => (Kind::Number, length),
+        letters => (Kind::Fault(Fault::Number), length + letters),
+    }
+}
+
+/// The length of what opens with two characters and ends with `close`.
+fn enclosed(rest: &str, close: &str) -> Option<usize> {
+    rest[2..].find(close).map(|inside| inside + 2 + close.len())
+}
+
+/// The length of a string, or of what to skip if it runs on into the next entry's header.
+fn string(rest: &str) -> Result<usize, usize> {
+    let mut quotes = rest.match_indices('"').skip(1).map(|quote| quote.0);
+    let close = quotes.find(|&quote| !rest[..quote].ends_with('\\')).ok_or(rest.len())?;
+    match rest[..close].rsplit_once('\n') {
+        Some((before, last_line)) if is_header_line(last_line) && before.contains("End.") => {
+            Err(before.len())
+        }
+        _ => Ok(close + 1),
+    }
+}
+
+fn is_header_line(up_to_quote: &str) -> bool {
+    HEADERS.contains(&up_to_quote.trim_ascii())
+}
+
+/// Runs to the first `End.` outside strings, comments and old quotes.
+fn tactic(text: &str) -> (Kind, usize) {
+    let mut at = 0;
+    while let Some(first) = text[at..].chars().next() {
+        let rest = &text[at..];
+        let skipped = match rest.as_bytes() {
+            [b'E', b'n', b'd', b'.', ..] => return (Kind::Tactic, at + 4),
+            [b'"', ..] => string(rest),
+            [b'/', b'/', ..] => Ok(line_length(rest)),
+            [b'/', b'*', ..] => enclosed(rest, "*/").ok_or(rest.len()),
+            [b'{', b'`', ..] => enclosed(rest, "`}").ok_or(rest.len()),
+            _ if rest.starts_with("ArchiveEntry") => Err(0),
+            _ => Ok(word_length(rest).max(first.len_utf8())),
+        };
+        match skipped {
+            Ok(length) => at += length,
+            Err(length) => return (Kind::Fault(Fault::OpenTactic), at + length),
+        }
+    }
+    (Kind::Fault(Fault::OpenTactic), at)
+}
