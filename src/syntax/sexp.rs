@@ -76,7 +76,8 @@ impl Scan<'_> {
             let token = &self.source.text[range.clone()];
             match token {
                 ")" => {
-                    let list: usize = open.pop().ok_or_else(|| self.error(&range, "this `)` closes nothing"))?;
+                    let list: usize =
+                        open.pop().ok_or_else(|| self.error(&range, "this `)` closes nothing"))?;
                     let list: &mut Range<usize> = &mut ranges[list];
                     list.end = range.end;
                 }
@@ -87,7 +88,9 @@ impl Scan<'_> {
                     open.push(ranges.len());
                     ranges.push(range);
                 }
-                _ if token.contains('"') => return Err(self.error(&range, "quotation marks have no use here")),
+                _ if token.contains('"') => {
+                    return Err(self.error(&range, "quotation marks have no use here"));
+                }
                 _ => ranges.push(range),
             }
             plain.extend([token, " "]);
