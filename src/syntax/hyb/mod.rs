@@ -1,1 +1,28 @@
-//! To be written.
+//! The `.hyb` language: text to tokens, tokens to a tree, and the tree to typed terms.
+
+mod elaborate;
+mod files;
+mod lexer;
+mod limits;
+mod parser;
+mod space;
+mod tree;
+
+use std::sync::Arc;
+
+use super::{Diagnostic, Model, Source};
+use crate::logic::{Definition, Term};
+
+type Read<T> = Result<T, Diagnostic>;
+
+/// The lemmas of a file. `functions` are those that rule files define.
+///
+/// A wrong name or type inside a lemma spoils that entry alone.
+pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Read<Model> {
+    Ok(Model { entries: files::entries(source, functions)?, warnings: Vec::new() })
+}
+
+/// One expression or formula, whose free names are real variables.
+pub fn read_expression(source: &Arc<Source>, functions: &[Definition]) -> Read<Term> {
+    elaborate::expression(source, &parser::expression(source)?, functions)
+}

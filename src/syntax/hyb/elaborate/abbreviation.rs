@@ -1,0 +1,131 @@
+//! Expands `def` and `program`: the body is read again, with the arguments for its parameters.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::Elaborator;
+use super::scope::{Role, Scope};
+use crate::logic::Term;
+use crate::syntax::hyb::Read;
+use crate::syntax::hyb::space::Space;
+use crate::syntax::hyb::tree::{Abbreviation, Node, Span};
+use crate::syntax::{Hint, Place};
+
+/// All that an expansion depends on.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Use {
+    abbreviation: super::ItemId,
+    arguments: Vec<Term>,
+    clocks: usize,
+}
+
+pub type Expansion = (Term, Rc<Notes>);
+
+/// What reading finds beside the term.
+#[derive(Default)]
+pub struct Notes {
+    pub hints: Vec<Hint>,
+    pub places: Vec<(Term, Place)>,
+    /// The notes of the abbreviations in use.
+    used: Vec<Rc<Notes>>,
+}
+
+impl Notes {
+    /// Takes in the notes of each abbreviation in use, once.
+    pub fn flattened(mut self) -> Notes {
+        let mut seen = FxHashSet::default();
+        let mut pending: Vec<&Rc<Notes>> = self.used.iter().rev().collect();
+        while let Some(notes) = pending.pop() {
+            if seen.insert(Rc::as_ptr(notes)) {
+                self.hints.extend_from_slice(&notes.hints);
+                self.places.extend_from_slice(&notes.places);
+                pending.extend(notes.used.iter().rev());
+            }
+        }
+        self
+    }
+
+    fn is_empty(&self) -> bool {
+        self.places.is_empty() && self.used.is_empty()
+    }
+}
+
+impl Elaborator<'_> {
+    /// Finds the errors in an abbreviation, even if nothing uses it.
+    pub fn check_abbreviation(&mut self, space: &Rc<Space>, index: usize) -> Read<()> {
+        let abbreviation = &space.tree.abbreviations[index];
+        let arguments = self.locally(|this| this.bind_parameters(&abbreviation.parameters))?;
+        self.steps = 0;
+        self.expand(abbreviation.name.span, space, index, arguments).map(drop)
+    }
+
+    pub fn arguments(&mut self, span: Span, abbreviation: &Abbreviation, given: &[Node]) -> Read<Vec<Term>> {
+        self.count_arguments(span, abbreviation.name.text.as_str(), abbreviation.parameters.len(), given)?;
+        given.iter().zip(&abbreviation.parameters).map(|(node, typed)| self.check(node, typed.sort)).collect()
+    }
+
+    pub fn count_arguments(&self, span: Span, name: &str, wanted: usize, given: &[Node]) -> Read<()> {
+        if given.len() == wanted {
+            return Ok(());
+        }
+        let plural = if wanted == 1 { "" } else { "s" };
+        Err(self.error(span, format!("`{name}` takes {wanted} argument{plural}, not {}", given.len())))
+    }
+
+    pub fn expand(&mut self, span: Span, space: &Rc<Space>, index: usize, arguments: Vec<Term>) -> Read<Term> {
+        let key = Use { abbreviation: (space.name(), index), arguments, clocks: self.clocks };
+        if !self.expansions.contains_key(&key) {
+            let sort = space.tree.abbreviations[index].sort;
+            let (term, notes) = self.noting(|this| {
+                this.in_body(span, space, index, &key.arguments, |this, body| match sort {
+                    Some(sort) => this.check(body, sort),
+                    None => this.value(body, None),
+                })
+            })?;
+            let expansion = (term, Rc::new(notes));
+            self.expansions.insert(key, expansion.clone());
+            return Ok(self.adopt(expansion));
+        }
+        Ok(self.adopt(self.expansions[&key].clone()))
+    }
+
+    fn adopt(&mut self, (term, notes): Expansion) -> Term {
+        if !notes.is_empty() {
+            self.notes.used.push(notes);
+        }
+        term
+    }
+
+    /// Does the work, and keeps its notes apart.
+    pub fn noting<T>(&mut self, work: impl FnOnce(&mut Self) -> Read<T>) -> Read<(T, Notes)> {
+        let outer = std::mem::take(&mut self.notes);
+        let result = work(self);
+        let notes = std::mem::replace(&mut self.notes, outer);
+        Ok((result?, notes))
+    }
+
+    /// Does the work on an abbreviation's body, in the scope where that is written.
+    pub fn in_body<T>(
+        &mut self,
+        span: Span,
+        space: &Rc<Space>,
+        index: usize,
+        arguments: &[Term],
+        work: impl FnOnce(&mut Self, &Node) -> Read<T>,
+    ) -> Read<T> {
+        let (id, abbreviation) = ((space.name(), index), &space.tree.abbreviations[index]);
+        if self.expanding.contains(&id) {
+            let name = abbreviation.name.text;
+            return Err(self.error(span, format!("`{name}` is defined by itself, and recursion is not allowed")));
+        }
+        let mut scope = Scope::of(space);
+        for (parameter, &argument) in abbreviation.parameters.iter().zip(arguments) {
+            scope.define(parameter.name.text, argument, Role::Alias);
+        }
+        self.expanding.push(id);
+        let result = self.in_scope(scope, |this| work(this, &abbreviation.body));
+        self.expanding.pop();
+        result
+    }
+}

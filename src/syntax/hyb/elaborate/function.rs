@@ -1,0 +1,114 @@
+//! The built-in functions, and those that rule files define. A declared name hides them.
+
+use super::Elaborator;
+use super::expression::is_pliable;
+use crate::logic::{Definition, Op, Sort, Term};
+use crate::syntax::hyb::Read;
+use crate::syntax::hyb::tree::{Node, Path, Span};
+
+/// Operators that are called by their own names, and how many arguments each takes.
+#[rustfmt::skip]
+const FUNCTIONS: &[(Op, usize)] = &[
+    (Op::Abs, 1), (Op::Min, 2), (Op::Max, 2), (Op::Sqrt, 1), (Op::Exp, 1), (Op::Ln, 1), (Op::Sin, 1), (Op::Cos, 1),
+    (Op::Arccos, 1), (Op::Arctan, 1), (Op::Indicator, 1), (Op::Dot, 2), (Op::Norm, 1), (Op::Transpose, 1),
+    (Op::Put, 3), (Op::Cons, 2), (Op::Head, 1), (Op::Tail, 1), (Op::Length, 1), (Op::Insert, 2),
+    (Op::Wlp, 2), (Op::Old, 1),
+];
+
+impl<'a> Elaborator<'a> {
+    pub fn function_names(&self) -> Vec<&'static str> {
+        let defined = self.functions.iter().map(|function| function.name.as_str());
+        FUNCTIONS.iter().map(|function| function.0.name()).chain(["tan"]).chain(defined).collect()
+    }
+
+    fn defined(&self, path: Path) -> Option<&'a Definition> {
+        self.functions.iter().find(|function| path.space.is_none() && function.name == path.item)
+    }
+
+    pub fn built_in_constant(&mut self, path: Path, expected: Option<Sort>) -> Read<Option<Term>> {
+        match (path.item.as_str(), expected) {
+            _ if path.space.is_some() => Ok(None),
+            ("pi" | "π", _) => Ok(Some(Term::new(Op::Pi, &[]))),
+            ("empty", Some(sort @ (Sort::List(_) | Sort::Set(_)))) => Ok(Some(Term::new(Op::Empty(sort), &[]))),
+            ("empty", _) => Err(self.error(
+                path.span,
+                "nothing here says which list or set `empty` is; give its type, as in `(empty : list<real>)`",
+            )),
+            _ => {
+                let constant = self.defined(path).filter(|function| function.parameters.is_empty());
+                constant.map(|function| self.call_defined(path.span, function, &[])).transpose()
+            }
+        }
+    }
+
+    /// The call, if there is such a function.
+    pub fn call(&mut self, span: Span, path: Path, nodes: &[Node], expected: Option<Sort>) -> Read<Option<Term>> {
+        let name = path.item.as_str();
+        if let Some(function) = self.defined(path) {
+            return self.call_defined(span, function, nodes).map(Some);
+        }
+        match FUNCTIONS.iter().find(|function| function.0.name() == name) {
+            _ if path.space.is_some() => Ok(None),
+            Some(&(op @ (Op::Min | Op::Max), _)) if nodes.len() > 2 => {
+                let args = self.reals(nodes)?;
+                self.balanced(span, op, &args).map(Some)
+            }
+            Some(&(op, count)) => {
+                self.count_arguments(span, name, count, nodes)?;
+                let args = self.operands(span, op, nodes, expected)?;
+                self.make(span, op, &args).map(Some)
+            }
+            None if name == "tan" => {
+                self.count_arguments(span, name, 1, nodes)?;
+                let angle = self.reals(nodes)?;
+                self.make(span, Op::Div, &[Op::Sin, Op::Cos].map(|op| Term::new(op, &angle))).map(Some)
+            }
+            None => Ok(None),
+        }
+    }
+
+    fn reals(&mut self, nodes: &[Node]) -> Read<Vec<Term>> {
+        nodes.iter().map(|node| self.check(node, Sort::Real)).collect()
+    }
+
+    fn operands(&mut self, span: Span, op: Op, nodes: &[Node], expected: Option<Sort>) -> Read<Vec<Term>> {
+        Ok(match (op, nodes) {
+            (Op::Wlp, [program, post]) => vec![self.check(program, Sort::Program)?, self.check(post, Sort::Bool)?],
+            (Op::Old, _) if !self.scope.in_hint => {
+                return Err(self.error(span, "`old` can only be used in an invariant, after `inv`"));
+            }
+            (Op::Old | Op::Tail, [operand]) => vec![self.value(operand, expected)?],
+            (Op::Dot, [left, right]) => self.alike(&[left, right], None)?,
+            (Op::Put, [whole, index, part]) => {
+                let whole = self.value(whole, expected)?;
+                let (index, sort) = self.index(whole.sort(), index)?;
+                vec![whole, index, self.check(part, sort)?]
+            }
+            (Op::Cons | Op::Insert, [member, collection]) => self.extended(op, member, collection, expected)?,
+            _ => nodes.iter().map(|node| self.value(node, None)).collect::<Read<_>>()?,
+        })
+    }
+
+    /// The operands of `cons` or `insert`.
+    fn extended(&mut self, op: Op, member: &Node, collection: &Node, expected: Option<Sort>) -> Read<Vec<Term>> {
+        if !is_pliable(collection) {
+            let (collection, element) = self.collection(collection)?;
+            return Ok(vec![self.check(member, element)?, collection]);
+        }
+        let element = match expected {
+            Some(Sort::List(element) | Sort::Set(element)) => Some(*element),
+            _ => None,
+        };
+        let member = self.value(member, element)?;
+        let sort = if op == Op::Cons { Sort::list_of(member.sort()) } else { Sort::set_of(member.sort()) };
+        Ok(vec![member, self.check(collection, sort)?])
+    }
+
+    fn call_defined(&mut self, span: Span, function: &Definition, nodes: &[Node]) -> Read<Term> {
+        let name = function.name.as_str();
+        self.count_arguments(span, name, function.parameters.len(), nodes)?;
+        let args: Vec<Term> = nodes.iter().map(|node| self.value(node, None)).collect::<Read<_>>()?;
+        let body = function.expand(&args).ok_or_else(|| self.misapplied(span, name, &args))?;
+        self.bounded(span, Some(body))
+    }
+}

@@ -1,0 +1,172 @@
+//! Resolves names, checks types and expands abbreviations: from trees to terms.
+
+mod abbreviation;
+mod evolution;
+mod expression;
+mod function;
+mod lemma;
+mod lens;
+mod method;
+mod operator;
+mod program;
+mod scope;
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use rustc_hash::FxHashMap;
+
+use self::abbreviation::{Expansion, Notes, Use};
+use self::lemma::Setting;
+use self::scope::Scope;
+use super::space::Space;
+use super::tree::{Node, Span};
+use super::{Read, limits};
+use crate::logic::{Budget, Definition, MAX_DEPTH, MILLISECOND, Malformed, Op, Ring, Sort, Symbol, Term};
+use crate::syntax::{Content, Diagnostic, Entry, Lemma, Source};
+
+/// Checks every item of a dataspace, and gives its own lemmas.
+pub fn dataspace(space: &Rc<Space>, functions: &[Definition]) -> Read<Vec<Entry>> {
+    let mut elaborator = Elaborator::new(Scope::of(space), functions);
+    for index in 0..space.tree.abbreviations.len() {
+        elaborator.check_abbreviation(space, index)?;
+    }
+    elaborator.setting(space)?;
+    let lemmas: Vec<_> = (0..space.tree.lemmas.len()).map(|index| elaborator.lemma(space, index)).collect();
+    let entries = space.tree.lemmas.iter().zip(space.lemmas.get_or_init(|| lemmas)).map(|(tree, lemma)| Entry {
+        name: format!("{}.{}", space.name(), tree.name.text),
+        place: tree.name.span.place(&space.source),
+        content: lemma.clone().map_or_else(Content::Invalid, Content::Lemma),
+    });
+    Ok(entries.collect())
+}
+
+/// An expression outside any dataspace.
+pub fn expression(source: &Arc<Source>, node: &Node, functions: &[Definition]) -> Read<Term> {
+    Elaborator::new(Scope::open(source), functions).value(node, None)
+}
+
+/// A dataspace's name, and the position of one of its abbreviations or lemmas.
+type ItemId = (Symbol, usize);
+
+struct Elaborator<'a> {
+    functions: &'a [Definition],
+    /// The dataspace being read. The variables of those that it does not extend are named `space.x`.
+    home: Option<Rc<Space>>,
+    scope: Scope,
+    /// How many evolutions enclose the current node, counted through abbreviations.
+    clocks: usize,
+    nesting: usize,
+    /// Nodes visited for the current item.
+    steps: u32,
+    suggestions_made: usize,
+    notes: Notes,
+    ring: Ring,
+    expanding: Vec<ItemId>,
+    expansions: FxHashMap<Use, Expansion>,
+    settings: FxHashMap<Symbol, Rc<Setting>>,
+    stores: FxHashMap<Symbol, Term>,
+    /// `None` while the lemma is being read.
+    lemmas: FxHashMap<ItemId, Option<Read<Arc<Lemma>>>>,
+}
+
+impl<'a> Elaborator<'a> {
+    fn new(scope: Scope, functions: &'a [Definition]) -> Self {
+        Self {
+            functions,
+            home: scope.space.clone(),
+            scope,
+            clocks: 0,
+            nesting: 0,
+            steps: 0,
+            suggestions_made: 0,
+            notes: Notes::default(),
+            ring: Ring::default(),
+            expanding: Vec::new(),
+            expansions: FxHashMap::default(),
+            settings: FxHashMap::default(),
+            stores: FxHashMap::default(),
+            lemmas: FxHashMap::default(),
+        }
+    }
+
+    fn error(&self, span: Span, message: impl Into<String>) -> Diagnostic {
+        span.error(&self.scope.source, message)
+    }
+
+    fn mismatch(&self, span: Span, wanted: &str, found: Sort) -> Diagnostic {
+        self.error(span, format!("expected {wanted}, found {}", described(found)))
+    }
+
+    fn too_deep(&self, span: Span, limit: usize) -> Diagnostic {
+        self.error(span, format!("this is nested more than {limit} deep, once definitions are expanded"))
+    }
+
+    fn too_large(&self, span: Span) -> Diagnostic {
+        let limit = limits::EXPANSION;
+        self.error(span, format!("this has more than {limit} symbols, once definitions are expanded"))
+    }
+
+    /// Takes one step down the tree, within the limits.
+    fn descend<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
+        // One level of brackets may hold several levels of operators.
+        if self.nesting >= 2 * limits::NESTING {
+            return Err(self.too_deep(span, limits::NESTING));
+        }
+        if self.steps >= limits::EXPANSION {
+            return Err(self.too_large(span));
+        }
+        self.steps += 1;
+        self.nesting += 1;
+        let result = work(self);
+        self.nesting -= 1;
+        result
+    }
+
+    /// Builds a term, or says why these operands do not make one.
+    fn make(&self, span: Span, op: Op, args: &[Term]) -> Read<Term> {
+        match Term::try_new(op, args) {
+            Err(Malformed::IllSorted) => Err(self.misapplied(span, op.name(), args)),
+            built => self.bounded(span, built.ok()),
+        }
+    }
+
+    fn misapplied(&self, span: Span, operator: &str, args: &[Term]) -> Diagnostic {
+        let sorts: Vec<String> = args.iter().map(|arg| described(arg.sort())).collect();
+        self.error(span, format!("`{operator}` cannot take {}", sorts.join(" and ")))
+    }
+
+    fn balanced(&self, span: Span, op: Op, parts: &[Term]) -> Read<Term> {
+        self.bounded(span, Term::balanced(op, parts))
+    }
+
+    /// The conjunction of the parts that are not `true`.
+    fn conjunction(&self, span: Span, parts: impl IntoIterator<Item = Term>) -> Read<Term> {
+        let parts: Vec<Term> = parts.into_iter().filter(|part| part.op() != Op::True).collect();
+        if parts.is_empty() { Ok(Term::truth(true)) } else { self.balanced(span, Op::And, &parts) }
+    }
+
+    fn bounded(&self, span: Span, built: Option<Term>) -> Read<Term> {
+        match built.filter(|term| term.depth() <= TERM_DEPTH) {
+            None => Err(self.too_deep(span, TERM_DEPTH as usize)),
+            Some(term) if term.size() > limits::EXPANSION => Err(self.too_large(span)),
+            Some(term) => Ok(term),
+        }
+    }
+}
+
+/// Leaves room for the operators that a proof puts round a statement.
+const TERM_DEPTH: u32 = MAX_DEPTH - 1_000;
+
+/// Enough for the little algebra that reading needs. It is counted, so the clock plays no part.
+fn algebra_budget() -> Budget {
+    Budget::for_time(Duration::MAX).share(100 * MILLISECOND)
+}
+
+fn described(sort: Sort) -> String {
+    match sort {
+        Sort::Program | Sort::Frame | Sort::Bindings => format!("a {sort}"),
+        _ => format!("`{sort}`"),
+    }
+}

@@ -1,0 +1,86 @@
+//! Follows imports, and reads each file's dataspaces in order.
+
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::space::{Space, Visible};
+use super::{Read, elaborate, limits, parser};
+use crate::logic::Definition;
+use crate::syntax::{Diagnostic, Entry, Place, Source, decode};
+
+/// The lemmas of this file, but not those of the files that it imports.
+pub fn entries(source: &Arc<Source>, functions: &[Definition]) -> Read<Vec<Entry>> {
+    let path = Path::new(&source.name);
+    let open = vec![(identity(path), source.name.clone())];
+    Ok(Files { functions, open, finished: FxHashMap::default() }.read(source)?.0)
+}
+
+struct Files<'a> {
+    functions: &'a [Definition],
+    /// The chain of imports that leads to the current file: each file's identity and name.
+    open: Vec<(PathBuf, String)>,
+    finished: FxHashMap<PathBuf, Rc<Visible>>,
+}
+
+impl Files<'_> {
+    fn read(&mut self, source: &Arc<Source>) -> Read<(Vec<Entry>, Visible)> {
+        let file = parser::file(source)?;
+        let (mut entries, mut visible) = (Vec::new(), Visible::default());
+        for (name, span) in &file.imports {
+            let place = span.place(source);
+            for space in self.import(name, &place)?.values() {
+                reveal(&mut visible, space, &place)?;
+            }
+        }
+        for dataspace in file.dataspaces {
+            let space = Space::new(source, dataspace, &visible)?;
+            reveal(&mut visible, &space, &space.place())?;
+            entries.extend(elaborate::dataspace(&space, self.functions)?);
+        }
+        Ok((entries, visible))
+    }
+
+    fn import(&mut self, name: &str, place: &Place) -> Read<Rc<Visible>> {
+        let refuse = |message: String| Diagnostic::error(place.clone(), message);
+        let path = Path::new(&place.source.name).with_file_name("").join(name);
+        let identity = identity(&path);
+        if let Some(visible) = self.finished.get(&identity) {
+            return Ok(visible.clone());
+        }
+        if let Some(first) = self.open.iter().position(|open| open.0 == identity) {
+            let names: Vec<&str> = self.open[first..].iter().map(|open| open.1.as_str()).collect();
+            return Err(refuse(format!("the imports form a cycle: {} -> {}", names.join(" -> "), names[0])));
+        }
+        if self.open.len() > limits::DEPENDENCIES {
+            return Err(refuse(format!("imports are nested more than {} deep", limits::DEPENDENCIES)));
+        }
+        // Reading a pipe or a device might never end.
+        if path.exists() && !path.is_file() {
+            return Err(refuse(format!("cannot import {}: it is not a file", path.display())));
+        }
+        let source = decode::read_source(&path).map_err(|error| refuse(error.message))?;
+        self.open.push((identity.clone(), source.name.clone()));
+        let visible = Rc::new(self.read(&source)?.1);
+        self.open.pop();
+        self.finished.insert(identity, visible.clone());
+        Ok(visible)
+    }
+}
+
+/// The same for every path to one file.
+fn identity(path: &Path) -> PathBuf {
+    path.canonicalize().unwrap_or_else(|_| path.to_owned())
+}
+
+fn reveal(visible: &mut Visible, space: &Rc<Space>, place: &Place) -> Read<()> {
+    match visible.insert(space.name(), space.clone()) {
+        Some(other) if !Rc::ptr_eq(&other, space) => {
+            let message = format!("there is already a dataspace `{}`, at {}", space.name(), other.place());
+            Err(Diagnostic::error(place.clone(), message))
+        }
+        _ => Ok(()),
+    }
+}

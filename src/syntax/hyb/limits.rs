@@ -1,0 +1,14 @@
+//! What the reader refuses as too large. `docs/language.md` states these limits.
+
+/// Brackets and constructs inside one another, counted through the definitions in use.
+pub const NESTING: usize = 2_000;
+/// The digits of a numeral, and the power of ten after its `e`.
+pub const DIGITS: usize = 1_000;
+/// The magnitude of a constant exponent.
+pub const EXPONENT: u32 = 10_000;
+/// The length of a vector, and each side of a matrix.
+pub const DIMENSION: u32 = 1_000_000_000;
+/// The symbols of a term with its definitions written out, and the steps taken to expand them.
+pub const EXPANSION: u32 = 5_000_000;
+/// The dataspaces that one dataspace builds on, and the length of a chain of imports.
+pub const DEPENDENCIES: usize = 500;

@@ -1,0 +1,155 @@
+//! What an operand starts with: literals, names, brackets and prefix constructs.
+
+use super::Parser;
+use super::operators::Level;
+use crate::logic::number::{self, Integer};
+use crate::logic::{Op, Rational, Term};
+use crate::syntax::hyb::lexer::{Kind, Token};
+use crate::syntax::hyb::tree::{Form, Name, Node, Range};
+use crate::syntax::hyb::{Read, limits};
+
+impl Parser<'_> {
+    pub fn atom(&mut self) -> Read<Node> {
+        let start = self.next.span;
+        let form = match self.next.kind {
+            Kind::Numeral => self.numeral()?,
+            Kind::Name(_) => {
+                let path = self.path()?;
+                let arguments = self.after("(", |this| this.closed_by(")", Self::phrase))?;
+                arguments.map_or(Form::Name(path), |arguments| Form::Call(path, arguments))
+            }
+            Kind::Mark("{") => self.braced()?,
+            Kind::Mark("-") if self.second().is("{") => {
+                let frame = self.frame()?;
+                self.about_frame(frame)?
+            }
+            Kind::Mark(mark) if starts_expression(self.next) || matches!(mark, "?" | "loop" | "skip" | "abort") => {
+                self.advance();
+                self.prefixed(mark)?
+            }
+            _ => return Err(self.expected("an expression or a program")),
+        };
+        Ok(self.node(start, form))
+    }
+
+    fn prefixed(&mut self, mark: &str) -> Read<Form> {
+        Ok(match mark {
+            "(" => self.bracketed()?,
+            "[" => Form::Vector(self.closed_by("]", Self::expression)?),
+            "-" => Form::Apply(Op::Neg, vec![self.at_level(Level::Power)?]),
+            "not" => Form::Apply(Op::Not, vec![self.at_level(Level::Comparison)?]),
+            "?" => Form::Apply(Op::Test, vec![self.expression()?]),
+            "forall" => self.quantified(Op::Forall)?,
+            "exists" => self.quantified(Op::Exists)?,
+            "if" => self.conditional()?,
+            "loop" => self.looped()?,
+            "tau" => Form::Tau,
+            "inf" => Form::Infinity,
+            "skip" => Form::Literal(Term::new(Op::Skip, &[])),
+            "abort" => Form::Literal(Term::new(Op::Abort, &[])),
+            truth => Form::Literal(Term::truth(truth == "true")),
+        })
+    }
+
+    fn numeral(&mut self) -> Read<Form> {
+        let span = self.advance();
+        let value = decimal(self.text(span)).ok_or_else(|| {
+            span.error(self.source, format!("this number has more than {} digits", limits::DIGITS))
+        })?;
+        Ok(Form::Literal(Term::num(&value)))
+    }
+
+    fn bracketed(&mut self) -> Read<Form> {
+        let mut parts = if self.next.is(")") { Vec::new() } else { self.commas(Self::phrase)? };
+        let sort = if parts.len() == 1 { self.after(":", Self::sort)? } else { None };
+        self.expect(")")?;
+        if parts.len() != 1 {
+            return Ok(Form::Tuple(parts));
+        }
+        let inner = Box::new(parts.remove(0));
+        Ok(match sort {
+            Some(sort) => Form::Ascription(inner, sort),
+            None if self.at_star() => {
+                self.advance();
+                Form::Loop(inner, self.after("inv", Self::expression)?.map(Box::new))
+            }
+            None => Form::Bracket(inner),
+        })
+    }
+
+    /// Whether a `*` comes next that has no factor after it.
+    fn at_star(&self) -> bool {
+        if !self.next.is("*") {
+            return false;
+        }
+        let after: Vec<Token> = self.ahead().skip(1).take(2).collect();
+        !starts_expression(after[0])
+            || after[0].is("nmods")
+            || (after[0].is("inv") && starts_expression(after[1]))
+    }
+
+    fn conditional(&mut self) -> Read<Form> {
+        let condition = self.expression()?;
+        self.expect("then")?;
+        let then = self.at_level(Level::Choice)?;
+        self.expect("else")?;
+        Ok(Form::Apply(Op::If, vec![condition, then, self.at_level(Level::Assignment)?]))
+    }
+
+    fn looped(&mut self) -> Read<Form> {
+        let body = self.at_level(Level::Choice)?;
+        if !self.eat("inv") {
+            return Err(self.expected("`inv` (a loop with no invariant is written `(X)*`)"));
+        }
+        Ok(Form::Loop(body.into(), Some(self.expression()?.into())))
+    }
+
+    fn quantified(&mut self, quantifier: Op) -> Read<Form> {
+        let mut binders = Vec::new();
+        while binders.is_empty() || self.at_typed_names() {
+            binders.extend(self.binders()?);
+            self.expect(",")?;
+        }
+        Ok(Form::Quantified(quantifier, binders, self.expression()?.into()))
+    }
+
+    fn binders(&mut self) -> Read<Vec<(Name, Range)>> {
+        if self.second().is("in") {
+            let name = self.name()?;
+            self.advance();
+            return Ok(vec![(name, Range::Members(self.at_level(Level::Sum)?))]);
+        }
+        Ok(self.typed_names()?.iter().map(|typed| (typed.name, Range::Type(typed.sort))).collect())
+    }
+
+    fn at_typed_names(&self) -> bool {
+        let mut tokens = self.ahead();
+        while tokens.next().is_some_and(Token::is_name) {
+            match tokens.next().map(|token| token.kind) {
+                Some(Kind::Mark(",")) => {}
+                other => return other == Some(Kind::Mark(":")),
+            }
+        }
+        false
+    }
+}
+
+fn starts_expression(token: Token) -> bool {
+    const MARKS: &[&str] = &["(", "[", "-", "not", "forall", "exists", "if", "tau", "inf", "true", "false"];
+    match token.kind {
+        Kind::Mark(mark) => MARKS.contains(&mark),
+        kind => matches!(kind, Kind::Name(_) | Kind::Numeral | Kind::Bad(_)),
+    }
+}
+
+/// The exact value of a numeral that is within the limits.
+fn decimal(text: &str) -> Option<Rational> {
+    let (digits, power) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
+    let power: i64 = power.parse().ok()?;
+    if whole.len() + fraction.len() > limits::DIGITS || power.unsigned_abs() > limits::DIGITS as u64 {
+        return None;
+    }
+    let mantissa: Integer = [whole, fraction].concat().parse().ok()?;
+    Some(Rational::from(mantissa) * number::power(&Rational::from(10), power - fraction.len() as i64)?)
+}

@@ -1,0 +1,126 @@
+//! What starts with a brace: evolutions, triples and frames.
+
+use super::Parser;
+use super::operators::Level;
+use crate::logic::Op;
+use crate::syntax::hyb::Read;
+use crate::syntax::hyb::lexer::Kind;
+use crate::syntax::hyb::tree::{Form, Node, Ode, Pair};
+
+impl Parser<'_> {
+    pub fn braced(&mut self) -> Read<Form> {
+        let start = self.advance();
+        if self.eat("evol") {
+            return self.evol();
+        }
+        if self.at_equations() {
+            return self.ode();
+        }
+        let mut parts = self.closed_by("}", Self::phrase)?;
+        if parts.len() != 1 || ["unrest", "indep", "within", "-"].iter().any(|word| self.next.is(word)) {
+            let frame = self.node(start, Form::Frame(parts));
+            let frame = self.differences(frame)?;
+            return self.about_frame(frame);
+        }
+        let program = self.at_level(Level::Choice)?;
+        if !self.eat("{") {
+            return Err(self.expected("a postcondition in braces"));
+        }
+        let post = self.phrase()?;
+        self.expect("}").map(|()| Form::Triple(Box::new([parts.remove(0), program, post])))
+    }
+
+    /// Whether a lens and a prime come next, or a guard with no equations before it.
+    fn at_equations(&self) -> bool {
+        let in_lens = |kind| matches!(kind, Kind::Name(_) | Kind::Numeral | Kind::Mark("(" | ")" | "[" | "]" | "," | "." | "tau"));
+        self.next.is("|") || self.ahead().find(|token| !in_lens(token.kind)).is_some_and(|token| token.is("'"))
+    }
+
+    fn equations(&mut self) -> Read<Vec<Pair>> {
+        if self.next.is("|") {
+            return Ok(Vec::new());
+        }
+        self.commas(|this| {
+            let lens = this.at_level(Level::Sum)?;
+            this.expect("=")?;
+            Ok((lens, this.expression()?))
+        })
+    }
+
+    fn evol(&mut self) -> Read<Form> {
+        let flow = self.equations()?;
+        let guard = self.after("|", Self::expression)?.map(Box::new);
+        let time = self.after("time", Self::name)?;
+        self.expect("}").map(|()| Form::Evol { flow, guard, time })
+    }
+
+    fn ode(&mut self) -> Read<Form> {
+        let mut ode = Box::new(Ode { equations: self.equations()?, ..Ode::default() });
+        while !self.eat("}") {
+            if ode.interval.is_none() && self.eat("on") {
+                ode.interval = Some(self.interval()?);
+                continue;
+            }
+            let clauses =
+                [("|", &mut ode.guard), ("inside", &mut ode.inside), ("@", &mut ode.start), ("inv", &mut ode.invariant)];
+            let clause = clauses.into_iter().find(|(word, clause)| clause.is_none() && self.next.is(word));
+            let (_, clause) = clause.ok_or_else(|| self.expected("`}`"))?;
+            self.advance();
+            *clause = Some(self.expression()?);
+        }
+        Ok(Form::Ode(ode))
+    }
+
+    fn interval(&mut self) -> Read<(Node, Node)> {
+        self.expect("[")?;
+        let low = self.expression()?;
+        self.expect(",")?;
+        let high = self.expression()?;
+        self.expect("]").map(|()| (low, high))
+    }
+
+    pub fn frame(&mut self) -> Read<Node> {
+        let first = self.nested(Self::simple_frame)?;
+        self.differences(first)
+    }
+
+    fn differences(&mut self, mut frame: Node) -> Read<Node> {
+        self.nested(|this| {
+            while this.eat("-") {
+                this.deepen()?;
+                let (start, removed) = (frame.span, this.simple_frame()?);
+                frame = this.node(start, Form::Apply(Op::FrameMinus, vec![frame, removed]));
+            }
+            Ok(frame)
+        })
+    }
+
+    fn simple_frame(&mut self) -> Read<Node> {
+        let start = self.next.span;
+        let form = if self.eat("-") {
+            Form::Complement(self.nested(Self::simple_frame)?.into())
+        } else if self.eat("{") {
+            Form::Frame(self.closed_by("}", Self::expression)?)
+        } else if self.eat("(") {
+            let inner = self.frame()?;
+            self.expect(")").map(|()| Form::Bracket(inner.into()))?
+        } else {
+            return Err(self.expected("a frame, such as `{x, y}`"));
+        };
+        Ok(self.node(start, form))
+    }
+
+    /// The rest of a statement that starts with this frame.
+    pub fn about_frame(&mut self, frame: Node) -> Read<Form> {
+        let (op, other) = if self.eat("unrest") {
+            (Op::Unrest, self.expression()?)
+        } else if self.eat("indep") {
+            (Op::Indep, self.frame()?)
+        } else if self.eat("within") {
+            (Op::Within, self.frame()?)
+        } else {
+            return Err(self.expected("`unrest`, `indep` or `within` after a frame"));
+        };
+        Ok(Form::Apply(op, vec![frame, other]))
+    }
+}

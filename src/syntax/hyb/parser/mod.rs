@@ -1,0 +1,143 @@
+//! Tokens to a tree, in one pass with no backtracking.
+
+mod atoms;
+mod braces;
+mod items;
+mod operators;
+
+use std::sync::Arc;
+
+use super::lexer::{Kind, Lexer, Token};
+use super::tree::{File, Form, Name, Node, Path, Span};
+use super::{Read, limits};
+use crate::syntax::{Diagnostic, Source};
+
+pub fn file(source: &Arc<Source>) -> Read<File> {
+    Parser::new(source).file()
+}
+
+pub fn expression(source: &Arc<Source>) -> Read<Node> {
+    let mut parser = Parser::new(source);
+    let node = parser.phrase()?;
+    if parser.next.kind == Kind::End { Ok(node) } else { Err(parser.expected("an operator")) }
+}
+
+struct Parser<'a> {
+    source: &'a Arc<Source>,
+    /// Stands after `next`.
+    lexer: Lexer<'a>,
+    next: Token,
+    previous: Span,
+    nesting: usize,
+    /// The dataspaces that the current one has named so far.
+    qualifiers: Vec<Name>,
+}
+
+impl<'a> Parser<'a> {
+    fn new(source: &'a Arc<Source>) -> Self {
+        let mut lexer = Lexer::new(&source.text);
+        let next = lexer.token();
+        Self { source, lexer, next, previous: next.span, nesting: 0, qualifiers: Vec::new() }
+    }
+
+    fn advance(&mut self) -> Span {
+        self.previous = std::mem::replace(&mut self.next, self.lexer.token()).span;
+        self.previous
+    }
+
+    /// The tokens from `next` on, without end.
+    fn ahead(&self) -> impl Iterator<Item = Token> + use<'a> {
+        let mut lexer = self.lexer;
+        std::iter::once(self.next).chain(std::iter::repeat_with(move || lexer.token()))
+    }
+
+    fn second(&self) -> Token {
+        { self.lexer }.token()
+    }
+
+    fn eat(&mut self, text: &str) -> bool {
+        let found = self.next.is(text);
+        if found {
+            self.advance();
+        }
+        found
+    }
+
+    fn expect(&mut self, text: &str) -> Read<()> {
+        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+    }
+
+    /// What `parse` reads after `keyword`, if that comes next.
+    fn after<T>(&mut self, keyword: &str, parse: impl FnOnce(&mut Self) -> Read<T>) -> Read<Option<T>> {
+        self.eat(keyword).then(|| parse(self)).transpose()
+    }
+
+    fn text(&self, span: Span) -> &'a str {
+        &self.source.text[span.start..span.end]
+    }
+
+    fn expected(&self, what: &str) -> Diagnostic {
+        let found: String = self.text(self.next.span).chars().take(40).collect();
+        let (span, message) = match self.next.kind {
+            Kind::Bad(cause) => (self.next.span, format!("unexpected `{}`: {cause}", found.escape_debug())),
+            Kind::End => (self.previous, format!("expected {what}, but the text ends here")),
+            Kind::Mark(word) if word.starts_with(char::is_alphabetic) => {
+                (self.next.span, format!("expected {what}, found the reserved word `{found}`"))
+            }
+            _ => (self.next.span, format!("expected {what}, found `{found}`")),
+        };
+        span.error(self.source, message)
+    }
+
+    fn name(&mut self) -> Read<Name> {
+        let Kind::Name(text) = self.next.kind else { return Err(self.expected("a name")) };
+        Ok(Name { text, span: self.advance() })
+    }
+
+    fn path(&mut self) -> Read<Path> {
+        let first = self.name()?;
+        let Some(item) = self.after(".", Self::name)? else {
+            return Ok(Path { space: None, item: first.text, span: first.span });
+        };
+        self.qualifiers.push(first);
+        Ok(Path { space: Some(first.text), item: item.text, span: first.span.to(item.span) })
+    }
+
+    /// One or more, with commas between.
+    fn commas<T>(&mut self, mut parse: impl FnMut(&mut Self) -> Read<T>) -> Read<Vec<T>> {
+        let mut found = vec![parse(self)?];
+        while self.eat(",") {
+            found.push(parse(self)?);
+        }
+        Ok(found)
+    }
+
+    /// Any number, with commas between, and then the closing bracket.
+    fn closed_by<T>(&mut self, closer: &str, parse: impl FnMut(&mut Self) -> Read<T>) -> Read<Vec<T>> {
+        let found = if self.next.is(closer) { Vec::new() } else { self.commas(parse)? };
+        self.expect(closer)?;
+        Ok(found)
+    }
+
+    /// The node that reaches from `start` to the last token read.
+    fn node(&self, start: Span, form: Form) -> Node {
+        Node { form, span: start.to(self.previous) }
+    }
+
+    fn nested<T>(&mut self, parse: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
+        let outer = self.nesting;
+        self.deepen()?;
+        let parsed = parse(self);
+        self.nesting = outer;
+        parsed
+    }
+
+    /// Counts one more level, until the enclosing [`Self::nested`] ends.
+    fn deepen(&mut self) -> Read<()> {
+        self.nesting += 1;
+        if self.nesting <= limits::NESTING {
+            return Ok(());
+        }
+        Err(self.next.span.error(self.source, format!("this is nested more than {} deep", limits::NESTING)))
+    }
+}

@@ -1,0 +1,152 @@
+//! Dataspaces as tables of names. The order of the items in one means nothing.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::tree::{Dataspace, Name};
+use super::{Read, limits};
+use crate::logic::{Sort, Symbol};
+use crate::syntax::{Lemma, Place, Source};
+
+pub type Table<T> = IndexMap<Symbol, T, FxBuildHasher>;
+
+/// Dataspaces by name. No two that one file can see have the same name.
+pub type Visible = Table<Rc<Space>>;
+
+/// What a name in an expression or a program may stand for.
+#[derive(Clone, Copy)]
+pub enum Item {
+    Constant(Sort),
+    Variable(Sort),
+    Abbreviation(usize),
+}
+
+/// What a name after `using` may stand for.
+#[derive(Clone, Copy)]
+pub enum Fact {
+    Assumption,
+    Lemma(usize),
+}
+
+pub struct Space {
+    pub source: Arc<Source>,
+    pub tree: Dataspace,
+    /// Those that it extends, directly or not, the oldest first.
+    pub ancestors: Visible,
+    /// Its ancestors and all that it or they name, directly or not.
+    pub dependencies: Visible,
+    pub items: Table<(Name, Item)>,
+    pub facts: Table<(Name, Fact)>,
+    /// Its own lemmas, once they are read.
+    pub lemmas: OnceCell<Vec<Read<Arc<Lemma>>>>,
+}
+
+impl Space {
+    pub fn new(source: &Arc<Source>, tree: Dataspace, visible: &Visible) -> Read<Rc<Space>> {
+        let (mut ancestors, mut dependencies) = (Visible::default(), Visible::default());
+        for parent in &tree.parents {
+            let unknown = || parent.span.error(source, unknown_dataspace(parent.text, visible.keys().copied()));
+            let parent = visible.get(&parent.text).ok_or_else(unknown)?;
+            ancestors.extend(parent.ancestors.clone());
+            ancestors.insert(parent.name(), parent.clone());
+        }
+        for named in tree.parents.iter().chain(&tree.qualifiers).filter_map(|name| visible.get(&name.text)) {
+            if !dependencies.contains_key(&named.name()) {
+                dependencies.extend(named.dependencies.clone());
+                dependencies.insert(named.name(), named.clone());
+            }
+        }
+        if dependencies.len() > limits::DEPENDENCIES {
+            let message = format!("this builds on more than {} other dataspaces", limits::DEPENDENCIES);
+            return Err(tree.name.span.error(source, message));
+        }
+        let (items, facts) = (table(source, items(&tree))?, table(source, facts(&tree))?);
+        let lemmas = OnceCell::new();
+        let space = Rc::new(Space { source: source.clone(), tree, ancestors, dependencies, items, facts, lemmas });
+        space.refuse_clashes().map(|()| space)
+    }
+
+    pub fn name(&self) -> Symbol {
+        self.tree.name.text
+    }
+
+    pub fn place(&self) -> Place {
+        self.tree.name.span.place(&self.source)
+    }
+
+    /// Its ancestors, and then itself.
+    pub fn lineage(self: &Rc<Self>) -> impl DoubleEndedIterator<Item = &Rc<Space>> {
+        self.ancestors.values().chain([self])
+    }
+
+    pub fn inherits(&self, other: &Space) -> bool {
+        self.name() == other.name() || self.ancestors.contains_key(&other.name())
+    }
+
+    /// What `name` stands for in one of its tables, and the dataspace that declares it.
+    pub fn find<T: Copy>(
+        self: &Rc<Self>,
+        table: impl Fn(&Space) -> &Table<(Name, T)>,
+        name: Symbol,
+    ) -> Option<(Rc<Space>, T)> {
+        self.lineage().rev().find_map(|space| table(space).get(&name).map(|entry| (space.clone(), entry.1)))
+    }
+
+    /// An inherited item keeps its name, so no other may have it.
+    fn refuse_clashes(self: &Rc<Self>) -> Read<()> {
+        let unchecked = if self.tree.parents.len() > 1 { 0 } else { self.ancestors.len() };
+        for (position, later) in self.lineage().enumerate().skip(unchecked) {
+            for earlier in self.ancestors.values().take(position) {
+                if let Some((name, _)) = later.items.values().find(|item| earlier.items.contains_key(&item.0.text)) {
+                    let (heir, owner) = (self.name(), earlier.name());
+                    let message = format!("`{heir}` already inherits `{}` from `{owner}`", name.text);
+                    return Err(name.span.error(&later.source, message));
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn items(tree: &Dataspace) -> Vec<(Name, Item)> {
+    let constants = tree.constants.iter().map(|typed| (typed.name, Item::Constant(typed.sort)));
+    let variables = tree.variables.iter().map(|typed| (typed.name, Item::Variable(typed.sort)));
+    let abbreviations = tree.abbreviations.iter().enumerate();
+    constants.chain(variables).chain(abbreviations.map(|(at, it)| (it.name, Item::Abbreviation(at)))).collect()
+}
+
+fn facts(tree: &Dataspace) -> Vec<(Name, Fact)> {
+    let assumptions = tree.assumptions.iter().filter_map(|(name, _)| Some(((*name)?, Fact::Assumption)));
+    assumptions.chain(tree.lemmas.iter().enumerate().map(|(at, lemma)| (lemma.name, Fact::Lemma(at)))).collect()
+}
+
+/// Refuses a name that is declared twice.
+pub fn table<T>(source: &Arc<Source>, mut entries: Vec<(Name, T)>) -> Read<Table<(Name, T)>> {
+    entries.sort_by_key(|entry| entry.0.span.start);
+    let mut table = Table::default();
+    for (name, meaning) in entries {
+        if let Some((first, _)) = table.insert(name.text, (name, meaning)) {
+            let (line, _) = first.span.place(source).line_and_column();
+            return Err(name.span.error(source, format!("`{}` is already declared, on line {line}", name.text)));
+        }
+    }
+    Ok(table)
+}
+
+pub fn unknown_dataspace(name: Symbol, known: impl Iterator<Item = Symbol>) -> String {
+    let advice = suggestion(name, known.map(Symbol::as_str));
+    format!("no dataspace `{name}` is imported or declared before this one{advice}")
+}
+
+/// The end of a message that offers the nearest name, if there is any.
+pub fn suggestion<'a>(name: Symbol, known: impl Iterator<Item = &'a str>) -> String {
+    const COMPARED_LETTERS: usize = 64;
+    let folded = |text: &str| text.chars().take(COMPARED_LETTERS).collect::<String>().to_lowercase();
+    let wanted = folded(name.as_str());
+    let nearest = known.min_by_key(|known| strsim::osa_distance(&wanted, &folded(known)));
+    nearest.map_or_else(String::new, |nearest| format!("; did you mean `{nearest}`?"))
+}
