@@ -66,7 +66,11 @@ pub fn put(lens: Term, whole: Term, part: Term) -> Option<Term> {
 }
 
 fn get(lens: Term, whole: Term) -> Option<Term> {
-    if let (Op::At, &[outer, index]) = lens.view() { coordinate(get(outer, whole)?, index) } else { Some(whole) }
+    if let (Op::At, &[outer, index]) = lens.view() {
+        coordinate(get(outer, whole)?, index)
+    } else {
+        Some(whole)
+    }
 }
 
 /// `whole[index]`, looked up where that is plain.
@@ -142,7 +146,9 @@ impl Region {
         let (own_rest, other_rest) = (Region::uniform(self.holds_rest), Region::uniform(other.holds_rest));
         for index in self.listed.keys().chain(other.listed.keys()) {
             let (a, b) = (self.listed.get(index), other.listed.get(index));
-            result.listed.insert(*index, a.unwrap_or(&own_rest).combine(b.unwrap_or(&other_rest), part_sort, keep));
+            result
+                .listed
+                .insert(*index, a.unwrap_or(&own_rest).combine(b.unwrap_or(&other_rest), part_sort, keep));
         }
         // With every coordinate listed, there is no rest to hold.
         result.holds_rest &= result.listed.len() < count as usize;

@@ -26,3 +26,6 @@ pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Read<Model> {
 pub fn read_expression(source: &Arc<Source>, functions: &[Definition]) -> Read<Term> {
     elaborate::expression(source, &parser::expression(source)?, functions)
 }
+
+#[cfg(test)]
+mod tests;

@@ -49,7 +49,8 @@ impl Space {
     pub fn new(source: &Arc<Source>, tree: Dataspace, visible: &Visible) -> Read<Rc<Space>> {
         let (mut ancestors, mut dependencies) = (Visible::default(), Visible::default());
         for parent in &tree.parents {
-            let unknown = || parent.span.error(source, unknown_dataspace(parent.text, visible.keys().copied()));
+            let unknown =
+                || parent.span.error(source, unknown_dataspace(parent.text, visible.keys().copied()));
             let parent = visible.get(&parent.text).ok_or_else(unknown)?;
             ancestors.extend(parent.ancestors.clone());
             ancestors.insert(parent.name(), parent.clone());
@@ -66,7 +67,8 @@ impl Space {
         }
         let (items, facts) = (table(source, items(&tree))?, table(source, facts(&tree))?);
         let lemmas = OnceCell::new();
-        let space = Rc::new(Space { source: source.clone(), tree, ancestors, dependencies, items, facts, lemmas });
+        let space =
+            Rc::new(Space { source: source.clone(), tree, ancestors, dependencies, items, facts, lemmas });
         space.refuse_clashes().map(|()| space)
     }
 
@@ -101,7 +103,9 @@ impl Space {
         let unchecked = if self.tree.parents.len() > 1 { 0 } else { self.ancestors.len() };
         for (position, later) in self.lineage().enumerate().skip(unchecked) {
             for earlier in self.ancestors.values().take(position) {
-                if let Some((name, _)) = later.items.values().find(|item| earlier.items.contains_key(&item.0.text)) {
+                if let Some((name, _)) =
+                    later.items.values().find(|item| earlier.items.contains_key(&item.0.text))
+                {
                     let (heir, owner) = (self.name(), earlier.name());
                     let message = format!("`{heir}` already inherits `{}` from `{owner}`", name.text);
                     return Err(name.span.error(&later.source, message));
@@ -116,12 +120,17 @@ fn items(tree: &Dataspace) -> Vec<(Name, Item)> {
     let constants = tree.constants.iter().map(|typed| (typed.name, Item::Constant(typed.sort)));
     let variables = tree.variables.iter().map(|typed| (typed.name, Item::Variable(typed.sort)));
     let abbreviations = tree.abbreviations.iter().enumerate();
-    constants.chain(variables).chain(abbreviations.map(|(at, it)| (it.name, Item::Abbreviation(at)))).collect()
+    constants
+        .chain(variables)
+        .chain(abbreviations.map(|(at, it)| (it.name, Item::Abbreviation(at))))
+        .collect()
 }
 
 fn facts(tree: &Dataspace) -> Vec<(Name, Fact)> {
     let assumptions = tree.assumptions.iter().filter_map(|(name, _)| Some(((*name)?, Fact::Assumption)));
-    assumptions.chain(tree.lemmas.iter().enumerate().map(|(at, lemma)| (lemma.name, Fact::Lemma(at)))).collect()
+    assumptions
+        .chain(tree.lemmas.iter().enumerate().map(|(at, lemma)| (lemma.name, Fact::Lemma(at))))
+        .collect()
 }
 
 /// Refuses a name that is declared twice.
@@ -131,7 +140,9 @@ pub fn table<T>(source: &Arc<Source>, mut entries: Vec<(Name, T)>) -> Read<Table
     for (name, meaning) in entries {
         if let Some((first, _)) = table.insert(name.text, (name, meaning)) {
             let (line, _) = first.span.place(source).line_and_column();
-            return Err(name.span.error(source, format!("`{}` is already declared, on line {line}", name.text)));
+            return Err(name
+                .span
+                .error(source, format!("`{}` is already declared, on line {line}", name.text)));
         }
     }
     Ok(table)

@@ -73,7 +73,13 @@ impl Elaborator<'_> {
         Err(self.error(span, format!("`{name}` takes {wanted} argument{plural}, not {}", given.len())))
     }
 
-    pub fn expand(&mut self, span: Span, space: &Rc<Space>, index: usize, arguments: Vec<Term>) -> Read<Term> {
+    pub fn expand(
+        &mut self,
+        span: Span,
+        space: &Rc<Space>,
+        index: usize,
+        arguments: Vec<Term>,
+    ) -> Read<Term> {
         let key = Use { abbreviation: (space.name(), index), arguments, clocks: self.clocks };
         if !self.expansions.contains_key(&key) {
             let sort = space.tree.abbreviations[index].sort;
@@ -117,7 +123,9 @@ impl Elaborator<'_> {
         let (id, abbreviation) = ((space.name(), index), &space.tree.abbreviations[index]);
         if self.expanding.contains(&id) {
             let name = abbreviation.name.text;
-            return Err(self.error(span, format!("`{name}` is defined by itself, and recursion is not allowed")));
+            return Err(
+                self.error(span, format!("`{name}` is defined by itself, and recursion is not allowed"))
+            );
         }
         let mut scope = Scope::of(space);
         for (parameter, &argument) in abbreviation.parameters.iter().zip(arguments) {

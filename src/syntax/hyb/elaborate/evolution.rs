@@ -59,7 +59,12 @@ impl Elaborator<'_> {
     }
 
     /// Does the work with `tau`, or the name given, standing for `time`.
-    pub fn timed<T>(&mut self, name: Option<Name>, time: Term, work: impl FnOnce(&mut Self) -> Read<T>) -> Read<T> {
+    pub fn timed<T>(
+        &mut self,
+        name: Option<Name>,
+        time: Term,
+        work: impl FnOnce(&mut Self) -> Read<T>,
+    ) -> Read<T> {
         self.clocks += 1;
         let result = self.locally(|this| {
             this.scope.define(name.map_or_else(|| Symbol::new("tau"), |name| name.text), time, Role::Alias);
@@ -90,16 +95,21 @@ impl Elaborator<'_> {
 
     /// An end of the interval, which belongs on this side of the start.
     fn end(&mut self, system: &System, node: &Node, belongs: Ordering) -> Read<Option<End>> {
-        let misses = |this: &Self| this.error(node.span, "the interval misses the starting time, which `@` sets");
+        let misses =
+            |this: &Self| this.error(node.span, "the interval misses the starting time, which `@` sets");
         if let Some(side) = infinity(node) {
             return if side == belongs { Ok(None) } else { Err(misses(self)) };
         }
         let time = self.check(node, Sort::Real)?;
-        if let Some(evolving) = time.free().iter().find(|&variable| system.field.written().contains(variable)) {
+        if let Some(evolving) = time.free().iter().find(|&variable| system.field.written().contains(variable))
+        {
             let name = evolving.op().name();
-            return Err(self.error(node.span, format!("an end of the interval cannot read `{name}`, which evolves")));
+            return Err(
+                self.error(node.span, format!("an end of the interval cannot read `{name}`, which evolves"))
+            );
         }
-        let offset = self.ring.poly(time - system.start, &algebra_budget()).ok().and_then(|poly| poly.as_constant());
+        let offset =
+            self.ring.poly(time - system.start, &algebra_budget()).ok().and_then(|poly| poly.as_constant());
         match offset.map(|offset| offset.cmp(&Rational::ZERO)) {
             Some(side) if side == belongs.reverse() => Err(misses(self)),
             side => Ok(Some(End { time, side })),
@@ -122,10 +132,12 @@ impl Elaborator<'_> {
 
     /// The evolution in one direction of time.
     fn run(&mut self, span: Span, system: &System, forwards: bool) -> Read<Term> {
-        let rates = system.field.pairs().map(|(variable, rate)| (variable, if forwards { rate } else { -rate }));
+        let rates =
+            system.field.pairs().map(|(variable, rate)| (variable, if forwards { rate } else { -rate }));
         let tick = system.needs_clock().then(|| (system.clock, Term::int(if forwards { 1 } else { -1 })));
         let field = self.bindings(span, rates.chain(tick))?;
-        let guard = self.conjunction(span, std::iter::once(system.guard).chain(system.confinement(forwards)))?;
+        let guard =
+            self.conjunction(span, std::iter::once(system.guard).chain(system.confinement(forwards)))?;
         let program = self.make(span, Op::Ode, &[field, guard])?;
         if let Some((invariant, span)) = system.invariant {
             invariant.conjuncts().into_iter().for_each(|cut| self.note_hint(program, cut, span));
@@ -140,7 +152,13 @@ impl Elaborator<'_> {
         name.map_or_else(|| self.clock(), |name| self.unused(name.text, Sort::Real))
     }
 
-    pub fn evol(&mut self, span: Span, flow: &[Pair], guard: Option<&Node>, name: Option<Name>) -> Read<Term> {
+    pub fn evol(
+        &mut self,
+        span: Span,
+        flow: &[Pair],
+        guard: Option<&Node>,
+        name: Option<Name>,
+    ) -> Read<Term> {
         let time = self.time_variable(name);
         self.timed(name, time, |this| {
             let updates = this.updates(sides(flow), Access::Assign)?;
@@ -179,15 +197,23 @@ impl Elaborator<'_> {
         }
         let now = if is_clocked { clock + elapsed } else { elapsed };
         let updates = self.timed(name, now, |this| this.updates(sides(flow), Access::Assign))?;
-        if let Some(extra) = updates.iter().find(|update| !field.written().contains(variable_of(update.lens))) {
+        if let Some(extra) = updates.iter().find(|update| !field.written().contains(variable_of(update.lens)))
+        {
             let name = variable_of(extra.lens).op().name();
-            return Err(self.error(extra.span, format!("`{name}` has no equation, so it has no place in the flow")));
+            return Err(
+                self.error(extra.span, format!("`{name}` has no equation, so it has no place in the flow"))
+            );
         }
-        let mut solution: IndexMap<Term, Term> = field.pairs().map(|(variable, _)| (variable, variable)).collect();
+        let mut solution: IndexMap<Term, Term> =
+            field.pairs().map(|(variable, _)| (variable, variable)).collect();
         solution.extend(self.substitution(span, &updates)?.pairs().chain(is_clocked.then_some((clock, now))));
         let field = self.bindings(span, field.pairs().chain(is_clocked.then(|| (clock, Term::int(1)))))?;
         let claim = self.make(span, Op::Flow, &[field, elapsed, self.bindings(span, solution)?])?;
-        if is_clocked { self.make(span, Op::Subst, &[claim, self.bindings(span, [(clock, start)])?]) } else { Ok(claim) }
+        if is_clocked {
+            self.make(span, Op::Subst, &[claim, self.bindings(span, [(clock, start)])?])
+        } else {
+            Ok(claim)
+        }
     }
 }
 

@@ -24,7 +24,11 @@ impl Elaborator<'_> {
     /// The term of a node that is no program.
     pub fn value(&mut self, node: &Node, expected: Option<Sort>) -> Read<Term> {
         let term = self.term(node, expected)?;
-        if term.sort().is_value() { Ok(term) } else { Err(self.mismatch(node.span, "an expression", term.sort())) }
+        if term.sort().is_value() {
+            Ok(term)
+        } else {
+            Err(self.mismatch(node.span, "an expression", term.sort()))
+        }
     }
 
     /// The terms of nodes that must share a sort. One that has a sort of its own decides.
@@ -46,7 +50,9 @@ impl Elaborator<'_> {
     /// The term of a node. `expected` is only advice.
     pub fn term(&mut self, node: &Node, expected: Option<Sort>) -> Read<Term> {
         let term = self.descend(node.span, |this| this.form(node, expected))?;
-        if term.sort() == Sort::Program && !matches!(node.form, Form::Bracket(_) | Form::Name(_) | Form::Call(..)) {
+        if term.sort() == Sort::Program
+            && !matches!(node.form, Form::Bracket(_) | Form::Name(_) | Form::Call(..))
+        {
             self.note_place(term, node.span);
         }
         Ok(term)
@@ -63,7 +69,9 @@ impl Elaborator<'_> {
                 self.error(span, "`tau` is the time of an evolution or a flow, and means nothing outside one")
             }),
             Form::Infinity => Err(self.error(span, "`inf` can only be an end of an interval, after `on`")),
-            Form::Prime(_) => Err(self.error(span, "a prime can only stand on the left of a differential equation")),
+            Form::Prime(_) => {
+                Err(self.error(span, "a prime can only stand on the left of a differential equation"))
+            }
             Form::Tuple(_) => Err(self.error(span, "a tuple can only give values to a tuple of variables")),
             Form::Name(path) => self.named(span, *path, None, expected),
             Form::Call(path, arguments) => self.named(span, *path, Some(arguments), expected),
@@ -72,13 +80,17 @@ impl Elaborator<'_> {
             Form::Vector(parts) => self.vector(span, parts, expected),
             Form::Apply(op, operands) => self.applied(span, *op, operands, expected),
             Form::Chain(first, rest) => self.chain(span, first, rest, expected),
-            Form::Quantified(op, binders, body) => self.locally(|this| this.quantified(span, *op, binders, body)),
+            Form::Quantified(op, binders, body) => {
+                self.locally(|this| this.quantified(span, *op, binders, body))
+            }
             Form::Index(whole, indices) => {
                 let whole = self.value(whole, None)?;
                 self.indexed(whole, indices)
             }
             Form::Subst(body, pairs) => self.substituted(span, body, pairs, expected),
-            Form::Deriv { direction, frame, body } => self.derivative(span, direction, frame.as_deref(), body),
+            Form::Deriv { direction, frame, body } => {
+                self.derivative(span, direction, frame.as_deref(), body)
+            }
             Form::Frame(lenses) => self.frame(span, lenses),
             Form::Complement(frame) => self.complement(span, frame),
             Form::Triple(parts) => self.triple(span, parts),
@@ -91,7 +103,13 @@ impl Elaborator<'_> {
         }
     }
 
-    fn named(&mut self, span: Span, path: Path, arguments: Option<&[Node]>, expected: Option<Sort>) -> Read<Term> {
+    fn named(
+        &mut self,
+        span: Span,
+        path: Path,
+        arguments: Option<&[Node]>,
+        expected: Option<Sort>,
+    ) -> Read<Term> {
         match (self.meaning(path)?, arguments) {
             (Some(Meaning::Term(term, _)), None) => Ok(term),
             (Some(Meaning::Abbreviation(space, index)), _) => {
@@ -101,10 +119,14 @@ impl Elaborator<'_> {
             }
             (meaning, Some(arguments)) => match self.call(span, path, arguments, expected)? {
                 Some(term) => Ok(term),
-                None if meaning.is_some() => Err(self.error(span, format!("`{}` is not a function", path.item))),
+                None if meaning.is_some() => {
+                    Err(self.error(span, format!("`{}` is not a function", path.item)))
+                }
                 None => Err(self.undeclared(path, &self.function_names())),
             },
-            (None, None) => self.built_in_constant(path, expected)?.map_or_else(|| self.free_variable(path), Ok),
+            (None, None) => {
+                self.built_in_constant(path, expected)?.map_or_else(|| self.free_variable(path), Ok)
+            }
         }
     }
 
@@ -166,7 +188,8 @@ impl Elaborator<'_> {
         match index.and_then(Term::as_integer) {
             Some(index) if (1..=count.into()).contains(&index) => Ok((Term::int(index), part)),
             Some(index) => {
-                Err(self.error(node.span, format!("index {index} is out of range: `{whole}` has 1 to {count}")))
+                Err(self
+                    .error(node.span, format!("index {index} is out of range: `{whole}` has 1 to {count}")))
             }
             None => Err(self.error(node.span, format!("an index must be a whole number from 1 to {count}"))),
         }

@@ -29,7 +29,9 @@ impl<'a> Elaborator<'a> {
         match (path.item.as_str(), expected) {
             _ if path.space.is_some() => Ok(None),
             ("pi" | "π", _) => Ok(Some(Term::new(Op::Pi, &[]))),
-            ("empty", Some(sort @ (Sort::List(_) | Sort::Set(_)))) => Ok(Some(Term::new(Op::Empty(sort), &[]))),
+            ("empty", Some(sort @ (Sort::List(_) | Sort::Set(_)))) => {
+                Ok(Some(Term::new(Op::Empty(sort), &[])))
+            }
             ("empty", _) => Err(self.error(
                 path.span,
                 "nothing here says which list or set `empty` is; give its type, as in `(empty : list<real>)`",
@@ -42,7 +44,13 @@ impl<'a> Elaborator<'a> {
     }
 
     /// The call, if there is such a function.
-    pub fn call(&mut self, span: Span, path: Path, nodes: &[Node], expected: Option<Sort>) -> Read<Option<Term>> {
+    pub fn call(
+        &mut self,
+        span: Span,
+        path: Path,
+        nodes: &[Node],
+        expected: Option<Sort>,
+    ) -> Read<Option<Term>> {
         let name = path.item.as_str();
         if let Some(function) = self.defined(path) {
             return self.call_defined(span, function, nodes).map(Some);
@@ -73,7 +81,9 @@ impl<'a> Elaborator<'a> {
 
     fn operands(&mut self, span: Span, op: Op, nodes: &[Node], expected: Option<Sort>) -> Read<Vec<Term>> {
         Ok(match (op, nodes) {
-            (Op::Wlp, [program, post]) => vec![self.check(program, Sort::Program)?, self.check(post, Sort::Bool)?],
+            (Op::Wlp, [program, post]) => {
+                vec![self.check(program, Sort::Program)?, self.check(post, Sort::Bool)?]
+            }
             (Op::Old, _) if !self.scope.in_hint => {
                 return Err(self.error(span, "`old` can only be used in an invariant, after `inv`"));
             }
@@ -84,13 +94,21 @@ impl<'a> Elaborator<'a> {
                 let (index, sort) = self.index(whole.sort(), index)?;
                 vec![whole, index, self.check(part, sort)?]
             }
-            (Op::Cons | Op::Insert, [member, collection]) => self.extended(op, member, collection, expected)?,
+            (Op::Cons | Op::Insert, [member, collection]) => {
+                self.extended(op, member, collection, expected)?
+            }
             _ => nodes.iter().map(|node| self.value(node, None)).collect::<Read<_>>()?,
         })
     }
 
     /// The operands of `cons` or `insert`.
-    fn extended(&mut self, op: Op, member: &Node, collection: &Node, expected: Option<Sort>) -> Read<Vec<Term>> {
+    fn extended(
+        &mut self,
+        op: Op,
+        member: &Node,
+        collection: &Node,
+        expected: Option<Sort>,
+    ) -> Read<Vec<Term>> {
         if !is_pliable(collection) {
             let (collection, element) = self.collection(collection)?;
             return Ok(vec![self.check(member, element)?, collection]);

@@ -32,7 +32,8 @@ impl Elaborator<'_> {
                 assumptions_place.get_or_insert_with(|| node.span.place(&owner.source));
             }
         }
-        let assumptions = self.in_scope(Scope::of(space), |this| this.conjunction(space.tree.name.span, facts))?;
+        let assumptions =
+            self.in_scope(Scope::of(space), |this| this.conjunction(space.tree.name.span, facts))?;
         let setting = Rc::new(Setting { assumptions, assumptions_place, variables: store.args().into() });
         self.settings.insert(space.name(), setting.clone());
         Ok(setting)
@@ -45,7 +46,8 @@ impl Elaborator<'_> {
             return Ok(fact);
         };
         let name = variable.op().name();
-        Err(self.error(node.span, format!("an assumption can only read constants, and `{name}` is a variable")))
+        Err(self
+            .error(node.span, format!("an assumption can only read constants, and `{name}` is a variable")))
     }
 
     pub fn lemma(&mut self, space: &Rc<Space>, index: usize) -> Read<Arc<Lemma>> {
@@ -113,7 +115,9 @@ impl Elaborator<'_> {
             }
         };
         if let Some(None) = self.lemmas.get(&(owner.name(), index)) {
-            return Err(self.error(path.span, format!("`using` forms a cycle: `{name}` would rest on itself")));
+            return Err(
+                self.error(path.span, format!("`using` forms a cycle: `{name}` would rest on itself"))
+            );
         }
         let lemma = self.descend(path.span, |this| Ok(this.lemma(&owner, index)))?;
         lemma.map(Some).map_err(|error| match self.home.as_ref() {

@@ -64,7 +64,8 @@ impl Elaborator<'_> {
             Some(Meaning::Term(_, Role::Alias)) => "a parameter",
             Some(Meaning::Abbreviation(..)) => "an abbreviation",
         };
-        let verb = if access == Access::Mention { "be substituted or framed" } else { "be assigned or evolve" };
+        let verb =
+            if access == Access::Mention { "be substituted or framed" } else { "be assigned or evolve" };
         Err(self.error(path.span, format!("`{}` is {what}, so it cannot {verb}", path.item)))
     }
 
@@ -82,14 +83,21 @@ impl Elaborator<'_> {
         Ok(updates)
     }
 
-    fn pair_up(&mut self, target: &Node, value: &Node, access: Access, updates: &mut Vec<Update>) -> Read<()> {
+    fn pair_up(
+        &mut self,
+        target: &Node,
+        value: &Node,
+        access: Access,
+        updates: &mut Vec<Update>,
+    ) -> Read<()> {
         match (&target.unbracketed().form, &value.unbracketed().form) {
             (Form::Prime(tuple), _) if access == Access::Evolve && matches!(tuple.form, Form::Tuple(_)) => {
                 self.pair_up(tuple, value, Access::Assign, updates)
             }
-            (Form::Tuple(lenses), Form::Tuple(values)) if lenses.len() == values.len() => {
-                lenses.iter().zip(values).try_for_each(|(lens, value)| self.pair_up(lens, value, access, updates))
-            }
+            (Form::Tuple(lenses), Form::Tuple(values)) if lenses.len() == values.len() => lenses
+                .iter()
+                .zip(values)
+                .try_for_each(|(lens, value)| self.pair_up(lens, value, access, updates)),
             (Form::Tuple(lenses), _) => {
                 Err(self.error(value.span, format!("expected a tuple of {} values", lenses.len())))
             }
@@ -106,7 +114,8 @@ impl Elaborator<'_> {
         for (lens, span) in lenses {
             if touched.contains(&lens) || enclosing(lens).any(|outer| whole.contains(&outer)) {
                 let name = variable_of(lens).op().name();
-                return Err(self.error(span, format!("this overlaps an earlier `{name}`; lenses must be independent")));
+                return Err(self
+                    .error(span, format!("this overlaps an earlier `{name}`; lenses must be independent")));
             }
             whole.insert(lens);
             touched.extend(enclosing(lens));
@@ -131,7 +140,8 @@ impl Elaborator<'_> {
         if term.sort().is_linear() {
             return Ok(());
         }
-        Err(self.error(span, format!("only reals, vectors and matrices have derivatives, not `{}`", term.sort())))
+        Err(self
+            .error(span, format!("only reals, vectors and matrices have derivatives, not `{}`", term.sort())))
     }
 
     fn gathered(&self, span: Span, updates: &[Update], base: impl Fn(Term) -> Term) -> Read<Term> {
@@ -148,13 +158,25 @@ impl Elaborator<'_> {
         self.make(span, Op::Bindings, &pairs.into_iter().flat_map(<[Term; 2]>::from).collect::<Vec<_>>())
     }
 
-    pub fn substituted(&mut self, span: Span, body: &Node, pairs: &[Pair], expected: Option<Sort>) -> Read<Term> {
+    pub fn substituted(
+        &mut self,
+        span: Span,
+        body: &Node,
+        pairs: &[Pair],
+        expected: Option<Sort>,
+    ) -> Read<Term> {
         let body = self.value(body, expected)?;
         let updates = self.updates(sides(pairs), Access::Mention)?;
         self.make(span, Op::Subst, &[body, self.substitution(span, &updates)?])
     }
 
-    pub fn derivative(&mut self, span: Span, direction: &[Pair], frame: Option<&Node>, body: &Node) -> Read<Term> {
+    pub fn derivative(
+        &mut self,
+        span: Span,
+        direction: &[Pair],
+        frame: Option<&Node>,
+        body: &Node,
+    ) -> Read<Term> {
         let updates = self.updates(sides(direction), Access::Mention)?;
         let field = match frame {
             None => self.field(span, &updates)?,

@@ -25,7 +25,11 @@ impl Elaborator<'_> {
         let read = |this: &mut Self| written.iter().map(|(name, nodes)| this.method(*name, nodes)).collect();
         let has_arguments = written.iter().any(|method| !method.1.is_empty());
         let clock = self.clock();
-        if has_arguments && statement.free().contains(clock) { self.timed(None, clock, read) } else { read(self) }
+        if has_arguments && statement.free().contains(clock) {
+            self.timed(None, clock, read)
+        } else {
+            read(self)
+        }
     }
 
     fn method(&mut self, name: Name, nodes: &[Node]) -> Read<Method> {
@@ -44,9 +48,8 @@ impl Elaborator<'_> {
                 let (rate, offset) = self.ghost_equation(ghost, equation)?;
                 Ok(Method::DGhost { ghost, invariant, rate, offset })
             }
-            ("dGhost", _) => {
-                Err(self.error(name.span, "write `dGhost(y, I, k)`, `dGhost(y, I, a, b)` or `dGhost(y, I, y' = e)`"))
-            }
+            ("dGhost", _) => Err(self
+                .error(name.span, "write `dGhost(y, I, k)`, `dGhost(y, I, a, b)` or `dGhost(y, I, y' = e)`")),
             _ => {
                 let known = PLAIN.iter().map(|plain| plain.0).chain(["dCut", "dGhost"]);
                 let advice = self.suggestion(name.text, known);
@@ -58,7 +61,8 @@ impl Elaborator<'_> {
     fn ghost(&mut self, node: &Node) -> Read<Term> {
         let name = node.as_name().ok_or_else(|| self.error(node.span, "expected a name for the ghost"))?;
         if self.meaning(Path { space: None, item: name.text, span: name.span })?.is_some() {
-            return Err(self.error(name.span, format!("a ghost must be fresh, but `{}` is already in use", name.text)));
+            return Err(self
+                .error(name.span, format!("a ghost must be fresh, but `{}` is already in use", name.text)));
         }
         Ok(self.bind(name, Sort::Real))
     }
@@ -79,10 +83,17 @@ impl Elaborator<'_> {
                 rate => Some((rate, Term::int(0))),
             },
         };
-        parts.filter(|(rate, offset)| !rate.free().contains(ghost) && !offset.free().contains(ghost)).ok_or_else(|| {
-            let (name, span) = (ghost.op().name(), nodes[0].span.to(nodes[nodes.len() - 1].span));
-            self.error(span, format!("a ghost's equation must be linear: `a * {name} + b`, with no `{name}` in a or b"))
-        })
+        parts
+            .filter(|(rate, offset)| !rate.free().contains(ghost) && !offset.free().contains(ghost))
+            .ok_or_else(|| {
+                let (name, span) = (ghost.op().name(), nodes[0].span.to(nodes[nodes.len() - 1].span));
+                self.error(
+                    span,
+                    format!(
+                        "a ghost's equation must be linear: `a * {name} + b`, with no `{name}` in a or b"
+                    ),
+                )
+            })
     }
 
     /// Writes `term` as `a * ghost + b`, where `b` takes whatever is not of the first degree.

@@ -34,11 +34,12 @@ pub fn dataspace(space: &Rc<Space>, functions: &[Definition]) -> Read<Vec<Entry>
     }
     elaborator.setting(space)?;
     let lemmas: Vec<_> = (0..space.tree.lemmas.len()).map(|index| elaborator.lemma(space, index)).collect();
-    let entries = space.tree.lemmas.iter().zip(space.lemmas.get_or_init(|| lemmas)).map(|(tree, lemma)| Entry {
-        name: format!("{}.{}", space.name(), tree.name.text),
-        place: tree.name.span.place(&space.source),
-        content: lemma.clone().map_or_else(Content::Invalid, Content::Lemma),
-    });
+    let entries =
+        space.tree.lemmas.iter().zip(space.lemmas.get_or_init(|| lemmas)).map(|(tree, lemma)| Entry {
+            name: format!("{}.{}", space.name(), tree.name.text),
+            place: tree.name.span.place(&space.source),
+            content: lemma.clone().map_or_else(Content::Invalid, Content::Lemma),
+        });
     Ok(entries.collect())
 }
 

@@ -1,7 +1,7 @@
 //! Prefix and infix operators. Long chains are balanced, so that terms stay shallow.
 
-use super::expression::is_pliable;
 use super::Elaborator;
+use super::expression::is_pliable;
 use crate::logic::{Exhausted, Op, Rational, Sort, Term, number};
 use crate::syntax::hyb::tree::{Form, Node, Span};
 use crate::syntax::hyb::{Read, limits};
@@ -18,7 +18,9 @@ impl Elaborator<'_> {
                 let condition = self.check(condition, Sort::Bool)?;
                 [vec![condition], self.alike(&[then, otherwise], expected)?].concat()
             }
-            (Op::Nmods, [program, frame]) => vec![self.check(program, Sort::Program)?, self.term(frame, None)?],
+            (Op::Nmods, [program, frame]) => {
+                vec![self.check(program, Sort::Program)?, self.term(frame, None)?]
+            }
             (Op::Not | Op::Test, [formula]) => vec![self.check(formula, Sort::Bool)?],
             _ => operands.iter().map(|operand| self.term(operand, None)).collect::<Read<_>>()?,
         };
@@ -34,7 +36,13 @@ impl Elaborator<'_> {
         }
     }
 
-    pub fn chain(&mut self, span: Span, first: &Node, rest: &[(Op, Node)], expected: Option<Sort>) -> Read<Term> {
+    pub fn chain(
+        &mut self,
+        span: Span,
+        first: &Node,
+        rest: &[(Op, Node)],
+        expected: Option<Sort>,
+    ) -> Read<Term> {
         let nodes: Vec<&Node> = std::iter::once(first).chain(rest.iter().map(|link| &link.1)).collect();
         let ops: Vec<Op> = rest.iter().map(|link| link.0).collect();
         match ops[0] {
@@ -71,7 +79,9 @@ impl Elaborator<'_> {
         let head = self.value(first, None)?;
         let tail: Vec<Term> = rest.iter().map(|link| self.value(&link.1, None)).collect::<Read<_>>()?;
         let mut links = rest.iter().zip(tail.iter().copied());
-        if rest.len() >= LONGEST_EXPRESSION && tail.iter().chain([&head]).all(|term| term.sort() == Sort::Real) {
+        if rest.len() >= LONGEST_EXPRESSION
+            && tail.iter().chain([&head]).all(|term| term.sort() == Sort::Real)
+        {
             let factors = links.map(|(link, term)| if link.0 == Op::Div { reciprocal(term) } else { term });
             return self.balanced(span, Op::Mul, &std::iter::once(head).chain(factors).collect::<Vec<_>>());
         }
@@ -105,7 +115,8 @@ impl Elaborator<'_> {
         }
         let power = self.make(span, Op::Pow, &args)?;
         if self.constant(power) == Err(Exhausted::Size) {
-            let message = format!("this power is too large: a number has at most {} bits", number::MAX_NUMBER_BITS);
+            let message =
+                format!("this power is too large: a number has at most {} bits", number::MAX_NUMBER_BITS);
             return Err(self.error(span, message));
         }
         Ok(power)

@@ -34,7 +34,10 @@ impl Elaborator<'_> {
             } else {
                 let name = format!("{}.{}", variable_of(lens).op().name(), lens.depth() - 1);
                 let value = Term::var(&name, lens.sort());
-                steps.extend([Term::new(Op::Any, &[value]), self.assign(span, &[Update { lens, value, span }])?]);
+                steps.extend([
+                    Term::new(Op::Any, &[value]),
+                    self.assign(span, &[Update { lens, value, span }])?,
+                ]);
             }
         }
         if steps.is_empty() { Ok(Term::new(Op::Skip, &[])) } else { self.balanced(span, Op::Seq, &steps) }
@@ -59,7 +62,12 @@ impl Elaborator<'_> {
     }
 
     pub fn note_hint(&mut self, program: Term, formula: Term, span: Span) {
-        self.notes.hints.push(Hint { program, formula, selector: None, place: span.place(&self.scope.source) });
+        self.notes.hints.push(Hint {
+            program,
+            formula,
+            selector: None,
+            place: span.place(&self.scope.source),
+        });
     }
 
     pub fn note_place(&mut self, program: Term, span: Span) {

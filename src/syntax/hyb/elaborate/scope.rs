@@ -157,7 +157,9 @@ impl Elaborator<'_> {
             return Ok(current.cloned());
         };
         let found = current.and_then(|space| space.dependencies.get(&name).cloned());
-        found.map(Some).ok_or_else(|| self.error(path.span, space::unknown_dataspace(name, std::iter::empty())))
+        found
+            .map(Some)
+            .ok_or_else(|| self.error(path.span, space::unknown_dataspace(name, std::iter::empty())))
     }
 
     pub fn meaning(&self, path: Path) -> Read<Option<Meaning>> {

@@ -23,7 +23,9 @@ impl Parser<'_> {
                 let frame = self.frame()?;
                 self.about_frame(frame)?
             }
-            Kind::Mark(mark) if starts_expression(self.next) || matches!(mark, "?" | "loop" | "skip" | "abort") => {
+            Kind::Mark(mark)
+                if starts_expression(self.next) || matches!(mark, "?" | "loop" | "skip" | "abort") =>
+            {
                 self.advance();
                 self.prefixed(mark)?
             }

@@ -32,8 +32,14 @@ impl Parser<'_> {
 
     /// Whether a lens and a prime come next, or a guard with no equations before it.
     fn at_equations(&self) -> bool {
-        let in_lens = |kind| matches!(kind, Kind::Name(_) | Kind::Numeral | Kind::Mark("(" | ")" | "[" | "]" | "," | "." | "tau"));
-        self.next.is("|") || self.ahead().find(|token| !in_lens(token.kind)).is_some_and(|token| token.is("'"))
+        let in_lens = |kind| {
+            matches!(
+                kind,
+                Kind::Name(_) | Kind::Numeral | Kind::Mark("(" | ")" | "[" | "]" | "," | "." | "tau")
+            )
+        };
+        self.next.is("|")
+            || self.ahead().find(|token| !in_lens(token.kind)).is_some_and(|token| token.is("'"))
     }
 
     fn equations(&mut self) -> Read<Vec<Pair>> {
@@ -61,8 +67,12 @@ impl Parser<'_> {
                 ode.interval = Some(self.interval()?);
                 continue;
             }
-            let clauses =
-                [("|", &mut ode.guard), ("inside", &mut ode.inside), ("@", &mut ode.start), ("inv", &mut ode.invariant)];
+            let clauses = [
+                ("|", &mut ode.guard),
+                ("inside", &mut ode.inside),
+                ("@", &mut ode.start),
+                ("inv", &mut ode.invariant),
+            ];
             let clause = clauses.into_iter().find(|(word, clause)| clause.is_none() && self.next.is(word));
             let (_, clause) = clause.ok_or_else(|| self.expected("`}`"))?;
             self.advance();

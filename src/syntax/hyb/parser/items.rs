@@ -136,8 +136,10 @@ impl Parser<'_> {
 
     fn dimension(&mut self, before: &str) -> Read<u32> {
         self.expect(before)?;
-        let size = self.text(self.next.span).parse().ok().filter(|size| (1..=limits::DIMENSION).contains(size));
-        let size = size.ok_or_else(|| self.expected(&format!("a dimension from 1 to {}", limits::DIMENSION)))?;
+        let size =
+            self.text(self.next.span).parse().ok().filter(|size| (1..=limits::DIMENSION).contains(size));
+        let size =
+            size.ok_or_else(|| self.expected(&format!("a dimension from 1 to {}", limits::DIMENSION)))?;
         self.advance();
         Ok(size)
     }
