@@ -10,13 +10,13 @@ use crate::logic::Definition;
 pub fn model(path: &Path, functions: &[Definition]) -> Result<Model, Diagnostic> {
     let source = decode::read_source(path)?;
     match notation_of(path) {
-        Some(Notation::Hyb) => Err(unreadable(path, "there is no reader for .hyb yet")),
+        Some(Notation::Hyb) => hyb::read(&source, functions),
         Some(Notation::Kyx) => kyx::read(&source, functions),
         None => Err(unreadable(path, "a model's name must end in .hyb, .kyx or .kya")),
     }
 }
 
-fn notation_of(path: &Path) -> Option<Notation> {
+pub fn notation_of(path: &Path) -> Option<Notation> {
     match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
         "hyb" => Some(Notation::Hyb),
         "kyx" | "kya" => Some(Notation::Kyx),
