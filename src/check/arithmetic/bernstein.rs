@@ -1,0 +1,166 @@
+//! The sign of a polynomial on a box, from its Bernstein coefficients.
+//!
+//! An atom between `a` and `b` is `a + (b - a) s` for some `s` in [0, 1]. A polynomial of degree
+//! `d` in it is then a combination of the products `s^i (1 - s)^(d - i)`, which are non-negative
+//! and not all zero. An atom with one bound `a` is `a + s` or `a - s` for some `s >= 0`, and the
+//! polynomial is a combination of the powers of `s`, of which only `s^0` is sure to be positive.
+//! Done for each atom in turn, this writes the polynomial in a basis that is non-negative on the
+//! box. It is at most zero if all the coefficients are, and negative if, besides, those that take
+//! `s^0` on every half-line are negative.
+
+use std::collections::BTreeMap;
+
+use super::{Case, Flaw, cost};
+use crate::logic::number::{self, Integer, MAX_NUMBER_BITS};
+use crate::logic::{Budget, Exhausted, Poly, Rational, Sign, Term};
+
+/// The most coefficients, and the most bits in all of them together.
+const MAX_COEFFICIENTS: usize = 1 << 18;
+const MAX_BITS: usize = 1 << 29;
+
+/// Checks that the constraint `refuted` fails wherever the `bounds` hold.
+pub fn enclose(case: &Case, refuted: usize, bounds: &[usize]) -> Result<(), Flaw> {
+    let (constraint, sides) = (case.get(refuted)?, read_box(case, bounds)?);
+    let mut table = Table::of(&constraint.poly, case.budget)?;
+    let mut half_lines = Vec::new();
+    for axis in table.axes.clone() {
+        let (start, step, is_finite) = match sides.get(&axis.atom) {
+            Some([Some(low), Some(high)]) => (low, high - low, true),
+            Some([Some(low), None]) => (low, Rational::ONE, false),
+            Some([None, Some(high)]) => (high, Rational::NEG_ONE, false),
+            _ => return Err(Flaw::Unbounded),
+        };
+        table.change_basis(axis, start, &step, is_finite, case.budget)?;
+        half_lines.extend((!is_finite).then_some(axis));
+    }
+    let rules_out = |(place, value): (usize, &Integer)| match constraint.sign {
+        Sign::NonZero => false,
+        Sign::Positive => *value <= Integer::ZERO,
+        Sign::Zero | Sign::NonNegative => {
+            *value < Integer::ZERO || (value.is_zero() && half_lines.iter().any(|axis| axis.power(place) > 0))
+        }
+    };
+    if table.values.iter().enumerate().all(rules_out) { Ok(()) } else { Err(Flaw::NotEnclosed) }
+}
+
+/// The lower and the upper bound of each atom.
+fn read_box(case: &Case, bounds: &[usize]) -> Result<BTreeMap<Term, [Option<Rational>; 2]>, Flaw> {
+    let mut sides: BTreeMap<Term, [Option<Rational>; 2]> = BTreeMap::new();
+    for &index in bounds {
+        let bound = case.get(index)?;
+        case.budget.spend(cost(bound.poly.coefficient_bits()))?;
+        let (monomial, slope, offset) = match bound.poly.terms() {
+            [(monomial, slope)] => (monomial, slope, &Rational::ZERO),
+            [(monomial, slope), (one, offset)] if one.is_one() => (monomial, slope, offset),
+            _ => return Err(Flaw::NotABound(index)),
+        };
+        let (&[(atom, 1)], Sign::Positive | Sign::NonNegative) = (monomial.powers(), bound.sign) else {
+            return Err(Flaw::NotABound(index));
+        };
+        sides.entry(atom).or_default()[usize::from(*slope < Rational::ZERO)] = Some(-offset / slope);
+    }
+    Ok(sides)
+}
+
+#[derive(Clone, Copy)]
+struct Axis {
+    atom: Term,
+    degree: usize,
+    stride: usize,
+}
+
+impl Axis {
+    fn power(self, place: usize) -> usize {
+        place / self.stride % (self.degree + 1)
+    }
+}
+
+/// Every coefficient of a positive multiple of a polynomial.
+struct Table {
+    axes: Vec<Axis>,
+    values: Vec<Integer>,
+    /// No value is longer.
+    bits: usize,
+}
+
+impl Table {
+    fn of(poly: &Poly, budget: &Budget) -> Result<Table, Exhausted> {
+        let (mut axes, mut size) = (Vec::new(), 1usize);
+        for atom in poly.atoms() {
+            let degree = poly.degree_in(atom) as usize;
+            axes.push(Axis { atom, degree, stride: size });
+            size = size.saturating_mul(degree.saturating_add(1));
+            if size > MAX_COEFFICIENTS {
+                return Err(Exhausted::Size);
+            }
+        }
+        let mut table = Table { axes, values: vec![Integer::ZERO; size], bits: poly.coefficient_bits() };
+        let mut multiple = Rational::ONE;
+        for (_, value) in poly.terms() {
+            budget.spend(cost(table.bits))?;
+            let missing = Rational::from((value * &multiple).denominator().clone());
+            table.grow(number::bits(&missing) - 2 + usize::from(!missing.is_one()))?;
+            multiple *= missing;
+        }
+        budget.spend(size as u64 * cost(table.bits))?;
+        for (monomial, value) in poly.terms() {
+            let offsets = table.axes.iter().map(|axis| axis.stride * monomial.degree_in(axis.atom) as usize);
+            table.values[offsets.sum::<usize>()] = (value * &multiple).numerator().clone();
+        }
+        Ok(table)
+    }
+
+    fn grow(&mut self, bits: usize) -> Result<(), Exhausted> {
+        self.bits = self.bits.saturating_add(bits);
+        let fits = self.bits <= MAX_NUMBER_BITS && self.bits.saturating_mul(self.values.len()) <= MAX_BITS;
+        if fits { Ok(()) } else { Err(Exhausted::Size) }
+    }
+
+    /// Puts `start + step * s` for the atom, and goes to the Bernstein basis on a finite side.
+    fn change_basis(
+        &mut self,
+        axis: Axis,
+        start: &Rational,
+        step: &Rational,
+        is_finite: bool,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        self.grow(axis.degree.saturating_mul(number::bits(start) + number::bits(step) + 2))?;
+        budget.spend(self.values.len() as u64 * (1 + axis.degree as u64 / 2) * cost(self.bits))?;
+        // The atom is `(offset + slope * s) / unit`, with a positive unit.
+        let unit = Integer::from(start.denominator() * step.denominator());
+        let (offset, slope) = (start.numerator() * step.denominator(), step.numerator() * start.denominator());
+        for first in (0..self.values.len()).filter(|&place| axis.power(place) == 0) {
+            let mut line: Vec<&mut Integer> =
+                self.values[first..].iter_mut().step_by(axis.stride).take(axis.degree + 1).collect();
+            stretch(line.iter_mut().rev(), &unit);
+            shift(&mut line, &offset);
+            stretch(line.iter_mut(), &slope);
+            if is_finite {
+                // With u = (1 - s) / s, the sum of c_i s^i is s^d times that of c_i (1 + u)^(d - i).
+                line.reverse();
+                shift(&mut line, &Integer::ONE);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// From the coefficients of `p(x)`, those of `p(factor * x)`.
+fn stretch<'a, 'b: 'a>(line: impl Iterator<Item = &'a mut &'b mut Integer>, factor: &Integer) {
+    let mut power = Integer::ONE;
+    for value in line {
+        **value *= &power;
+        power *= factor;
+    }
+}
+
+/// From the coefficients of `p(x)`, those of `p(x + offset)`, by Horner's scheme.
+fn shift(line: &mut [&mut Integer], offset: &Integer) {
+    for done in 1..line.len() {
+        for index in (done..line.len()).rev() {
+            let carried = &*line[index] * offset;
+            *line[index - 1] += carried;
+        }
+    }
+}

@@ -1,0 +1,1 @@
+//! Each rule, and its near misses.
