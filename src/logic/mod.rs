@@ -24,7 +24,7 @@ pub use intern::Symbol;
 pub use number::Rational;
 pub use op::Op;
 pub use pattern::{Kind, Pattern};
-pub use poly::{Monomial, Poly};
+pub use poly::{MAX_DEGREE, Monomial, Poly};
 pub use primitive::{Primitive, Workspace};
 pub use refutation::{Deduction, Multiplier, Refutation, Summand};
 pub use ring::{Constraint, Ring, Sign, oriented};

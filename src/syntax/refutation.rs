@@ -202,7 +202,9 @@ impl Reader<'_> {
 fn fraction(text: &str) -> Option<Rational> {
     let (above, below) = text.split_once('/').unwrap_or((text, "1"));
     let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    if text.len() > MAX_NUMBER_BITS / 3 || !is_digits(above.strip_prefix('-').unwrap_or(above)) || !is_digits(below)
+    if text.len() > MAX_NUMBER_BITS / 3
+        || !is_digits(above.strip_prefix('-').unwrap_or(above))
+        || !is_digits(below)
     {
         return None;
     }

@@ -129,7 +129,8 @@ impl Table {
         budget.spend(self.values.len() as u64 * (1 + axis.degree as u64 / 2) * cost(self.bits))?;
         // The atom is `(offset + slope * s) / unit`, with a positive unit.
         let unit = Integer::from(start.denominator() * step.denominator());
-        let (offset, slope) = (start.numerator() * step.denominator(), step.numerator() * start.denominator());
+        let (offset, slope) =
+            (start.numerator() * step.denominator(), step.numerator() * start.denominator());
         for first in (0..self.values.len()).filter(|&place| axis.power(place) == 0) {
             let mut line: Vec<&mut Integer> =
                 self.values[first..].iter_mut().step_by(axis.stride).take(axis.degree + 1).collect();
