@@ -10,6 +10,7 @@ mod tree;
 
 use std::sync::Arc;
 
+pub(super) use self::elaborate::longest_chain;
 use super::{Diagnostic, Model, Source};
 use crate::logic::{Definition, Term};
 
@@ -28,4 +29,4 @@ pub fn read_expression(source: &Arc<Source>, functions: &[Definition]) -> Read<T
 }
 
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;

@@ -12,6 +12,9 @@ use crate::syntax::hyb::space::Space;
 use crate::syntax::hyb::tree::{Abbreviation, Node, Span};
 use crate::syntax::{Hint, Place};
 
+/// Setting up an expansion and remembering it costs about as much as visiting this many nodes.
+const STEPS_PER_EXPANSION: u32 = 50;
+
 /// All that an expansion depends on.
 #[derive(PartialEq, Eq, Hash)]
 pub struct Use {
@@ -131,6 +134,7 @@ impl Elaborator<'_> {
         for (parameter, &argument) in abbreviation.parameters.iter().zip(arguments) {
             scope.define(parameter.name.text, argument, Role::Alias);
         }
+        self.steps += STEPS_PER_EXPANSION;
         self.expanding.push(id);
         let result = self.in_scope(scope, |this| work(this, &abbreviation.body));
         self.expanding.pop();

@@ -64,8 +64,7 @@ impl Elaborator<'_> {
             Some(Meaning::Term(_, Role::Alias)) => "a parameter",
             Some(Meaning::Abbreviation(..)) => "an abbreviation",
         };
-        let verb =
-            if access == Access::Mention { "be substituted or framed" } else { "be assigned or evolve" };
+        let verb = if access == Access::Mention { "be substituted or framed" } else { "be changed" };
         Err(self.error(path.span, format!("`{}` is {what}, so it cannot {verb}", path.item)))
     }
 

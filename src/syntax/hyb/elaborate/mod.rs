@@ -19,6 +19,7 @@ use rustc_hash::FxHashMap;
 
 use self::abbreviation::{Expansion, Notes, Use};
 use self::lemma::Setting;
+pub use self::operator::longest_chain;
 use self::scope::Scope;
 use super::space::Space;
 use super::tree::{Node, Span};

@@ -6,9 +6,10 @@ use crate::logic::{Exhausted, Op, Rational, Sort, Term, number};
 use crate::syntax::hyb::tree::{Form, Node, Span};
 use crate::syntax::hyb::{Read, limits};
 
-/// Chains of more operands than these are balanced.
-const LONGEST_EXPRESSION: usize = 64;
-const LONGEST_PROGRAM: usize = 8;
+/// A chain of more operands than this is balanced. A shorter one groups to the left.
+pub fn longest_chain(op: Op) -> usize {
+    if matches!(op, Op::Seq | Op::Choice) { 8 } else { 64 }
+}
 
 impl Elaborator<'_> {
     pub fn applied(&mut self, span: Span, op: Op, operands: &[Node], expected: Option<Sort>) -> Read<Term> {
@@ -49,17 +50,15 @@ impl Elaborator<'_> {
             Op::Add | Op::Sub => self.sum(span, &nodes, &ops, expected),
             Op::Mul | Op::Div => self.product(span, first, rest),
             Op::Pow => self.power(span, first, nodes[1]),
-            op @ (Op::Seq | Op::Choice) => self.joined(span, op, &nodes, Sort::Program, LONGEST_PROGRAM),
-            op @ (Op::And | Op::Or | Op::Implies | Op::Iff) => {
-                self.joined(span, op, &nodes, Sort::Bool, LONGEST_EXPRESSION)
-            }
+            op @ (Op::Seq | Op::Choice) => self.joined(span, op, &nodes, Sort::Program),
+            op @ (Op::And | Op::Or | Op::Implies | Op::Iff) => self.joined(span, op, &nodes, Sort::Bool),
             _ => self.comparisons(span, &nodes, &ops),
         }
     }
 
-    fn joined(&mut self, span: Span, op: Op, nodes: &[&Node], sort: Sort, longest: usize) -> Read<Term> {
+    fn joined(&mut self, span: Span, op: Op, nodes: &[&Node], sort: Sort) -> Read<Term> {
         let terms: Vec<Term> = nodes.iter().map(|node| self.check(node, sort)).collect::<Read<_>>()?;
-        if terms.len() > longest {
+        if terms.len() > longest_chain(op) {
             return self.balanced(span, op, &terms);
         }
         terms[1..].iter().try_fold(terms[0], |left, &right| self.make(span, op, &[left, right]))
@@ -68,7 +67,7 @@ impl Elaborator<'_> {
     fn sum(&mut self, span: Span, nodes: &[&Node], ops: &[Op], expected: Option<Sort>) -> Read<Term> {
         let terms = self.alike(nodes, expected)?;
         let mut links = ops.iter().copied().zip(terms[1..].iter().copied());
-        if terms.len() <= LONGEST_EXPRESSION || !terms[0].sort().is_linear() {
+        if terms.len() <= longest_chain(Op::Add) || !terms[0].sort().is_linear() {
             return links.try_fold(terms[0], |left, (op, right)| self.make(span, op, &[left, right]));
         }
         let signed = links.map(|(op, term)| if op == Op::Sub { -term } else { term });
@@ -79,7 +78,7 @@ impl Elaborator<'_> {
         let head = self.value(first, None)?;
         let tail: Vec<Term> = rest.iter().map(|link| self.value(&link.1, None)).collect::<Read<_>>()?;
         let mut links = rest.iter().zip(tail.iter().copied());
-        if rest.len() >= LONGEST_EXPRESSION
+        if rest.len() >= longest_chain(Op::Mul)
             && tail.iter().chain([&head]).all(|term| term.sort() == Sort::Real)
         {
             let factors = links.map(|(link, term)| if link.0 == Op::Div { reciprocal(term) } else { term });
