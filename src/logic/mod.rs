@@ -3,6 +3,7 @@
 mod budget;
 mod build;
 mod certificate;
+mod fold;
 pub mod frame;
 mod intern;
 pub mod number;
@@ -11,8 +12,10 @@ mod pattern;
 mod poly;
 mod primitive;
 pub mod refutation;
+mod regular;
 mod ring;
 mod rule;
+mod slice;
 mod sort;
 mod term;
 mod typing;

@@ -1,0 +1,99 @@
+//! Rewrite rules compiled for egg, and indexed by the operator that they start at.
+
+use std::sync::{Arc, OnceLock};
+
+use egg::{ENodeOrVar, Id, PatternAst, Var};
+use rustc_hash::FxHashMap;
+
+use super::language::{Head, Node};
+use crate::logic::{Op, Pattern, Rule, RuleSet, Shape, Stage, Standing, Term};
+
+pub struct Law {
+    pub rule: Arc<Rule>,
+    pub left: Pattern,
+    pub right: Pattern,
+    compiled: OnceLock<Compiled>,
+}
+
+/// The parts that egg needs. Most runs use few rules, so each is compiled on first use.
+pub struct Compiled {
+    pub name: egg::Symbol,
+    pub searcher: egg::Pattern<Node>,
+    pub variables: Vec<Var>,
+}
+
+impl Law {
+    pub fn compiled(&self) -> &Compiled {
+        self.compiled.get_or_init(|| {
+            let variables: Vec<Var> = (0..self.rule.variables.len() as u32).map(Var::from_u32).collect();
+            let mut ast = PatternAst::default();
+            add(&self.left, &variables, &mut ast);
+            Compiled { name: self.rule.name.as_str().into(), searcher: egg::Pattern::new(ast), variables }
+        })
+    }
+
+    /// Built-in rules lead to normal forms. A user's rule may lead anywhere, so both sides stay.
+    pub fn is_directed(&self) -> bool {
+        self.rule.standing == Standing::BuiltIn
+    }
+}
+
+fn add(pattern: &Pattern, variables: &[Var], ast: &mut PatternAst<Node>) -> Id {
+    let node = match pattern {
+        Pattern::Hole(index) => ENodeOrVar::Var(variables[*index]),
+        Pattern::Fixed(term) => ENodeOrVar::ENode(Node::leaf(*term)),
+        Pattern::Node(op, parts) if parts.is_empty() => ENodeOrVar::ENode(Node::leaf(Term::new(*op, &[]))),
+        Pattern::Node(op, parts) => {
+            let children = parts.iter().map(|part| add(part, variables, ast)).collect();
+            ENodeOrVar::ENode(Node { head: Head::Apply(*op), children })
+        }
+        Pattern::Computed(..) => unreachable!("the reader refuses a computed term on the left"),
+    };
+    ast.add(node)
+}
+
+/// The rewrite rules of a rule set.
+#[derive(Default)]
+pub struct Laws {
+    all: Vec<Law>,
+    by_root: FxHashMap<Op, Vec<usize>>,
+    /// Directed rules whose left side is a bare variable.
+    rootless: Vec<usize>,
+    undirected: Vec<usize>,
+    /// Whether a user's rule looks inside loops or differential equations.
+    pub opens_programs: bool,
+}
+
+impl Laws {
+    pub fn new(rules: &RuleSet) -> Laws {
+        let mut laws = Laws::default();
+        for rule in rules.iter() {
+            let Shape::Rewrite { left, right } = &rule.shape else { continue };
+            let law = Law { rule: rule.clone(), left: left.clone(), right: right.clone(), compiled: OnceLock::new() };
+            match left {
+                _ if !law.is_directed() => {
+                    laws.undirected.push(laws.all.len());
+                    left.walk(&mut |part| laws.opens_programs |= matches!(part, Pattern::Node(Op::Loop | Op::Ode, _)));
+                }
+                _ if matches!(rule.stage, Stage::Manual | Stage::Expansion) => {}
+                Pattern::Node(op, _) => laws.by_root.entry(*op).or_default().push(laws.all.len()),
+                _ => laws.rootless.push(laws.all.len()),
+            }
+            laws.all.push(law);
+        }
+        laws
+    }
+
+    /// The directed rules that may apply to a term with this operator, in order.
+    pub fn directed_at(&self, op: Op) -> impl Iterator<Item = &Law> {
+        self.rootless.iter().chain(self.by_root.get(&op).into_iter().flatten()).map(|&index| &self.all[index])
+    }
+
+    pub fn undirected(&self) -> impl Iterator<Item = &Law> {
+        self.undirected.iter().map(|&index| &self.all[index])
+    }
+
+    pub fn named(&self, name: &str) -> Option<&Law> {
+        self.all.iter().find(|law| law.rule.name.as_str() == name)
+    }
+}

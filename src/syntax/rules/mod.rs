@@ -1,0 +1,215 @@
+//! Rule files: the built-in laws, and users' own.
+
+mod kinds;
+mod scope;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Arc, LazyLock};
+
+use kinds::{Draft, Fault, Head};
+use scope::{Functions, Scope};
+
+use super::sexp::{self, Form};
+use super::{Diagnostic, Place, Source};
+use crate::logic::{Definition, Op, Rule, RuleSet, Shape, Stage, Standing, Symbol};
+
+macro_rules! topics {
+    ($($topic:literal),*) => {
+        [$(($topic, include_str!(concat!("../../../rules/", $topic, ".rules")))),*]
+    };
+}
+
+/// The files of `rules/`, in the order in which search tries their rules.
+const BUILT_IN: [(&str, &str); 10] = topics![
+    "logic",
+    "arithmetic",
+    "functions",
+    "substitution",
+    "frames",
+    "programs",
+    "derivatives",
+    "evolutions",
+    "vectors",
+    "collections"
+];
+
+/// A rule and where it is written.
+#[derive(Clone, Debug)]
+pub struct PlacedRule {
+    pub rule: Rule,
+    pub place: Place,
+}
+
+/// What some rule files hold. A later file sees the definitions of an earlier one.
+#[derive(Default)]
+pub struct RuleFiles {
+    pub rules: Vec<PlacedRule>,
+    pub definitions: Vec<Definition>,
+    functions: Functions,
+}
+
+/// The built-in rules. The source of each is named `rules/TOPIC.rules`.
+pub fn built_in() -> &'static [PlacedRule] {
+    static FILES: LazyLock<RuleFiles> = LazyLock::new(|| {
+        let mut files = RuleFiles::default();
+        for (topic, text) in BUILT_IN {
+            let read = files.read_as(&Source::new(format!("rules/{topic}.rules"), text), Standing::BuiltIn);
+            read.unwrap_or_else(|error| panic!("a built-in rule is malformed: {error}"));
+        }
+        files
+    });
+    &FILES.rules
+}
+
+/// The built-in rules as a set.
+pub fn built_in_set() -> RuleSet {
+    let mut set = RuleSet::default();
+    built_in().iter().for_each(|placed| set.insert(placed.rule.clone()));
+    set
+}
+
+impl RuleFiles {
+    /// Adds a user's file. Its rules are [`Standing::Unproved`].
+    pub fn read(&mut self, source: &Arc<Source>) -> Result<(), Diagnostic> {
+        self.read_as(source, Standing::Unproved)
+    }
+
+    fn read_as(&mut self, source: &Arc<Source>, standing: Standing) -> Result<(), Diagnostic> {
+        for form in sexp::forms(source) {
+            let form = form?;
+            let place = Place::new(source, form.range.clone());
+            let added = self.add(&form, place, standing);
+            added.map_err(|(range, message)| Diagnostic::error(Place::new(source, range), message))?;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, form: &Form, place: Place, standing: Standing) -> Result<(), Fault> {
+        let is_built_in = standing == Standing::BuiltIn;
+        match form.call() {
+            Some(("define", [name, parameters, body])) => self.define(name, parameters, body),
+            Some((keyword, [name, items @ ..])) if keyword == "rule" || is_built_in => {
+                let text = plain_name(name)?;
+                let taken = if is_built_in { &[] } else { built_in() }.iter().chain(&self.rules);
+                if let Some(other) = taken.into_iter().find(|other| other.rule.name.as_str() == text) {
+                    return Err(fault(name, format!("there is already a rule `{text}`, at {}", other.place)));
+                }
+                let rule = RuleText::split(form, items, is_built_in)?.rule(keyword, text, standing, &self.functions)?;
+                self.rules.push(PlacedRule { rule, place });
+                Ok(())
+            }
+            _ => Err(fault(form, "expected `(rule NAME LEFT RIGHT)` or `(define NAME (?a …) BODY)`")),
+        }
+    }
+
+    fn define(&mut self, name: &Form, parameters: &Form, body: &Form) -> Result<(), Fault> {
+        let text = plain_name(name)?;
+        if self.functions.contains_key(text) || Op::named(text).is_some() {
+            return Err(fault(name, format!("there is already a function `{text}`")));
+        }
+        let mut scope = Scope::new(&self.functions, false);
+        let parameters = parameters.list().ok_or_else(|| fault(parameters, "expected a list of parameters"))?;
+        for (position, parameter) in parameters.iter().enumerate() {
+            if !matches!(scope.draft(parameter)?.head, Head::Hole(index) if index == position) {
+                return Err(fault(parameter, "expected a new variable, such as `?a`"));
+            }
+        }
+        scope.closed_by = Some("among the parameters");
+        let draft = scope.draft(body).map_err(|(range, message)| {
+            let is_recursive = message.starts_with(&format!("unknown operator `{text}`"));
+            (range, if is_recursive { format!("`{text}` may not be defined by itself") } else { message })
+        })?;
+        let mut drafts = [(draft.clone(), kinds::VALUE)];
+        let kinds = scope.infer(&mut drafts, 0)?;
+        self.definitions.push(Definition { name: Symbol::new(text), parameters: kinds, body: drafts[0].0.settle() });
+        self.functions.insert(text.to_owned(), (parameters.len(), draft));
+        Ok(())
+    }
+}
+
+/// The items of a rule after its name, sorted by their keywords.
+struct RuleText<'a> {
+    whole: &'a Form,
+    positional: Vec<&'a Form>,
+    guards: Vec<&'a Form>,
+    premises: &'a [Form],
+    polymorphic: bool,
+    stage: Stage,
+}
+
+impl<'a> RuleText<'a> {
+    fn split(whole: &'a Form, items: &'a [Form], is_built_in: bool) -> Result<Self, Fault> {
+        let (positional, guards) = (Vec::new(), Vec::new());
+        let mut text = Self { whole, positional, guards, premises: &[], polymorphic: false, stage: Stage::Always };
+        let mut items = items.iter();
+        while let Some(item) = items.next() {
+            let mut value = || items.next().ok_or_else(|| fault(item, "this keyword needs a value after it"));
+            match item.atom() {
+                Some(":when") => text.guards.push(value()?),
+                Some(":polymorphic") => text.polymorphic = true,
+                Some(":from") if is_built_in => {
+                    text.premises = value()?.list().ok_or_else(|| fault(item, "expected a list of premises"))?;
+                }
+                Some(":stage") if is_built_in => {
+                    text.stage = match value()?.atom() {
+                        Some("coordinates") => Stage::Coordinates,
+                        Some("expansion") => Stage::Expansion,
+                        Some("late") => Stage::Late,
+                        Some("manual") => Stage::Manual,
+                        _ => return Err(fault(item, "unknown stage")),
+                    }
+                }
+                Some(other) if other.starts_with(':') => {
+                    return Err(fault(item, format!("unknown keyword `{other}`; a guard follows `:when`")));
+                }
+                _ => text.positional.push(item),
+            }
+        }
+        Ok(text)
+    }
+
+    fn rule(self, keyword: &str, name: &str, standing: Standing, functions: &'a Functions) -> Result<Rule, Fault> {
+        let mut scope = Scope::new(functions, self.polymorphic);
+        // First come the patterns that are matched, then those that are built, then the guards.
+        let (matched, built, classes): (&[Form], Vec<&Form>, _) = match (keyword, self.positional.as_slice()) {
+            ("rule", &[left, right]) => (std::slice::from_ref(left), vec![right], kinds::VALUE | kinds::PROGRAM),
+            ("law", &[conclusion]) if !self.premises.is_empty() => {
+                (std::slice::from_ref(conclusion), self.premises.iter().collect(), kinds::BOOL)
+            }
+            ("fact", &[subjects, formula]) => (subjects.list().unwrap_or_default(), vec![formula], kinds::VALUE),
+            _ => return Err(fault(self.whole, "a rule has a name, a left side and a right side")),
+        };
+        let mut drafts: Vec<(Draft, _)> = Vec::new();
+        for form in matched {
+            let draft = scope.draft(form)?;
+            if let Some(computed) = draft.find(&|head| matches!(head, Head::Primitive(_))) {
+                return Err((computed.range.clone(), "a computed term cannot be matched".into()));
+            }
+            drafts.push((draft, classes));
+        }
+        scope.closed_by = (keyword != "law" && self.stage != Stage::Manual).then_some("on the left");
+        for form in built.iter().chain(&self.guards) {
+            drafts.push((scope.draft(form)?, kinds::BOOL));
+        }
+        let variables = scope.infer(&mut drafts, if keyword == "rule" { 2 } else { 0 })?;
+        let mut first: Vec<_> = drafts.iter().map(|entry| entry.0.settle()).collect();
+        let guards = first.split_off(matched.len() + built.len());
+        let mut second = first.split_off(matched.len());
+        let shape = match keyword {
+            "rule" => Shape::Rewrite { left: first.remove(0), right: second.remove(0) },
+            "law" => Shape::Inference { conclusion: first.remove(0), premises: second },
+            _ => Shape::Fact { subjects: first, formula: second.remove(0) },
+        };
+        Ok(Rule { name: Symbol::new(name), variables, shape, guards, standing, stage: self.stage })
+    }
+}
+
+fn plain_name(form: &Form) -> Result<&str, Fault> {
+    let name = form.atom().filter(|text| text.starts_with(|first: char| first.is_alphanumeric() || first == '_'));
+    name.ok_or_else(|| fault(form, "expected a name"))
+}
+
+fn fault(form: &Form, message: impl Into<String>) -> Fault {
+    (form.range.clone(), message.into())
+}
