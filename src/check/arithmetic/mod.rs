@@ -6,7 +6,7 @@
 mod bernstein;
 mod sum;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 use std::fmt;
 

@@ -1,0 +1,189 @@
+//! Looks for a solution, by damped Gauss-Newton steps from random starts.
+
+use std::ops::Range;
+
+use nalgebra::{DMatrix, DVector};
+use smallvec::SmallVec;
+
+use super::algebra::{atoms_of, rounded, to_float};
+use super::cone::{add_multiple, norm, project_out};
+use super::fact::Fact;
+use super::problem::Interval;
+use super::{Attempt, Point, Stop};
+use crate::logic::{Budget, Exhausted, Poly, Sign, Term};
+
+/// The sizes of the starting points, in turn.
+const SCALES: [f64; 7] = [1.0, 4.0, 0.3, 2.0, 20.0, 0.03, 500.0];
+const MAX_STEPS: usize = 40;
+const MAX_ATOMS: usize = 200;
+
+/// Tries the starts with these numbers.
+pub fn search(facts: &[Fact], starts: Range<u64>, budget: &Budget) -> Attempt {
+    let atoms = atoms_of(facts.iter().map(|fact| &fact.poly));
+    if atoms.len() > MAX_ATOMS {
+        return Err(Exhausted::Size.into());
+    }
+    let polys: Vec<FloatPoly> = facts.iter().map(|fact| FloatPoly::new(&fact.poly, &atoms)).collect();
+    let ranges: Vec<_> = atoms.iter().map(|&atom| Interval::of(atom, facts).ends()).collect();
+    let terms: usize = polys.iter().map(|poly| poly.0.len()).sum();
+    let step_cost = (6 + terms / 4 + atoms.len().pow(2) * (facts.len() + atoms.len()) / 150) as u64;
+    let samples = vec![Sample { value: 0.0, size: 0.0, slope: 0.0, gradient: vec![0.0; atoms.len()] }; facts.len()];
+    let mut walk = Walk { facts, atoms, polys, samples, step_cost, budget };
+    for start in starts {
+        let (mut random, scale) = (fastrand::Rng::with_seed(start), SCALES[start as usize % SCALES.len()]);
+        let coordinate = |&(low, high): &(f64, f64)| match (low.is_finite(), high.is_finite()) {
+            (true, true) => low + (high - low) * random.f64(),
+            (true, false) => low + 2.0 * scale * random.f64().powi(2),
+            (false, true) => high - 2.0 * scale * random.f64().powi(2),
+            (false, false) => scale * (4.0 * random.f64() - 2.0),
+        };
+        let mut point: Vec<f64> = ranges.iter().map(coordinate).collect();
+        if walk.descend(&mut point, scale)? || walk.snap(&mut point, if start % 2 == 0 { 0 } else { 4 })? {
+            return Err(Stop::Satisfied(walk.atoms.into_iter().zip(point).collect::<Point>()));
+        }
+    }
+    Ok(())
+}
+
+/// Coefficients, each with the places and powers of its atoms.
+struct FloatPoly(Vec<(f64, SmallVec<[(usize, i32); 4]>)>);
+
+#[derive(Clone)]
+struct Sample {
+    value: f64,
+    /// The sum of the terms' absolute values, to which rounding error is proportional.
+    size: f64,
+    /// The gradient's length.
+    slope: f64,
+    gradient: Vec<f64>,
+}
+
+impl FloatPoly {
+    fn new(poly: &Poly, atoms: &[Term]) -> FloatPoly {
+        let placed = |&(atom, power): &(Term, u32)| (atoms.partition_point(|other| *other < atom), power as i32);
+        FloatPoly(poly.terms().iter().map(|(m, c)| (to_float(c), m.powers().iter().map(placed).collect())).collect())
+    }
+
+    /// The gradient leaves out atoms that are exactly zero, which a walk does not meet.
+    fn sample(&self, point: &[f64], sample: &mut Sample) {
+        (sample.value, sample.size) = (0.0, 0.0);
+        sample.gradient.fill(0.0);
+        for (coefficient, powers) in &self.0 {
+            let raised = |&(place, power): &(usize, i32)| if power == 1 { point[place] } else { point[place].powi(power) };
+            let term = coefficient * powers.iter().map(raised).product::<f64>();
+            sample.value += term;
+            sample.size += term.abs();
+            powers.iter().for_each(|&(place, power)| sample.gradient[place] += term * f64::from(power));
+        }
+        sample.gradient.iter_mut().zip(point).for_each(|(slope, x)| *slope = if *x == 0.0 { 0.0 } else { *slope / x });
+        sample.slope = norm(&sample.gradient);
+    }
+}
+
+struct Walk<'a> {
+    facts: &'a [Fact],
+    atoms: Vec<Term>,
+    polys: Vec<FloatPoly>,
+    samples: Vec<Sample>,
+    step_cost: u64,
+    budget: &'a Budget,
+}
+
+impl Walk<'_> {
+    fn visit(&mut self, point: &[f64]) -> Result<(), Exhausted> {
+        self.budget.spend(self.step_cost)?;
+        self.polys.iter().zip(&mut self.samples).for_each(|(poly, sample)| poly.sample(point, sample));
+        Ok(())
+    }
+
+    /// Aims for a shrinking depth inside every inequality, until it arrives or makes no progress.
+    fn descend(&mut self, point: &mut [f64], scale: f64) -> Result<bool, Exhausted> {
+        let (mut depth, mut best, mut idle) = (0.3 * scale, f64::INFINITY, 0);
+        for _ in 0..MAX_STEPS {
+            self.visit(point)?;
+            if self.is_solution(point) {
+                return Ok(true);
+            }
+            let Some((step, miss)) = self.step(depth) else { break };
+            (best, idle) = if miss < 0.8 * best { (miss, 0) } else { (best, idle + 1) };
+            if idle > 3 {
+                break;
+            }
+            add_multiple(point, ((scale + norm(point)) / step.norm()).min(1.0), step.as_slice());
+            depth *= 0.45;
+        }
+        Ok(false)
+    }
+
+    /// The step that best meets the linearised constraints, and the distance by which they are missed.
+    fn step(&self, depth: f64) -> Option<(DVector<f64>, f64)> {
+        let count = self.atoms.len();
+        let (mut normal, mut pull, mut miss) = (DMatrix::identity(count, count) * 1e-7, DVector::zeros(count), 0.0);
+        for (fact, Sample { value, slope, gradient, .. }) in self.facts.iter().zip(&self.samples) {
+            let distance = value / slope;
+            let wanted = match fact.sign {
+                Sign::Zero => -distance,
+                Sign::NonZero if distance.abs() < depth => depth.copysign(distance) - distance,
+                Sign::Positive | Sign::NonNegative if distance < depth => depth - distance,
+                _ => continue,
+            };
+            miss += wanted.abs();
+            add_multiple(pull.as_mut_slice(), wanted / slope, gradient);
+            for (column, entry) in normal.as_mut_slice().chunks_mut(count).zip(gradient) {
+                add_multiple(column, entry / (slope * slope), gradient);
+            }
+        }
+        normal.cholesky().filter(|_| miss.is_finite()).map(|factor| (factor.solve(&pull), miss))
+    }
+
+    /// Whether there is a true solution nearby: the equations have a regular root close by, and
+    /// the other facts hold by far more than that distance and rounding could change.
+    fn is_solution(&self, point: &[f64]) -> bool {
+        let samples = || self.facts.iter().map(|fact| fact.sign).zip(&self.samples);
+        let holds_within = |radius: f64| {
+            samples().all(|(sign, &Sample { value, size, slope, .. })| match sign {
+                Sign::Zero => value.abs() < 1e-13 * size,
+                Sign::NonZero => value.abs() > 1e-12 * size + radius * slope + 1e-200,
+                _ => value > 1e-12 * size + radius * slope + 1e-200,
+            })
+        };
+        if !holds_within(0.0) {
+            return false;
+        }
+        let (mut normals, mut radius) = (Vec::new(), 0.0);
+        for (_, sample) in samples().filter(|(sign, _)| *sign == Sign::Zero) {
+            let mut normal: Vec<f64> = sample.gradient.iter().map(|entry| entry / sample.slope).collect();
+            project_out(&mut normal, &normals);
+            let sine = norm(&normal);
+            if sine.is_nan() || sine < 1e-4 {
+                return false;
+            }
+            radius = (radius + (sample.value.abs() + 1e-15 * sample.size) / sample.slope) / sine;
+            normals.push(normal.iter().map(|entry| entry / sine).collect());
+        }
+        radius <= 1e-10 * norm(point) && holds_within(1e3 * radius)
+    }
+
+    /// Rounds the point and tests it exactly, which finds solutions that have no room around them.
+    fn snap(&mut self, point: &mut [f64], bits: i32) -> Result<bool, Exhausted> {
+        point.iter_mut().for_each(|x| *x = (*x * 2f64.powi(bits)).round() / 2f64.powi(bits));
+        self.visit(point)?;
+        let is_plausible = |(fact, sample): (&Fact, &Sample)| match fact.sign {
+            Sign::Zero => sample.value.abs() <= 1e-12 * sample.size,
+            Sign::NonNegative => sample.value >= -1e-12 * sample.size,
+            Sign::Positive => sample.value > 0.0,
+            Sign::NonZero => sample.value != 0.0,
+        };
+        if !self.facts.iter().zip(&self.samples).all(is_plausible) || !norm(point).is_finite() {
+            return Ok(false);
+        }
+        let exact = |(&atom, &x): (&Term, &f64)| (atom, Poly::constant(rounded(x, bits)));
+        let values: Vec<(Term, Poly)> = self.atoms.iter().zip(&*point).map(exact).collect();
+        for fact in self.facts {
+            if !fact.sign.admits(&fact.poly.substitute(&values, self.budget)?.constant_term()) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+}

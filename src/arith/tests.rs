@@ -1,0 +1,102 @@
+//! Sets of constraints, as text.
+
+use super::*;
+use crate::check::arithmetic::refute;
+use crate::check::arithmetic::tests::{budget, constraints};
+
+/// Whether the checker accepts what was found. A claimed solution is an error.
+fn is_refuted(given: &[Constraint], effort: Effort) -> bool {
+    match decide(given, effort, &budget()) {
+        Decision::Refuted { used, refutation } => {
+            let used = used.iter().map(|&index| given[index].clone()).collect();
+            assert_eq!(refute(used, &refutation, &budget()), Ok(()), "{given:?}\n{refutation:?}");
+            true
+        }
+        Decision::Satisfiable(point) => panic!("{given:?} has no solution, yet {point:?} is offered"),
+        Decision::Unknown(_) => false,
+    }
+}
+
+#[track_caller]
+fn refutes(effort: Effort, sets: &[&str]) {
+    let missed: Vec<_> = sets.iter().filter(|set| !is_refuted(&constraints(set), effort)).collect();
+    assert!(missed.is_empty(), "{missed:#?}");
+}
+
+#[test]
+fn linear_reasoning_and_signs() {
+    refutes(
+        Effort::Linear,
+        &[
+            "1 < 0",
+            "x != x",
+            "x > 1; 2*x <= 2",
+            "x >= y; y >= z; z > x",
+            "x = y + 1; y = 2*z; x != 2*z + 1",
+            "x >= 0; x <= 0; x*y > 0",
+            "x >= 0; x != 0; y > 0; x*y <= 0",
+            "x^3 > 5; x <= 0",
+            "x^2 + y^4 + 1 <= 0",
+            "x != 0; x^2 + y^2 <= 0",
+            "a >= b; b > 0; t >= 0; v >= 0; v + a*t < 0",
+            "x + y >= 1000000001; x - y >= 0; x <= 500000000",
+            "b > 0; b*(1/b) = 1; v^2/b < 0",
+            "a > b; (a - b)*(1/(a - b)) = 1; 1/(a - b) <= 0",
+            "b*(1/b) = 1; x*b/b != x",
+        ],
+    );
+}
+
+#[test]
+fn products_chosen_by_the_goal() {
+    refutes(
+        Effort::Quick,
+        &[
+            "x > 1; x^2 <= 1",
+            "x^2 <= y^2; y >= 0; x > y",
+            "x >= y; y >= z; z >= x; x != z",
+            "s >= 0; s^2 = x^2 + y^2; x^2 + y^2 <= 4; s > 2",
+            "x^2 + y^2 = 1; x^3 + x*y^2 != x",
+            "b > 0; b*(1/b) = 1; a <= -b; t >= 0; v >= 0; v + a*t >= 0; x + v^2/b/2 <= m;
+             x + v*t + a*t^2/2 + (v + a*t)^2/b/2 > m",
+            "b > 0; b*(1/b) = 1; A >= 0; t >= 0; t <= e; v >= 0;
+             x + v^2/b/2 + (A/b + 1)*(A/2*e^2 + e*v) <= m; x + v*t + A*t^2/2 + (v + A*t)^2/b/2 > m",
+        ],
+    );
+    refutes(
+        Effort::Full,
+        &[
+            "b > 0; b*(1/b) = 1; A >= 0; a <= A; a >= -b; t >= 0; t <= e; v >= 0; v + a*t >= 0;
+             x + v^2/b/2 + (A/b + 1)*(A/2*e^2 + e*v) <= m; x + v*t + a*t^2/2 + (v + a*t)^2/b/2 > m",
+            "b > 0; b*(1/b) = 1; A >= 0; V >= 0; a <= A; a >= -b; t >= 0; t <= e; v >= 0; w = v + a*t; w >= 0;
+             x - o > v^2/b/2 + V*v/b + (A/b + 1)*(A/2*e^2 + e*(v + V)); y - x >= -t*(w - a/2*t); p - o <= t*V;
+             y - p <= w^2/b/2 + V*w/b",
+        ],
+    );
+}
+
+#[test]
+fn solutions_are_found() {
+    for set in [
+        "x > y; y > z; z != 0",
+        "x >= 0; y >= 0; x + y <= 0",
+        "x^2 + y^2 = 1; x*y > 0.49",
+        "x^2 = 2; y^3 = x; y < 0",
+        "b > 0; b*(1/b) = 1; t >= 0; v >= 0; A > 0; x + v^2/b/2 <= m; x + v*t + (v + A*t)^2/b/2 > m",
+        "(x - 20)^2 + (y + 7)^2 < 0.0001",
+    ] {
+        let given = constraints(set);
+        let Decision::Satisfiable(point) = decide(&given, Effort::Quick, &budget()) else { panic!("{set}") };
+        let point: Point = point.into_iter().collect();
+        for Constraint { poly, sign } in &given {
+            assert!(sign.admits(&algebra::rounded(poly.value_at(&|x| point[&x]), 36)), "{set} at {point:?}");
+        }
+    }
+}
+
+#[test]
+fn only_the_constraints_that_matter_are_used() {
+    let given = constraints("a > 0; x > y; a*x > 1; z = 3; y > z; b^2 > a; x < 3");
+    let Decision::Refuted { used, .. } = decide(&given, Effort::Linear, &budget()) else { panic!() };
+    assert_eq!(used, [1, 3, 4, 6]);
+}
