@@ -180,7 +180,8 @@ impl Poly {
         let leads: Vec<_> = (divisors.iter())
             .map(|divisor| divisor.terms().iter().min_by_key(|term| Reverse(key(term.0.clone()))))
             .collect();
-        let mut rest: BTreeMap<_, _> = self.terms().iter().map(|(m, c)| (key(m.clone()), c.clone())).collect();
+        let mut rest: BTreeMap<_, _> =
+            self.terms().iter().map(|(m, c)| (key(m.clone()), c.clone())).collect();
         let (mut quotients, mut remainder) = (vec![Vec::new(); divisors.len()], Vec::new());
         while let Some(((_, monomial), value)) = rest.pop_last() {
             budget.spend(2)?;
@@ -222,7 +223,9 @@ impl Poly {
         let degree = divisor.degree_in(atom);
         let lead = divisor.coefficient(atom, degree);
         let (mut scalings, mut quotient, mut remainder) = (0, Poly::zero(), self.clone());
-        while let Some(excess) = remainder.degree_in(atom).checked_sub(degree).filter(|_| !remainder.is_zero()) {
+        while let Some(excess) =
+            remainder.degree_in(atom).checked_sub(degree).filter(|_| !remainder.is_zero())
+        {
             budget.spend(2 * remainder.terms().len() as u64)?;
             let top = remainder.coefficient(atom, degree + excess);
             let ratio = match top.exact_quotient(&lead, budget)? {

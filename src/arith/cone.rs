@@ -57,9 +57,12 @@ pub fn combination(columns: &[Sparse], rows: usize, budget: &Budget) -> Result<O
         project_out(&mut residual, &active.basis);
         let distance = norm(&residual);
         if distance < 1e-14 * active.chosen.iter().map(|entry| entry.1).sum::<f64>().clamp(100.0, 1e11) {
-            return Ok(Some(active.chosen.iter().map(|&(index, weight)| (index, weight / lengths[index])).collect()));
+            return Ok(Some(
+                active.chosen.iter().map(|&(index, weight)| (index, weight / lengths[index])).collect(),
+            ));
         }
-        let pull = |index: usize| columns[index].iter().map(|e| e.1 * residual[e.0]).sum::<f64>() / lengths[index];
+        let pull =
+            |index: usize| columns[index].iter().map(|e| e.1 * residual[e.0]).sum::<f64>() / lengths[index];
         let pulls = (0..columns.len()).filter(|&index| !barred[index]).map(|index| (pull(index), index));
         let best = pulls.filter(|pull| pull.0 > 1e-14 * distance).max_by(|a, b| a.0.total_cmp(&b.0));
         let Some((_, entering)) = best else { break };
@@ -108,11 +111,15 @@ impl Active {
                 let weight = target[place];
                 add_multiple(&mut target[..place], -weight, column);
             }
-            let reach = |place: usize| self.chosen[place].1 / (self.chosen[place].1 - target[place]).max(1e-300);
+            let reach =
+                |place: usize| self.chosen[place].1 / (self.chosen[place].1 - target[place]).max(1e-300);
             let blocking = (0..target.len()).filter(|&place| target[place] <= 0.0).map(|p| (reach(p), p));
             let blocking = blocking.min_by(|a, b| a.0.total_cmp(&b.0));
             let step = blocking.map_or(1.0, |blocking| blocking.0);
-            self.chosen.iter_mut().zip(&target).for_each(|(entry, target)| entry.1 += step * (target - entry.1));
+            self.chosen
+                .iter_mut()
+                .zip(&target)
+                .for_each(|(entry, target)| entry.1 += step * (target - entry.1));
             let Some((_, place)) = blocking else { return left };
             left.push(self.remove(place));
         }

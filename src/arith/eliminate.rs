@@ -18,9 +18,14 @@ pub fn solve_equation(problem: &mut Problem, budget: &Budget) -> Attempt<bool> {
     let mut choices = Vec::new();
     for equation in equations() {
         for atom in equation.poly.atoms().into_iter().filter(|&atom| equation.poly.degree_in(atom) == 1) {
-            let is_constant = equation.poly.terms().iter().all(|t| t.0.degree_in(atom) == 0 || t.0.degree() == 1);
+            let is_constant =
+                equation.poly.terms().iter().all(|t| t.0.degree_in(atom) == 0 || t.0.degree() == 1);
             // Reciprocals and function values sort after variables, and are better gone.
-            choices.push(((!is_constant, atom.is_var(), growth(problem, equation, atom, budget)?), equation, atom));
+            choices.push((
+                (!is_constant, atom.is_var(), growth(problem, equation, atom, budget)?),
+                equation,
+                atom,
+            ));
         }
     }
     choices.sort_by_key(|choice| choice.0);
@@ -47,7 +52,9 @@ fn growth(problem: &Problem, equation: &Fact, atom: Term, budget: &Budget) -> At
     let spread = equation.poly.terms().len() as u64 * u64::from(equation.poly.degree());
     budget.spend(1 + problem.facts.len() as u64 / 4)?;
     let powers = problem.facts.iter().flat_map(|fact| fact.poly.terms()).map(|term| term.0.degree_in(atom));
-    Ok(powers.filter(|&power| power > 0).fold(0, |sum: u64, power| sum.saturating_add(spread.saturating_pow(power))))
+    Ok(powers
+        .filter(|&power| power > 0)
+        .fold(0, |sum: u64, power| sum.saturating_add(spread.saturating_pow(power))))
 }
 
 /// A fact that the atom's coefficient, or its negation, is positive or at least nonzero.
@@ -91,7 +98,13 @@ fn stated_sign(facts: &[Fact], signs: &Signs, poly: &Poly) -> Option<Fact> {
 }
 
 /// The polynomial or its negation with this sign, if linear reasoning shows it.
-fn implied_sign(facts: &[Fact], signs: &Signs, poly: &Poly, sign: Sign, budget: &Budget) -> Attempt<Option<Fact>> {
+fn implied_sign(
+    facts: &[Fact],
+    signs: &Signs,
+    poly: &Poly,
+    sign: Sign,
+    budget: &Budget,
+) -> Attempt<Option<Fact>> {
     for poly in [poly.clone(), -poly] {
         let denial = Fact::assume(Constraint { poly, sign }.negated());
         match products::linear(&[facts, std::slice::from_ref(&denial)].concat(), signs, budget) {
@@ -103,15 +116,24 @@ fn implied_sign(facts: &[Fact], signs: &Signs, poly: &Poly, sign: Sign, budget: 
 }
 
 /// `coefficient` is about the atom's coefficient or its negation, unless that is a constant.
-fn substitute(problem: &mut Problem, equation: &Fact, atom: Term, coefficient: Option<Fact>, budget: &Budget) -> Attempt {
+fn substitute(
+    problem: &mut Problem,
+    equation: &Fact,
+    atom: Term,
+    coefficient: Option<Fact>,
+    budget: &Budget,
+) -> Attempt {
     let negate = coefficient.as_ref().is_some_and(|known| known.poly != equation.poly.coefficient(atom, 1));
     let equation = &equation.scaled(&unit(negate));
     for fact in problem.take(atom) {
-        let Pseudo { mut scalings, mut quotient, mut remainder } = fact.poly.pseudo_divide(&equation.poly, atom, budget)?;
-        if let Some(known) = coefficient.as_ref().filter(|known| known.sign == Sign::NonZero && scalings % 2 == 1)
+        let Pseudo { mut scalings, mut quotient, mut remainder } =
+            fact.poly.pseudo_divide(&equation.poly, atom, budget)?;
+        if let Some(known) =
+            coefficient.as_ref().filter(|known| known.sign == Sign::NonZero && scalings % 2 == 1)
             && fact.is_inequality()
         {
-            (quotient, remainder) = (quotient.times(&known.poly, budget)?, remainder.times(&known.poly, budget)?);
+            (quotient, remainder) =
+                (quotient.times(&known.poly, budget)?, remainder.times(&known.poly, budget)?);
             scalings += 1;
         }
         let factors = coefficient.iter().cycle().take(scalings).chain([&fact]).cloned().collect();
@@ -148,14 +170,17 @@ pub fn shorten(problem: &mut Problem, signs: &Signs, budget: &Budget) -> Attempt
 
 fn without_content(fact: &Fact, signs: &Signs, budget: &Budget) -> Attempt<Option<Fact>> {
     let content = fact.poly.monomial_content();
-    let is_strict = |&(atom, power): &(Term, u32)| signs.of_monomial(&Monomial::power(atom, power)).is_some_and(|s| s.strict);
+    let is_strict = |&(atom, power): &(Term, u32)| {
+        signs.of_monomial(&Monomial::power(atom, power)).is_some_and(|s| s.strict)
+    };
     let divisor = Monomial::from_powers(content.powers().iter().copied().filter(is_strict));
     if divisor.is_one() || fact.poly.degree() == 1 {
         return Ok(None);
     }
     let Some(scale) = signs.evident(&divisor.into()) else { return Ok(None) };
     let quotient = fact.poly.exact_quotient(&scale.poly, budget)?;
-    Ok(quotient.map(|poly| Fact::quotient(poly, fact.sign, vec![scale], vec![Part::weighted(Rational::ONE, fact)])))
+    Ok(quotient
+        .map(|poly| Fact::quotient(poly, fact.sign, vec![scale], vec![Part::weighted(Rational::ONE, fact)])))
 }
 
 fn remainder(fact: &Fact, equations: &[&Fact], budget: &Budget) -> Attempt<Option<Fact>> {
@@ -208,7 +233,8 @@ impl Pairing {
 
     /// How many more facts there are afterwards, if every doubtful bound is on the worse side.
     pub fn growth(&self) -> isize {
-        let [low, high, doubtful] = [self.sides[0].len(), self.sides[1].len(), self.doubtful.len()].map(|n| n as isize);
+        let [low, high, doubtful] =
+            [self.sides[0].len(), self.sides[1].len(), self.doubtful.len()].map(|n| n as isize);
         (low.min(high) + doubtful) * low.max(high) - low - high - doubtful
     }
 
@@ -216,7 +242,9 @@ impl Pairing {
     pub fn keeps_degree(&self) -> bool {
         let [lows, highs] = &self.sides;
         let keeps = |(low, a): &(Fact, Fact), (high, b): &(Fact, Fact)| {
-            let after = |bound: &Fact, size: &Fact| bound.poly.coefficient(self.atom, 0).degree() + size.poly.degree();
+            let after = |bound: &Fact, size: &Fact| {
+                bound.poly.coefficient(self.atom, 0).degree() + size.poly.degree()
+            };
             after(low, b).max(after(high, a)) <= low.poly.degree().max(high.poly.degree())
         };
         lows.iter().all(|low| highs.iter().all(|high| keeps(low, high)))
@@ -235,7 +263,11 @@ impl Pairing {
                     None => Part::product(weight.clone(), vec![bound.clone(), size.clone()]),
                 };
                 let sign = inequality(low.is_strict() || high.is_strict());
-                problem.facts.push(Fact::sum(poly.scaled(&weight), sign, vec![part(low, fall), part(high, rise)]));
+                problem.facts.push(Fact::sum(
+                    poly.scaled(&weight),
+                    sign,
+                    vec![part(low, fall), part(high, rise)],
+                ));
             }
         }
         // The signs of the coefficients may have come from the facts that are gone.

@@ -90,7 +90,11 @@ impl Fact {
     pub fn quotient(poly: Poly, sign: Sign, scale: Vec<Fact>, sum: Vec<Part>) -> Fact {
         let premises = scale.iter().chain(sum.iter().flat_map(|part| &part.factors));
         let support = union(premises.flat_map(|fact| fact.0.support.iter().copied()));
-        Fact(Rc::new(Node { constraint: Constraint { poly, sign }, origin: Origin::Derived { scale, sum }, support }))
+        Fact(Rc::new(Node {
+            constraint: Constraint { poly, sign },
+            origin: Origin::Derived { scale, sum },
+            support,
+        }))
     }
 
     /// The negation of a refuted assumption.
@@ -193,7 +197,11 @@ impl Writer {
         match &proof.0.0 {
             Ending::Absurd(fact) => {
                 self.fact(fact)?;
-                self.fact(&Fact::sum(fact.poly.clone(), fact.sign, vec![Part::weighted(Rational::ONE, fact)]))?;
+                self.fact(&Fact::sum(
+                    fact.poly.clone(),
+                    fact.sign,
+                    vec![Part::weighted(Rational::ONE, fact)],
+                ))?;
             }
             Ending::Split([first, (assumption, second)]) => {
                 self.first_case(first)?;
@@ -258,7 +266,9 @@ impl Writer {
     fn hoist_fact(&mut self, fact: &Fact, seen: &mut FxHashSet<usize>) -> Option<()> {
         match &fact.0.origin {
             _ if !seen.insert(fact.address()) => Some(()),
-            _ if fact.0.support.iter().all(|address| self.scope.contains(address)) => self.fact(fact).map(drop),
+            _ if fact.0.support.iter().all(|address| self.scope.contains(address)) => {
+                self.fact(fact).map(drop)
+            }
             Origin::Assumed => Some(()),
             Origin::Lemma(case) => self.hoist(&case.1, seen),
             Origin::Derived { scale, sum } => (scale.iter().chain(sum.iter().flat_map(|part| &part.factors)))

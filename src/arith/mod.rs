@@ -35,7 +35,10 @@ pub enum Effort {
 #[derive(Clone, Debug)]
 pub enum Decision {
     /// The refutation is numbered against just the `used` constraints, in that order.
-    Refuted { used: Vec<usize>, refutation: Refutation },
+    Refuted {
+        used: Vec<usize>,
+        refutation: Refutation,
+    },
     /// Approximately a solution, with a value for every atom. It is a reason to give up, not a proof.
     Satisfiable(Vec<(Term, f64)>),
     Unknown(Obstacle),
@@ -70,7 +73,9 @@ pub fn decide(constraints: &[Constraint], effort: Effort, budget: &Budget) -> De
         }
         Err(Stop::Satisfied(point)) => {
             let atoms = algebra::atoms_of(constraints.iter().map(|constraint| &constraint.poly));
-            Decision::Satisfiable(atoms.into_iter().map(|x| (x, point.get(&x).copied().unwrap_or(0.0))).collect())
+            Decision::Satisfiable(
+                atoms.into_iter().map(|x| (x, point.get(&x).copied().unwrap_or(0.0))).collect(),
+            )
         }
     }
 }

@@ -27,7 +27,8 @@ pub fn search(facts: &[Fact], starts: Range<u64>, budget: &Budget) -> Attempt {
     let ranges: Vec<_> = atoms.iter().map(|&atom| Interval::of(atom, facts).ends()).collect();
     let terms: usize = polys.iter().map(|poly| poly.0.len()).sum();
     let step_cost = (6 + terms / 4 + atoms.len().pow(2) * (facts.len() + atoms.len()) / 150) as u64;
-    let samples = vec![Sample { value: 0.0, size: 0.0, slope: 0.0, gradient: vec![0.0; atoms.len()] }; facts.len()];
+    let samples =
+        vec![Sample { value: 0.0, size: 0.0, slope: 0.0, gradient: vec![0.0; atoms.len()] }; facts.len()];
     let mut walk = Walk { facts, atoms, polys, samples, step_cost, budget };
     for start in starts {
         let (mut random, scale) = (fastrand::Rng::with_seed(start), SCALES[start as usize % SCALES.len()]);
@@ -60,8 +61,14 @@ struct Sample {
 
 impl FloatPoly {
     fn new(poly: &Poly, atoms: &[Term]) -> FloatPoly {
-        let placed = |&(atom, power): &(Term, u32)| (atoms.partition_point(|other| *other < atom), power as i32);
-        FloatPoly(poly.terms().iter().map(|(m, c)| (to_float(c), m.powers().iter().map(placed).collect())).collect())
+        let placed =
+            |&(atom, power): &(Term, u32)| (atoms.partition_point(|other| *other < atom), power as i32);
+        FloatPoly(
+            poly.terms()
+                .iter()
+                .map(|(m, c)| (to_float(c), m.powers().iter().map(placed).collect()))
+                .collect(),
+        )
     }
 
     /// The gradient leaves out atoms that are exactly zero, which a walk does not meet.
@@ -69,13 +76,19 @@ impl FloatPoly {
         (sample.value, sample.size) = (0.0, 0.0);
         sample.gradient.fill(0.0);
         for (coefficient, powers) in &self.0 {
-            let raised = |&(place, power): &(usize, i32)| if power == 1 { point[place] } else { point[place].powi(power) };
+            let raised = |&(place, power): &(usize, i32)| {
+                if power == 1 { point[place] } else { point[place].powi(power) }
+            };
             let term = coefficient * powers.iter().map(raised).product::<f64>();
             sample.value += term;
             sample.size += term.abs();
             powers.iter().for_each(|&(place, power)| sample.gradient[place] += term * f64::from(power));
         }
-        sample.gradient.iter_mut().zip(point).for_each(|(slope, x)| *slope = if *x == 0.0 { 0.0 } else { *slope / x });
+        sample
+            .gradient
+            .iter_mut()
+            .zip(point)
+            .for_each(|(slope, x)| *slope = if *x == 0.0 { 0.0 } else { *slope / x });
         sample.slope = norm(&sample.gradient);
     }
 }
@@ -118,7 +131,8 @@ impl Walk<'_> {
     /// The step that best meets the linearised constraints, and the distance by which they are missed.
     fn step(&self, depth: f64) -> Option<(DVector<f64>, f64)> {
         let count = self.atoms.len();
-        let (mut normal, mut pull, mut miss) = (DMatrix::identity(count, count) * 1e-7, DVector::zeros(count), 0.0);
+        let (mut normal, mut pull, mut miss) =
+            (DMatrix::identity(count, count) * 1e-7, DVector::zeros(count), 0.0);
         for (fact, Sample { value, slope, gradient, .. }) in self.facts.iter().zip(&self.samples) {
             let distance = value / slope;
             let wanted = match fact.sign {

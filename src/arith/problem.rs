@@ -36,11 +36,12 @@ impl Problem {
         for (atom, facts) in self.eliminated.iter().rev() {
             for other in facts.iter().flat_map(|fact| fact.poly.atoms()) {
                 let fresh = UNREMARKABLE.powi(2 + point.len() as i32 % 16);
- point.entry(other).or_insert(fresh);
+                point.entry(other).or_insert(fresh);
             }
             let (mut low, mut high, mut root) = (f64::NEG_INFINITY, f64::INFINITY, None);
             for fact in facts {
-                let [offset, slope] = [0, 1].map(|power| fact.poly.coefficient(*atom, power).value_at(&|x| point[&x]));
+                let [offset, slope] =
+                    [0, 1].map(|power| fact.poly.coefficient(*atom, power).value_at(&|x| point[&x]));
                 match fact.sign {
                     Sign::Zero => root = Some(-offset / slope),
                     Sign::NonZero => {}
@@ -99,7 +100,8 @@ impl Problem {
             }
             if let Some((_, lead)) = fact.poly.terms().first().filter(|term| !term.0.is_one()) {
                 let varying = fact.poly.terms().iter().filter(|term| !term.0.is_one());
-                let shape = Poly::from_terms(varying.map(|(monomial, value)| (monomial.clone(), value / lead)));
+                let shape =
+                    Poly::from_terms(varying.map(|(monomial, value)| (monomial.clone(), value / lead)));
                 shapes.entry(shape).or_default().include(&fact);
             }
         }
@@ -130,8 +132,13 @@ impl Interval {
     /// From the facts that are linear in this atom and have no other.
     pub fn of(atom: Term, facts: &[Fact]) -> Interval {
         let mut interval = Interval::default();
-        let is_bound = |fact: &&Fact| fact.poly.terms().iter().all(|t| t.0.is_one() || t.0.powers() == [(atom, 1)]);
-        facts.iter().filter(is_bound).filter(|fact| fact.poly.degree() == 1).for_each(|f| interval.include(f));
+        let is_bound =
+            |fact: &&Fact| fact.poly.terms().iter().all(|t| t.0.is_one() || t.0.powers() == [(atom, 1)]);
+        facts
+            .iter()
+            .filter(is_bound)
+            .filter(|fact| fact.poly.degree() == 1)
+            .for_each(|f| interval.include(f));
         interval
     }
 
@@ -144,7 +151,8 @@ impl Interval {
         let lead = &fact.poly.terms()[0].1;
         let bound = Bound { value: -fact.poly.constant_term() / lead, fact: fact.clone() };
         if !fact.is_inequality() {
-            let is_new = !self.points.iter().any(|old| old.value == bound.value && old.fact.sign == fact.sign);
+            let is_new =
+                !self.points.iter().any(|old| old.value == bound.value && old.fact.sign == fact.sign);
             return self.points.extend(is_new.then_some(bound));
         }
         let is_upper = is_negative(lead);
@@ -164,7 +172,8 @@ impl Interval {
             for other in self.points.iter().chain(&self.low).chain(&self.high) {
                 let ratio = &other.fact.poly.terms()[0].1 / &equation.fact.poly.terms()[0].1;
                 let poly = &other.fact.poly - &equation.fact.poly.scaled(&ratio);
-                let sum = vec![Part::weighted(Rational::ONE, &other.fact), Part::weighted(-ratio, &equation.fact)];
+                let sum =
+                    vec![Part::weighted(Rational::ONE, &other.fact), Part::weighted(-ratio, &equation.fact)];
                 let constant = Fact::sum(poly, other.fact.sign, sum);
                 if constant.is_absurd() {
                     return Err(Stop::Refuted(Proof::absurd(&constant)));
@@ -175,12 +184,15 @@ impl Interval {
         }
         for end in [&mut self.low, &mut self.high].into_iter().flatten() {
             for hole in self.points.extract_if(.., |hole| hole.value == end.value) {
-                end.fact = if end.fact.is_strict() { end.fact.clone() } else { sharpened(&end.fact, &hole.fact) };
+                end.fact =
+                    if end.fact.is_strict() { end.fact.clone() } else { sharpened(&end.fact, &hole.fact) };
             }
         }
         match (self.low, self.high) {
             (Some(low), Some(high)) if low.value >= high.value => facts.push(squeezed(&low, &high)?),
-            (low, high) => facts.extend(low.into_iter().chain(high).chain(self.points).map(|bound| bound.fact)),
+            (low, high) => {
+                facts.extend(low.into_iter().chain(high).chain(self.points).map(|bound| bound.fact))
+            }
         }
         Ok(())
     }

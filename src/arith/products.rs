@@ -83,14 +83,22 @@ impl<'a> Table<'a> {
         let says_more = |fact: &&Fact| match fact.sign {
             Sign::NonZero => false,
             Sign::Zero => true,
-            _ => signs.of_poly(&fact.poly).is_none_or(|side| side.negative || (fact.is_strict() && !side.strict)),
+            _ => signs
+                .of_poly(&fact.poly)
+                .is_none_or(|side| side.negative || (fact.is_strict() && !side.strict)),
         };
         let facts = facts.iter().filter(says_more).collect();
         let (rows, columns, expanded, wanted) = Default::default();
         let mut table = Table { facts, signs, budget, rows, columns, expanded, wanted, tried: 0 };
         for index in 0..table.facts.len() {
-            for negative in [false, true].into_iter().take(if table.facts[index].is_inequality() { 1 } else { 2 }) {
-                table.add(Product { factors: [index].into_iter().collect(), shift: Monomial::one(), negative })?;
+            for negative in
+                [false, true].into_iter().take(if table.facts[index].is_inequality() { 1 } else { 2 })
+            {
+                table.add(Product {
+                    factors: [index].into_iter().collect(),
+                    shift: Monomial::one(),
+                    negative,
+                })?;
             }
         }
         Ok(table)
@@ -115,7 +123,8 @@ impl<'a> Table<'a> {
             self.budget.spend(1 + fact.poly.terms().len() as u64 / 8)?;
             for (monomial, value) in fact.poly.terms() {
                 // A constant term is of use only to scale a single fact.
-                let useful = (!monomial.is_one() || factors.is_empty()) && rest.degree() <= room + monomial.degree();
+                let useful =
+                    (!monomial.is_one() || factors.is_empty()) && rest.degree() <= room + monomial.degree();
                 if let Some(rest) = useful.then(|| rest.over(monomial)).flatten() {
                     factors.push(index);
                     self.supply(factors, &rest, negative ^ is_negative(value), room)?;
@@ -182,7 +191,9 @@ impl<'a> Table<'a> {
             }
             self.budget.spend(1 + visited / 24)?;
             let before = usable.len();
-            usable.retain(|&index| self.columns[index].entries.iter().all(|entry| present[entry.0] == [true; 2]));
+            usable.retain(|&index| {
+                self.columns[index].entries.iter().all(|entry| present[entry.0] == [true; 2])
+            });
             if usable.len() == before {
                 return Ok(usable);
             }
@@ -205,19 +216,26 @@ impl<'a> Table<'a> {
             return Err(Exhausted::Size.into());
         }
         let placed = |entries: &[(usize, f64)], strict: bool| -> Sparse {
-            let scaled = entries.iter().filter_map(|(row, value)| scales.get_full(row).map(|s| (s.0 + 1, value / s.2)));
+            let scaled = entries
+                .iter()
+                .filter_map(|(row, value)| scales.get_full(row).map(|s| (s.0 + 1, value / s.2)));
             let mut column: Sparse = scaled.collect();
             let largest = column.iter().fold(0.0, |largest: f64, entry| largest.max(entry.1.abs()));
             column.extend(strict.then_some((0, largest)));
             column
         };
         let slacks: Vec<(usize, Side)> = scales.keys().filter_map(|&row| Some((row, sides[row]?))).collect();
-        let products = usable.iter().map(|&index| placed(&self.columns[index].entries, self.columns[index].strict));
-        let monomials = slacks.iter().map(|&(row, s)| placed(&[(row, if s.negative { -1.0 } else { 1.0 })], s.strict));
+        let products =
+            usable.iter().map(|&index| placed(&self.columns[index].entries, self.columns[index].strict));
+        let monomials =
+            slacks.iter().map(|&(row, s)| placed(&[(row, if s.negative { -1.0 } else { 1.0 })], s.strict));
         let columns: Vec<Sparse> = products.chain(monomials).collect();
         let Some(chosen) = cone::combination(&columns, scales.len() + 1, self.budget)? else { return Ok(()) };
         let product = |&(index, _): &(usize, f64)| match index.checked_sub(usable.len()) {
-            None => self.columns.get_index(usable[index]).map(|(product, column)| (product.clone(), column.strict)),
+            None => self
+                .columns
+                .get_index(usable[index])
+                .map(|(product, column)| (product.clone(), column.strict)),
             Some(slack) => {
                 let (row, Side { negative, strict }) = slacks[slack];
                 Some((Product { factors: Factors::new(), shift: self.rows[row].clone(), negative }, strict))

@@ -73,7 +73,8 @@ impl Signs {
         let mut sides = poly.terms().iter().map(|term| self.of_term(term));
         let first = sides.next()??;
         sides.try_fold(first, |sum, side| {
-            side.filter(|side| side.negative == sum.negative).map(|side| Side { strict: sum.strict || side.strict, ..sum })
+            side.filter(|side| side.negative == sum.negative)
+                .map(|side| Side { strict: sum.strict || side.strict, ..sum })
         })
     }
 
@@ -123,10 +124,12 @@ impl Signs {
         };
         let mut learnt = false;
         for &(atom, _) in monomial.powers().iter().filter(|power| power.1 % 2 == 1) {
-            if self.0.get(&atom).is_some_and(|known| known.is_inequality() && (known.is_strict() || !strict)) {
+            if self.0.get(&atom).is_some_and(|known| known.is_inequality() && (known.is_strict() || !strict))
+            {
                 continue;
             }
-            let cofactor = Poly::term(monomial.over(&Monomial::power(atom, 1)).unwrap_or_default(), value.clone());
+            let cofactor =
+                Poly::term(monomial.over(&Monomial::power(atom, 1)).unwrap_or_default(), value.clone());
             let Some(side) = self.of_poly(&cofactor).filter(|side| side.strict || strict) else { continue };
             let claim = Poly::atom(atom).scaled(&unit(side.negative != negate));
             let derived = match claim == fact.poly && fact.is_inequality() {

@@ -102,7 +102,8 @@ fn split_disequality(facts: &[Fact], nonzero: &Fact, round: u32, budget: &Budget
     let case = |added: Fact| {
         let facts = facts.iter().filter(|fact| !fact.is(nonzero)).cloned().chain([added]).collect();
         let mut problem = Problem::new(facts);
-        let outcome = simplify(&mut problem, Effort::Quick, budget).and_then(|()| deepen(&problem.facts, round + 1, budget));
+        let outcome = simplify(&mut problem, Effort::Quick, budget)
+            .and_then(|()| deepen(&problem.facts, round + 1, budget));
         extended(outcome, &problem)
     };
     let first = match case(positive.clone()) {

@@ -164,7 +164,8 @@ fn hostile_sizes_are_refused() {
     check("x^9000 > 1; x >= 1/1000000007; x <= 1", "(enclose 0 1 2)", too_large);
     check("x^9000 > 1", "(derive (>) () (squares (0 0) (1 (1))))", too_large);
     let power = format!("(derive (>) () (squares ({}) (1 (1))))", "0 ".repeat(5_000));
-    let outcome = refute(constraints("x + y + z > 1"), &read_steps(&power).unwrap(), &budget().share(100_000));
+    let outcome =
+        refute(constraints("x + y + z > 1"), &read_steps(&power).unwrap(), &budget().share(100_000));
     assert_eq!(outcome, Err(Flaw::Exhausted(Exhausted::Work)));
 }
 
@@ -172,7 +173,9 @@ fn hostile_sizes_are_refused() {
 fn text_is_read_back_and_bad_text_is_named() {
     let steps = "(split (!= (1/2 x 2 y 1) (-3))) (derive (>) (0 1) (times (2) (-1 z 1)) (squares () (2 (1 x 1) (1)))) (enclose 0 1 2)";
     let read = read_steps(steps).unwrap();
-    let text = refutation::write(&read, &mut |atom| ["x", "y", "z"].iter().position(|x| Term::real(x) == atom).unwrap());
+    let text = refutation::write(&read, &mut |atom| {
+        ["x", "y", "z"].iter().position(|x| Term::real(x) == atom).unwrap()
+    });
     assert_eq!(read_steps(&text["(refutation".len()..text.len() - 1]), Ok(read));
     for (steps, expected) in [
         ("(guess)", "step"),
