@@ -1,15 +1,20 @@
 //! Finds certificates that polynomial constraints have no real solution. Nothing here is trusted.
 
 pub mod algebra;
+mod cases;
 mod cone;
 mod echelon;
 mod eliminate;
 mod fact;
+mod factor;
 mod point;
 mod problem;
 mod products;
 mod signs;
+pub mod sos;
+mod squares;
 mod strategy;
+mod subdivide;
 #[cfg(test)]
 mod tests;
 
@@ -18,8 +23,13 @@ use std::fmt;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::logic::{Budget, Constraint, Exhausted, Refutation, Term};
+use crate::logic::{Budget, Constraint, Exhausted, MILLISECOND, Refutation, Term};
 use fact::{Fact, Proof};
+use problem::Problem;
+use strategy::Search;
+
+/// The most that an effort short of the full one spends.
+const QUICK_WORK: u64 = 2 * MILLISECOND;
 
 /// How hard to try.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -64,7 +74,8 @@ impl fmt::Display for Obstacle {
 /// Looks for a refutation or a solution of a conjunction. Atoms are independent unknowns.
 pub fn decide(constraints: &[Constraint], effort: Effort, budget: &Budget) -> Decision {
     let given: Vec<Fact> = constraints.iter().cloned().map(Fact::assume).collect();
-    match strategy::settle(given.clone(), effort, budget) {
+    let budget = if effort == Effort::Full { budget.clone() } else { budget.share(QUICK_WORK) };
+    match Search::new(effort, &budget).settle(Problem::new(given.clone())) {
         Ok(()) => Decision::Unknown(Obstacle::NothingFound),
         Err(Stop::Exhausted(cause)) => Decision::Unknown(Obstacle::Exhausted(cause)),
         Err(Stop::Refuted(proof)) => {

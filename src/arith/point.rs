@@ -20,11 +20,21 @@ const MAX_ATOMS: usize = 200;
 /// Tries the starts with these numbers.
 pub fn search(facts: &[Fact], starts: Range<u64>, budget: &Budget) -> Attempt {
     let atoms = atoms_of(facts.iter().map(|fact| &fact.poly));
+    search_from(facts, atoms.iter().map(|&atom| Interval::of(atom, facts).ends()).collect(), starts, budget)
+}
+
+/// Tries one start in a box, whose sides are in the order of the atoms.
+pub fn search_near(facts: &[Fact], ranges: Vec<(f64, f64)>, budget: &Budget) -> Attempt {
+    search_from(facts, ranges, 0..1, budget)
+}
+
+fn search_from(facts: &[Fact], ranges: Vec<(f64, f64)>, starts: Range<u64>, budget: &Budget) -> Attempt {
+    let atoms = atoms_of(facts.iter().map(|fact| &fact.poly));
+    let widest = ranges.iter().map(|(low, high)| high - low).fold(1e-9, f64::max);
     if atoms.len() > MAX_ATOMS {
         return Err(Exhausted::Size.into());
     }
     let polys: Vec<FloatPoly> = facts.iter().map(|fact| FloatPoly::new(&fact.poly, &atoms)).collect();
-    let ranges: Vec<_> = atoms.iter().map(|&atom| Interval::of(atom, facts).ends()).collect();
     let terms: usize = polys.iter().map(|poly| poly.0.len()).sum();
     let step_cost = (6 + terms / 4 + atoms.len().pow(2) * (facts.len() + atoms.len()) / 150) as u64;
     let samples =
@@ -39,7 +49,9 @@ pub fn search(facts: &[Fact], starts: Range<u64>, budget: &Budget) -> Attempt {
             (false, false) => scale * (4.0 * random.f64() - 2.0),
         };
         let mut point: Vec<f64> = ranges.iter().map(coordinate).collect();
-        if walk.descend(&mut point, scale)? || walk.snap(&mut point, if start % 2 == 0 { 0 } else { 4 })? {
+        if walk.descend(&mut point, scale.min(widest))?
+            || walk.snap(&mut point, if start % 2 == 0 { 0 } else { 4 })?
+        {
             return Err(Stop::Satisfied(walk.atoms.into_iter().zip(point).collect::<Point>()));
         }
     }

@@ -1,117 +1,164 @@
 //! The order in which the methods are tried, and the work that each may use.
+//!
+//! Each method has levels of rising cost. In a round, it climbs as far as its share of work allows,
+//! and every round gives four times the shares of the last.
 
 use super::eliminate::{self, Pairing};
-use super::fact::{Fact, Proof};
+use super::fact::Fact;
 use super::problem::{Problem, independent_groups};
-use super::signs::{Signs, sharpened};
-use super::{Attempt, Effort, Point, Stop, point, products};
-use crate::logic::{Budget, Constraint, Exhausted, MILLISECOND, Sign};
+use super::signs::Signs;
+use super::{Attempt, Effort, Point, Stop, point, products, squares, subdivide};
+use crate::logic::{Budget, Exhausted, MILLISECOND};
 
-/// Tries to settle the facts. Each round gives every method four times the work of the last.
-pub fn settle(facts: Vec<Fact>, effort: Effort, budget: &Budget) -> Attempt {
-    let mut problem = Problem::new(facts);
-    let outcome = simplify(&mut problem, effort, budget).and_then(|()| match effort {
-        Effort::Linear => Ok(()),
-        Effort::Quick => deepen(&problem.facts, 1, budget),
-        Effort::Full => deepen(&problem.facts, MAX_ROUNDS, budget),
-    });
-    extended(outcome, &problem)
+/// How deep cases may nest.
+const MAX_DEPTH: usize = 16;
+/// What a share is worth in the first round.
+const FIRST_SHARE: u64 = MILLISECOND / 16;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Method {
+    Point,
+    Products,
+    Disequality,
+    Squares,
+    Focus,
+    Factor,
+    Eliminate,
+    Subdivide,
+    DerivedBox,
 }
 
-const MAX_ROUNDS: u32 = 8;
+/// The methods in order, with their shares and their numbers of levels.
+const METHODS: [(Method, u64, usize); 9] = [
+    (Method::Point, 2, 200),
+    (Method::Products, 6, 3),
+    (Method::Disequality, 16, 1),
+    (Method::Squares, 24, usize::MAX),
+    (Method::Focus, 12, usize::MAX),
+    (Method::Factor, 8, 1),
+    (Method::Eliminate, 16, 1),
+    (Method::Subdivide, 8, 1),
+    (Method::DerivedBox, 4, 1),
+];
 
-fn extended(mut outcome: Attempt, problem: &Problem) -> Attempt {
-    if let Err(Stop::Satisfied(point)) = &mut outcome {
-        problem.extend(point);
+#[derive(Clone, Copy)]
+pub struct Search<'a> {
+    pub budget: &'a Budget,
+    effort: Effort,
+    depth: usize,
+}
+
+/// Facts that share no atom with the others, and the level that each method has reached on them.
+struct Group {
+    facts: Vec<Fact>,
+    signs: Signs,
+    levels: [usize; METHODS.len()],
+}
+
+impl Search<'_> {
+    pub fn new(effort: Effort, budget: &Budget) -> Search<'_> {
+        Search { budget, effort, depth: 0 }
     }
-    outcome
-}
 
-fn simplify(problem: &mut Problem, effort: Effort, budget: &Budget) -> Attempt {
-    let mut is_first = true;
-    loop {
-        problem.drop_idle(budget)?;
-        problem.tidy(budget)?;
-        if eliminate::solve_equation(problem, budget)? {
-            continue;
+    pub fn settle(self, mut problem: Problem) -> Attempt {
+        let mut outcome = self.simplify(&mut problem);
+        if outcome.is_ok() && self.effort > Effort::Linear && self.depth < MAX_DEPTH {
+            outcome = self.deepen(&problem.facts);
         }
-        if problem.facts.is_empty() {
-            return Err(Stop::Satisfied(Point::default()));
+        if let Err(Stop::Satisfied(point)) = &mut outcome {
+            problem.extend(point);
         }
-        let signs = Signs::of(&problem.facts)?;
-        if std::mem::take(&mut is_first) {
-            products::linear(&problem.facts, &signs, budget)?;
-        }
-        if effort == Effort::Linear {
-            return Ok(());
-        }
-        if eliminate::shorten(problem, &signs, budget)? {
-            continue;
-        }
-        let pairings = Pairing::all(&problem.facts, &signs, budget)?.into_iter();
-        let harmless = pairings.filter(|p| p.doubtful.is_empty() && p.growth() <= 0 && p.keeps_degree());
-        let Some(pairing) = harmless.min_by_key(Pairing::growth) else {
-            return products::linear(&problem.facts, &signs, budget);
-        };
-        pairing.apply(problem, budget)?;
+        outcome
     }
-}
 
-fn deepen(facts: &[Fact], rounds: u32, budget: &Budget) -> Attempt {
-    let (mut groups, mut point) = (independent_groups(facts), Point::default());
-    for round in 0..rounds {
-        let mut open = Vec::new();
-        for group in groups {
-            match attack(&group, round, budget) {
-                Ok(()) => open.push(group),
-                Err(Stop::Satisfied(part)) => point.extend(part),
+    fn simplify(self, problem: &mut Problem) -> Attempt {
+        let (budget, mut was_linear_tried) = (self.budget, false);
+        loop {
+            problem.drop_idle(budget)?;
+            problem.tidy(budget)?;
+            if eliminate::solve_equation(problem, budget)? {
+                continue;
+            }
+            if problem.facts.is_empty() {
+                return Err(Stop::Satisfied(Point::default()));
+            }
+            let signs = Signs::of(&problem.facts)?;
+            if !std::mem::replace(&mut was_linear_tried, true) {
+                products::linear(&problem.facts, &signs, budget)?;
+            }
+            if self.effort == Effort::Linear {
+                return Ok(());
+            }
+            if eliminate::shorten(problem, &signs, budget)? {
+                continue;
+            }
+            let pairings = Pairing::all(&problem.facts, &signs, budget)?.into_iter();
+            let harmless = pairings.filter(|p| p.doubtful.is_empty() && p.growth() <= 0 && p.keeps_degree());
+            let Some(pairing) = harmless.min_by_key(Pairing::growth) else { return Ok(()) };
+            pairing.apply(problem, budget)?;
+        }
+    }
+
+    fn deepen(self, facts: &[Fact]) -> Attempt {
+        let group =
+            |facts: Vec<Fact>| Ok(Group { signs: Signs::of(&facts)?, facts, levels: [0; METHODS.len()] });
+        let mut groups = independent_groups(facts).into_iter().map(group).collect::<Attempt<Vec<Group>>>()?;
+        let (mut point, mut share) = (Point::default(), FIRST_SHARE);
+        while groups
+            .iter()
+            .any(|group| group.levels.iter().zip(METHODS).any(|(&level, method)| level < method.2))
+        {
+            let is_last = share * 8 > self.budget.remaining();
+            for method in 0..METHODS.len() {
+                for index in (0..groups.len()).rev() {
+                    match self.climb(&mut groups[index], method, share) {
+                        Err(Stop::Satisfied(part)) => {
+                            point.extend(part);
+                            groups.remove(index);
+                        }
+                        outcome => outcome?,
+                    }
+                }
+            }
+            if groups.is_empty() {
+                return Err(Stop::Satisfied(point));
+            }
+            if is_last {
+                return Err(Exhausted::Work.into());
+            }
+            share = share.saturating_mul(4).min(u64::MAX >> 8);
+        }
+        Ok(())
+    }
+
+    fn climb(self, group: &mut Group, index: usize, share: u64) -> Attempt {
+        let (method, shares, levels) = METHODS[index];
+        let budget = self.budget.share(shares * share);
+        let search = Search { budget: &budget, depth: self.depth + 1, ..self };
+        while group.levels[index] < levels {
+            match search.run(method, group, group.levels[index]) {
+                Ok(()) => group.levels[index] += 1,
+                Err(Stop::Exhausted(Exhausted::Size)) => group.levels[index] = levels,
+                Err(Stop::Exhausted(Exhausted::Work)) => break,
                 settled => return settled,
             }
         }
-        if open.is_empty() {
-            return Err(Stop::Satisfied(point));
+        Ok(())
+    }
+
+    fn run(self, method: Method, Group { facts, signs, .. }: &Group, level: usize) -> Attempt {
+        self.budget.spend(1 + facts.len() as u64)?;
+        match method {
+            Method::Point => point::search(facts, 3 * level as u64..3 * (level as u64 + 1), self.budget),
+            Method::Products => products::multiply(facts, signs, level as u32, self.budget),
+            Method::Disequality => self.split_disequality(facts),
+            Method::Squares => squares::refute(facts, signs, level, self.budget),
+            Method::Focus => self.focus(facts, level),
+            Method::Factor => self.split_factor(facts),
+            Method::Eliminate => self.eliminate(facts, signs),
+            Method::Subdivide | Method::DerivedBox if !subdivide::takes(facts) => Ok(()),
+            Method::Subdivide => subdivide::refute(facts, self.budget),
+            Method::DerivedBox => self.subdivide_derived_box(facts, signs),
         }
-        groups = open;
-    }
-    Ok(())
-}
-
-/// Runs a method on a share of the budget. Its running out is no reason to stop.
-fn within(units: u64, budget: &Budget, method: impl FnOnce(&Budget) -> Attempt) -> Attempt {
-    match method(&budget.share(units)) {
-        Err(Stop::Exhausted(Exhausted::Work | Exhausted::Size)) => Ok(budget.check()?),
-        outcome => outcome,
-    }
-}
-
-fn attack(facts: &[Fact], round: u32, budget: &Budget) -> Attempt {
-    let (units, signs) = ((MILLISECOND / 2) << (2 * round), Signs::of(facts)?);
-    within(units / 2, budget, |budget| point::search(facts, 0..4 << (2 * round), budget))?;
-    for excess in 0..=round.min(2) {
-        within(units, budget, |budget| products::multiply(facts, &signs, excess, budget))?;
-    }
-    for nonzero in facts.iter().filter(|fact| fact.sign == Sign::NonZero) {
-        within(units, budget, |budget| split_disequality(facts, nonzero, round, budget))?;
-    }
-    Ok(())
-}
-
-fn split_disequality(facts: &[Fact], nonzero: &Fact, round: u32, budget: &Budget) -> Attempt {
-    let positive = Fact::assume(Constraint { poly: nonzero.poly.clone(), sign: Sign::Positive });
-    let other = Fact::assume(positive.negated());
-    let case = |added: Fact| {
-        let facts = facts.iter().filter(|fact| !fact.is(nonzero)).cloned().chain([added]).collect();
-        let mut problem = Problem::new(facts);
-        let outcome = simplify(&mut problem, Effort::Quick, budget)
-            .and_then(|()| deepen(&problem.facts, round + 1, budget));
-        extended(outcome, &problem)
-    };
-    let first = match case(positive.clone()) {
-        Err(Stop::Refuted(proof)) if proof.rests_on(&positive) => proof,
-        outcome => return outcome,
-    };
-    match case(sharpened(&other, nonzero)) {
-        Err(Stop::Refuted(second)) => Err(Stop::Refuted(Proof::split([(positive, first), (other, second)]))),
-        outcome => outcome,
     }
 }

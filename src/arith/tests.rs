@@ -76,6 +76,40 @@ fn products_chosen_by_the_goal() {
 }
 
 #[test]
+fn sums_of_squares() {
+    refutes(
+        Effort::Full,
+        &[
+            "x^2 + 9*y^2 < 6*x*y",
+            "(x - 3*y + 1)^2 + (7*x*y - 2)^2 < 0",
+            "x^4 + y^4 + z^4 < x*y*z*(x + y + z)",
+            "x^2 + y^2 = 1; x*y >= 0.500000001",
+            "x^2 + y^2 <= 1; (x - 3)^2 + (y - 4)^2 < 16",
+            "x^2 + x*y + y^2 = 3; (2*x + y)*(y - x^3) + (x + 2*y)*(-x - y^3) >= 0",
+            "x^4*y^2 + x^2*y^4 + 1.01 < 3*x^2*y^2",
+            "x^2 + y^2 + z^2 + u^2 + v^2 + w^2 <= 1; x*y*z + u*v*w + x*u > 1",
+            "(x - y)^2 + z^2 <= 0; x*w > y*w",
+            "(x - 1000)^2 + (y/1000)^2 <= 1; x*y > 1001001",
+        ],
+    );
+}
+
+#[test]
+fn subdivision_and_factors() {
+    refutes(
+        Effort::Full,
+        &[
+            "x^2 - x*y + y^2 <= 1; x^21 + y^23 > 60",
+            "(x^2 - 2)^2*(x^6 - x + 1) < 0",
+            "x^2 = 2; x^31 < 46340.95; x > 0",
+            "(x^3 - 2)*(x^2 + x + 1) > 0; (x^3 - 2)*(x^4 + 3) <= 0",
+            "x*y = 0; x + y = 1; x^2 + y^2 != 1",
+            "a*x > 1; a*y > 1; x*y <= 0",
+        ],
+    );
+}
+
+#[test]
 fn solutions_are_found() {
     for set in [
         "x > y; y > z; z != 0",

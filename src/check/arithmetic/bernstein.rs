@@ -12,40 +12,41 @@ use std::collections::BTreeMap;
 
 use super::{Case, Flaw, cost};
 use crate::logic::number::{self, Integer, MAX_NUMBER_BITS};
-use crate::logic::{Budget, Exhausted, Poly, Rational, Sign, Term};
+use crate::logic::{Budget, Constraint, Exhausted, Poly, Rational, Sign, Term};
 
 /// The most coefficients, and the most bits in all of them together.
 const MAX_COEFFICIENTS: usize = 1 << 18;
 const MAX_BITS: usize = 1 << 29;
 
+/// The lower and the upper bound of each atom.
+pub type Sides = BTreeMap<Term, [Option<Rational>; 2]>;
+
 /// Checks that the constraint `refuted` fails wherever the `bounds` hold.
-pub fn enclose(case: &Case, refuted: usize, bounds: &[usize]) -> Result<(), Flaw> {
-    let (constraint, sides) = (case.get(refuted)?, read_box(case, bounds)?);
-    let mut table = Table::of(&constraint.poly, case.budget)?;
-    let mut half_lines = Vec::new();
-    for axis in table.axes.clone() {
-        let (start, step, is_finite) = match sides.get(&axis.atom) {
-            Some([Some(low), Some(high)]) => (low, high - low, true),
-            Some([Some(low), None]) => (low, Rational::ONE, false),
-            Some([None, Some(high)]) => (high, Rational::NEG_ONE, false),
-            _ => return Err(Flaw::Unbounded),
-        };
-        table.change_basis(axis, start, &step, is_finite, case.budget)?;
-        half_lines.extend((!is_finite).then_some(axis));
-    }
-    let rules_out = |(place, value): (usize, &Integer)| match constraint.sign {
-        Sign::NonZero => false,
-        Sign::Positive => *value <= Integer::ZERO,
-        Sign::Zero | Sign::NonNegative => {
-            *value < Integer::ZERO || (value.is_zero() && half_lines.iter().any(|axis| axis.power(place) > 0))
-        }
-    };
-    if table.values.iter().enumerate().all(rules_out) { Ok(()) } else { Err(Flaw::NotEnclosed) }
+pub(super) fn enclose(case: &Case, refuted: usize, bounds: &[usize]) -> Result<(), Flaw> {
+    let is_enclosed = rules_out(case.get(refuted)?, &read_box(case, bounds)?, case.budget)?;
+    if is_enclosed { Ok(()) } else { Err(Flaw::NotEnclosed) }
 }
 
-/// The lower and the upper bound of each atom.
-fn read_box(case: &Case, bounds: &[usize]) -> Result<BTreeMap<Term, [Option<Rational>; 2]>, Flaw> {
-    let mut sides: BTreeMap<Term, [Option<Rational>; 2]> = BTreeMap::new();
+/// Whether the coefficients show that the constraint fails throughout the box.
+pub fn rules_out(
+    Constraint { poly, sign }: &Constraint,
+    sides: &Sides,
+    budget: &Budget,
+) -> Result<bool, Flaw> {
+    let atoms = poly.atoms();
+    budget.spend((atoms.len() * poly.terms().len()) as u64 / 4)?;
+    let degrees: Vec<_> = atoms.into_iter().map(|atom| (atom, poly.degree_in(atom) as usize)).collect();
+    let table = Table::on_box(poly, &degrees, sides, budget)?;
+    let may_vanish = |place| table.half_lines.iter().any(|axis| axis.power(place) > 0);
+    Ok(table.values.iter().enumerate().all(|(place, value)| match sign {
+        Sign::NonZero => false,
+        Sign::Positive => *value <= Integer::ZERO,
+        Sign::Zero | Sign::NonNegative => *value < Integer::ZERO || (value.is_zero() && may_vanish(place)),
+    }))
+}
+
+fn read_box(case: &Case, bounds: &[usize]) -> Result<Sides, Flaw> {
+    let mut sides = Sides::new();
     for &index in bounds {
         let bound = case.get(index)?;
         case.budget.spend(cost(bound.poly.coefficient_bits()))?;
@@ -76,25 +77,47 @@ impl Axis {
 }
 
 /// Every coefficient of a positive multiple of a polynomial.
-struct Table {
+pub struct Table {
     axes: Vec<Axis>,
-    values: Vec<Integer>,
+    half_lines: Vec<Axis>,
+    pub values: Vec<Integer>,
     /// No value is longer.
     bits: usize,
 }
 
 impl Table {
-    fn of(poly: &Poly, budget: &Budget) -> Result<Table, Exhausted> {
+    /// `degrees` has every atom of the polynomial, with at least its degree.
+    pub fn on_box(
+        poly: &Poly,
+        degrees: &[(Term, usize)],
+        sides: &Sides,
+        budget: &Budget,
+    ) -> Result<Table, Flaw> {
+        let mut table = Table::of(poly, degrees, budget)?;
+        for axis in table.axes.clone() {
+            let (start, step, is_finite) = match sides.get(&axis.atom) {
+                Some([Some(low), Some(high)]) => (low, high - low, true),
+                Some([Some(low), None]) => (low, Rational::ONE, false),
+                Some([None, Some(high)]) => (high, Rational::NEG_ONE, false),
+                _ => return Err(Flaw::Unbounded),
+            };
+            table.change_basis(axis, start, &step, is_finite, budget)?;
+            table.half_lines.extend((!is_finite).then_some(axis));
+        }
+        Ok(table)
+    }
+
+    fn of(poly: &Poly, degrees: &[(Term, usize)], budget: &Budget) -> Result<Table, Exhausted> {
         let (mut axes, mut size) = (Vec::new(), 1usize);
-        for atom in poly.atoms() {
-            let degree = poly.degree_in(atom) as usize;
+        for &(atom, degree) in degrees {
             axes.push(Axis { atom, degree, stride: size });
             size = size.saturating_mul(degree.saturating_add(1));
             if size > MAX_COEFFICIENTS {
                 return Err(Exhausted::Size);
             }
         }
-        let mut table = Table { axes, values: vec![Integer::ZERO; size], bits: poly.coefficient_bits() };
+        let values = vec![Integer::ZERO; size];
+        let mut table = Table { axes, half_lines: Vec::new(), values, bits: poly.coefficient_bits() };
         let mut multiple = Rational::ONE;
         for (_, value) in poly.terms() {
             budget.spend(cost(table.bits))?;

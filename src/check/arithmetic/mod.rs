@@ -3,7 +3,7 @@
 //! Suppose that some point meets all the given constraints. Every step keeps this true: the point
 //! meets all constraints of some open case. So if no case stays open, there is no such point.
 
-mod bernstein;
+pub mod bernstein;
 mod sum;
 #[cfg(test)]
 pub(crate) mod tests;

@@ -1,0 +1,166 @@
+//! Refutes facts by sums of squares times their products, and multiples of the equations.
+
+use indexmap::IndexMap;
+
+use super::algebra::{atoms_of, monomials_up_to};
+use super::fact::{Fact, Part, Proof};
+use super::signs::Signs;
+use super::sos::{Block, Exact, Program, balanced_sizes};
+use super::{Attempt, Stop};
+use crate::logic::{Budget, Exhausted, Monomial, Multiplier, Poly, Sign, Term};
+
+const MAX_BASIS: usize = 220;
+const MAX_MULTIPLIER: usize = 2_000;
+const MAX_PAIRS: usize = 80;
+/// How far the identity's degree may pass that of the facts.
+const MAX_EXCESS: u32 = 8;
+
+/// Levels rise in degree, each first with single facts and then with pairs too. Facts of a higher
+/// degree are left out.
+pub fn refute(facts: &[Fact], signs: &Signs, level: usize, budget: &Budget) -> Attempt {
+    let (degree, with_pairs) = (2 + level as u32 / 2 * 2, level % 2 == 1);
+    let highest = facts.iter().map(|fact| fact.poly.degree()).max().unwrap_or(0);
+    if degree > highest + MAX_EXCESS || highest < 2 {
+        return Err(Exhausted::Size.into());
+    }
+    budget.spend(10 + facts.len() as u64)?;
+    let facts: Vec<&Fact> = facts.iter().filter(|fact| fact.poly.degree() <= degree).collect();
+    let reached = facts.iter().map(|fact| fact.poly.degree()).max().unwrap_or(0);
+    let products = products(&facts, degree, with_pairs);
+    let is_repeat = with_pairs && products.len() == self::products(&facts, degree, false).len();
+    // Without the facts of high degree, only the first degrees are worth their cost.
+    if reached < 2 || is_repeat || (reached < highest && degree > reached + 1) {
+        return Ok(());
+    }
+    let mut template = Template::new(&facts, degree, budget)?;
+    products.into_iter().try_for_each(|product| template.add_squares(product, budget))?;
+    facts
+        .iter()
+        .filter(|fact| fact.sign == Sign::Zero)
+        .try_for_each(|fact| template.add_multiples(fact, budget))?;
+    template.solve(signs, budget)
+}
+
+/// The empty product, the inequalities, and some or all of their pairs.
+fn products(facts: &[&Fact], degree: u32, with_pairs: bool) -> Vec<Vec<Fact>> {
+    let mut pairs = Vec::new();
+    for (index, &a) in facts.iter().enumerate() {
+        for &b in facts[index..].iter().filter(|b| a.poly.degree() + b.poly.degree() <= degree) {
+            let is_range = a.poly.degree() + b.poly.degree() == 2 && a.poly.atoms() == b.poly.atoms();
+            let is_wanted = match a.is(b) {
+                true => a.is_strict() && (with_pairs || a.sign == Sign::NonZero),
+                false => a.is_inequality() && b.is_inequality() && (with_pairs || is_range),
+            };
+            pairs.extend(is_wanted.then(|| vec![a.clone(), b.clone()]));
+        }
+    }
+    pairs.truncate(MAX_PAIRS);
+    let singles = facts.iter().filter(|fact| fact.is_inequality()).map(|&fact| vec![fact.clone()]);
+    [Vec::new()].into_iter().chain(singles).chain(pairs).collect()
+}
+
+/// A program, with the facts that its blocks and unknowns stand for.
+struct Template {
+    program: Program,
+    products: Vec<Vec<Fact>>,
+    multiples: Vec<(Fact, Vec<Monomial>)>,
+    atoms: Vec<Term>,
+    degree: u32,
+    /// The equations' leading monomials. A square has no need of their multiples.
+    reducible: Vec<Monomial>,
+    /// A basis, in echelon form, for the parities of the facts' monomials.
+    parities: Vec<u64>,
+}
+
+impl Template {
+    fn new(facts: &[&Fact], degree: u32, budget: &Budget) -> Result<Template, Exhausted> {
+        let polys: Vec<&Poly> = facts.iter().map(|fact| &fact.poly).collect();
+        let atoms = atoms_of(polys.iter().copied());
+        if atoms.len() > u64::BITS as usize {
+            return Err(Exhausted::Size);
+        }
+        budget.spend(polys.iter().map(|poly| (poly.terms().len() * atoms.len()) as u64).sum())?;
+        let program = Program { sizes: balanced_sizes(&polys), ..Program::default() };
+        let equations = facts.iter().filter(|fact| fact.sign == Sign::Zero);
+        let reducible = equations.map(|fact| fact.poly.terms()[0].0.clone()).collect();
+        let (products, multiples, parities) = Default::default();
+        let mut template = Template { program, products, multiples, atoms, degree, reducible, parities };
+        for (monomial, _) in polys.iter().flat_map(|poly| poly.terms()) {
+            let class = template.class(monomial);
+            template.parities.extend((class != 0).then_some(class));
+        }
+        Ok(template)
+    }
+
+    /// How a monomial changes under the changes of sign that keep every fact. A square can be
+    /// taken to stay in one class.
+    fn class(&self, monomial: &Monomial) -> u64 {
+        let odd = |(place, &atom): (usize, &Term)| u64::from(monomial.degree_in(atom) % 2) << place;
+        let parity = self.atoms.iter().enumerate().map(odd).sum();
+        self.parities.iter().fold(parity, |parity: u64, known| parity.min(parity ^ known))
+    }
+
+    fn monomials(&self, degree: u32, limit: usize, budget: &Budget) -> Result<Vec<Monomial>, Exhausted> {
+        let monomials = monomials_up_to(&self.atoms, degree, limit).ok_or(Exhausted::Size)?;
+        budget.spend(2 * monomials.len() as u64).map(|()| monomials)
+    }
+
+    fn add_squares(&mut self, product: Vec<Fact>, budget: &Budget) -> Result<(), Exhausted> {
+        let factor = product.iter().try_fold(Poly::one(), |factor, fact| factor.times(&fact.poly, budget))?;
+        let is_square = matches!(&product[..], [a, b] if a.is(b));
+        let degree = if is_square { 0 } else { (self.degree - factor.degree()) / 2 };
+        let mut classes: IndexMap<u64, Vec<Poly>> = IndexMap::new();
+        for monomial in self.monomials(degree, MAX_BASIS, budget)? {
+            if self.reducible.iter().all(|lead| monomial.over(lead).is_none()) {
+                classes.entry(self.class(&monomial)).or_default().push(monomial.into());
+            }
+        }
+        for basis in classes.into_values() {
+            self.program.blocks.push(Block { identity: 0, factor: factor.clone(), basis });
+            self.products.push(product.clone());
+        }
+        Ok(())
+    }
+
+    fn add_multiples(&mut self, equation: &Fact, budget: &Budget) -> Result<(), Exhausted> {
+        let mut monomials = self.monomials(self.degree - equation.poly.degree(), MAX_MULTIPLIER, budget)?;
+        monomials.retain(|monomial| self.class(monomial) == 0);
+        for monomial in &monomials {
+            self.program.unknowns.push(vec![(0, equation.poly.times(&monomial.clone().into(), budget)?)]);
+        }
+        self.multiples.push((equation.clone(), monomials));
+        Ok(())
+    }
+
+    fn solve(self, signs: &Signs, budget: &Budget) -> Attempt {
+        let is_positive =
+            |base: &Poly| base.terms().len() == 1 && signs.of_poly(&(base * base)).is_some_and(|s| s.strict);
+        let can_be_strict = |blocks: &[Block]| {
+            let mut blocks = blocks.iter().zip(&self.products);
+            blocks.any(|(block, product)| {
+                product.iter().all(Fact::is_strict) && block.basis.iter().any(is_positive)
+            })
+        };
+        let Some(solution) = self.program.solve(can_be_strict, budget)? else { return Ok(()) };
+        let Some(Exact { unknowns, squares }) = solution.exact(budget)? else { return Ok(()) };
+        let (mut sum, mut is_strict) = (Vec::new(), false);
+        for (mut squares, factors) in squares.into_iter().zip(self.products) {
+            if !is_strict && factors.iter().all(Fact::is_strict) {
+                for (weight, base) in squares.extract_if(.., |square| is_positive(&square.1)).take(1) {
+                    let square = (&base * &base).scaled(&weight);
+                    sum.push(signs.magnitude(&square.terms()[0].0, &square.terms()[0].1, factors.clone()));
+                    is_strict = true;
+                }
+            }
+            sum.extend(
+                (!squares.is_empty()).then_some(Part { factors, multiplier: Multiplier::Squares(squares) }),
+            );
+        }
+        let mut unknowns = unknowns.into_iter();
+        for (equation, monomials) in self.multiples {
+            let multiplier = Poly::from_terms(monomials.into_iter().zip(&mut unknowns));
+            sum.extend((!multiplier.is_zero()).then(|| Part::multiple(multiplier, &equation)));
+        }
+        Err(Stop::Refuted(Proof::cancelling(sum)))
+    }
+}
