@@ -180,3 +180,53 @@ impl Region {
         Some(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn frame(lenses: &[Term]) -> Term {
+        Term::new(Op::Frame, lenses)
+    }
+
+    fn minus(kept: &[Term], removed: &[Term]) -> Term {
+        frame(kept).binary(Op::FrameMinus, frame(removed))
+    }
+
+    #[test]
+    fn the_relations_are_those_of_sets_of_coordinates() {
+        let (m, x) = (Term::var("m", Sort::Mat(2, 2)), Term::real("x"));
+        let rows = [(m, 0b1111), (m.at(1), 0b11), (m.at(2), 0b1100), (x, 0b10000)];
+        let cells = [(m.at(1).at(1), 0b1), (m.at(1).at(2), 0b10), (m.at(2).at(1), 0b100)];
+        let lenses = [&rows[..], &cells].concat();
+        let pairs = lenses.iter().flat_map(|a| lenses.iter().map(move |b| (a, b)));
+        let unions = pairs.clone().map(|(a, b)| (frame(&[a.0, b.0]), a.1 | b.1));
+        let differences = pairs.map(|(a, b)| (minus(&[m, x], &[a.0, b.0]), 0b11111 & !(a.1 | b.1)));
+        let frames: Vec<(Term, u8)> = unions.chain(differences).collect();
+        for (&(a, in_a), &(b, in_b)) in frames.iter().flat_map(|a| frames.iter().map(move |b| (a, b))) {
+            assert_eq!(independent(a, b), Some(in_a & in_b == 0), "{a:?} {b:?}");
+            assert_eq!(within(a, b), Some(in_a & !in_b == 0), "{a:?} {b:?}");
+            assert_eq!(views(a.binary(Op::FrameMinus, b)).unwrap().is_empty(), in_a & !in_b == 0);
+        }
+        assert_eq!(within(x, x), None);
+    }
+
+    #[test]
+    fn a_long_vector_is_never_listed() {
+        let [v, v_0, v_1] = ["v", "v_0", "v_1"].map(|name| Term::var(name, Sort::Vec(100_000)));
+        let put = |whole, part| Term::new(Op::Put, &[whole, Term::int(7), part]);
+        let (one, others) = (frame(&[v.at(7)]), minus(&[v], &[v.at(7)]));
+        assert_eq!(views(one), Some(vec![v.at(7)]));
+        assert_eq!(views(others), Some(vec![put(v, Term::int(0))]));
+        assert_eq!(overwrite(one, &|_| false), Some((vec![v_0], Term::bindings([(v, put(v, v_0.at(7)))]))));
+        let avoiding = overwrite(others, &|variable| variable == v_0);
+        assert_eq!(avoiding, Some((vec![v_1], Term::bindings([(v, put(v_1, v.at(7)))]))));
+    }
+
+    #[test]
+    fn fresh_variables_avoid_the_frame_and_each_other() {
+        let [x, x_0] = ["x", "x_0"].map(Term::real);
+        let (fresh, _) = overwrite(frame(&[x, x_0]), &|_| false).unwrap();
+        assert!(fresh[0] != fresh[1] && !fresh.contains(&x) && !fresh.contains(&x_0));
+    }
+}

@@ -10,7 +10,7 @@ mod tree;
 
 use std::sync::Arc;
 
-pub(super) use self::elaborate::longest_chain;
+pub use self::elaborate::longest_chain;
 use super::{Diagnostic, Model, Source};
 use crate::logic::{Definition, Term};
 

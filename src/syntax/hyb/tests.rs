@@ -316,3 +316,26 @@ fn large_models_are_read_and_stay_shallow() {
     let source = Source::new("", format!("dataspace d {variables} {lemmas} end"));
     assert_eq!(lemmas_of(&source).unwrap().len(), 10_000);
 }
+
+#[test]
+fn the_model_in_the_manual_is_read() {
+    let manual = include_str!("../../../docs/language.md");
+    let model = manual.split("```").find_map(|block| block.strip_prefix("hyb")).unwrap();
+    assert_eq!(last_lemma(model).unwrap().name, "brake.stops");
+}
+
+#[test]
+fn a_damaged_file_is_read_or_refused_at_a_place() {
+    let texts = [include_str!("../../../examples/boat.hyb"), include_str!("../../../examples/lenses.hyb")];
+    for text in texts {
+        let words: Vec<&str> = text.split_inclusive([' ', '(', '[', '{', ',']).collect();
+        for position in 0..words.len() {
+            for stray in ["", "é", "0 ", words[position * 7 % words.len()]] {
+                let damaged = [&words[..position], &[stray], &words[position + 1..]].concat().concat();
+                if let Err(error) = lemmas_of(&Source::new("damaged.hyb", damaged)) {
+                    assert!(error.render(false).contains(&error.place.unwrap().to_string()));
+                }
+            }
+        }
+    }
+}

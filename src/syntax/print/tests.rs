@@ -1,3 +1,5 @@
+use std::sync::LazyLock;
+
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
@@ -12,6 +14,24 @@ fn read(text: &str) -> Term {
     statement(STORE, text).unwrap_or_else(|error| panic!("{text}: {error}"))
 }
 
+static STORE_VARIABLES: LazyLock<Vec<Term>> =
+    LazyLock::new(|| read("-{} indep {}").arg(0).arg(0).args().to_vec());
+
+/// Each operator, with a term for every way in which it takes values and programs.
+static SAMPLES: LazyLock<Vec<(Op, Vec<Term>)>> = LazyLock::new(|| {
+    let others = STORE_VARIABLES.iter().step_by(2).copied().filter(|variable| variable.sort() != Sort::Real);
+    let leaves: Vec<Term> = others.chain([Term::int(2), Term::new(Op::Skip, &[])]).collect();
+    let longer = |lists: &Vec<Vec<Term>>| {
+        Some(lists.iter().flat_map(|list| leaves.iter().map(|&leaf| [list, &[leaf][..]].concat())).collect())
+    };
+    let lists: Vec<Vec<Term>> = std::iter::successors(Some(vec![vec![]]), longer).take(4).flatten().collect();
+    let samples = |op| match op {
+        Op::Forall | Op::Exists | Op::Any | Op::Old | Op::Unspecified => Vec::new(),
+        _ => lists.iter().filter_map(|args| Term::try_new(op, args).ok()).collect(),
+    };
+    Op::names().filter_map(Op::named).map(|op| (op, samples(op))).collect()
+});
+
 /// Makes random terms of every sort and operator that `.hyb` can write.
 struct Generator {
     random: TestRng,
@@ -23,20 +43,8 @@ impl Generator {
         choices[self.random.next_u32() as usize % choices.len()]
     }
 
-    fn store() -> Vec<Term> {
-        let row = Sort::Vec(2);
-        let sorts = [Sort::Real, Sort::Bool, row, Sort::Mat(2, 2)].into_iter();
-        let sorts = sorts.chain([Sort::list_of(Sort::Real), Sort::set_of(row), Sort::list_of(row)]);
-        let names = [["x", "y"], ["p", "q"], ["u", "v"], ["M", "N"], ["k", "l"], ["S", "T"], ["K", "L"]];
-        names
-            .into_iter()
-            .zip(sorts)
-            .flat_map(|(names, sort)| names.map(|name| Term::var(name, sort)))
-            .collect()
-    }
-
     fn leaf(&mut self, sort: Sort) -> Term {
-        let mut leaves = [Self::store(), self.bound.clone()].concat();
+        let mut leaves = [STORE_VARIABLES.clone(), self.bound.clone()].concat();
         let numbers = [(0, 1), (1, 1), (-2, 1), (1, 2), (-1, 3), (3, 100), (-6, 5)];
         leaves.extend(numbers.map(|(above, below)| Term::num(&number::ratio(above, below))));
         let constants = [Op::True, Op::False, Op::Pi, Op::Skip, Op::Abort, Op::Zero(sort), Op::Empty(sort)];
@@ -50,9 +58,9 @@ impl Generator {
     }
 
     fn variables(&mut self, only_linear: bool) -> Vec<Term> {
-        let mut store = Self::store();
+        let mut store = STORE_VARIABLES.clone();
         store.retain(|variable| {
-            (variable.sort().is_linear() || !only_linear) && self.random.next_u32() % 5 == 0
+            (variable.sort().is_linear() || !only_linear) && self.random.next_u32().is_multiple_of(5)
         });
         store
     }
@@ -76,40 +84,30 @@ impl Generator {
         (variable, made)
     }
 
-    /// Tries operators on shallow arguments until one gives the sort, and then deepens the arguments.
     fn term(&mut self, sort: Sort, depth: u32) -> Term {
-        if depth == 0 || self.random.next_u32() % 8 == 0 {
+        if depth == 0 || self.random.next_u32().is_multiple_of(8) {
             return self.leaf(sort);
         }
-        let ops: Vec<Op> =
-            Op::names().filter_map(Op::named).filter(|op| !matches!(op, Op::Old | Op::Unspecified)).collect();
-        let sorts: Vec<Sort> = Self::store().iter().map(|it| it.sort()).chain([Sort::Program; 4]).collect();
         loop {
-            let (op, other) = (self.pick(&ops), self.pick(&sorts));
-            if let Some(args) = self.binder_args(op, sort, other, depth - 1) {
-                return Term::new(op, &args);
+            let (op, samples) = &SAMPLES[self.random.next_u32() as usize % SAMPLES.len()];
+            if let Some(args) = self.binder_args(*op, sort, depth - 1) {
+                return Term::new(*op, &args);
             }
-            let count = self.pick(&[1, 2, 2, 3]);
-            let arg_sorts: Vec<Sort> =
-                (0..count).map(|_| self.pick(&[sort, other, Sort::Real, Sort::Bool])).collect();
-            let leaves: Vec<Term> = arg_sorts.iter().map(|&sort| self.leaf(sort)).collect();
-            let is_plain = !matches!(op, Op::Forall | Op::Exists | Op::Any);
-            if is_plain && Term::try_new(op, &leaves).is_ok_and(|term| term.sort() == sort) {
+            let fitting: Vec<Term> = samples.iter().copied().filter(|sample| sample.sort() == sort).collect();
+            if !fitting.is_empty() {
+                let sample = self.pick(&fitting);
                 let is_index = |position| position == 1 && matches!(op, Op::At | Op::Put);
-                let deepen = |(at, &leaf): (usize, &Term)| {
-                    if is_index(at) { leaf } else { self.term(leaf.sort(), depth - 1) }
+                let deepen = |(at, &arg): (usize, &Term)| {
+                    if is_index(at) { arg } else { self.term(arg.sort(), depth - 1) }
                 };
-                return Term::new(op, &leaves.iter().enumerate().map(deepen).collect::<Vec<_>>());
+                return Term::new(*op, &sample.args().iter().enumerate().map(deepen).collect::<Vec<_>>());
             }
         }
     }
 
-    /// Arguments for the operators that take variables, bindings or frames. Most tries fail, as others' do.
-    fn binder_args(&mut self, op: Op, sort: Sort, other: Sort, depth: u32) -> Option<Vec<Term>> {
-        let odds = if sort == Sort::Program { 2 } else { 12 };
-        if !other.is_value() || self.random.next_u32() % odds != 0 {
-            return None;
-        }
+    /// Arguments for the operators that take variables, bindings or frames.
+    fn binder_args(&mut self, op: Op, sort: Sort, depth: u32) -> Option<Vec<Term>> {
+        let other = self.pick(&STORE_VARIABLES).sort();
         let (any, linear) = (self.variables(false), self.variables(true));
         Some(match (op, sort) {
             (Op::Forall | Op::Exists, Sort::Bool) => {
@@ -117,9 +115,6 @@ impl Generator {
             }
             (Op::Subst, _) if sort.is_value() => vec![self.term(sort, depth), self.bindings(&any, depth)],
             (Op::Deriv, _) if sort.is_linear() => vec![self.bindings(&linear, depth), self.term(sort, depth)],
-            (Op::Put, Sort::Vec(_)) => {
-                vec![self.term(sort, depth), Term::int(2), self.term(Sort::Real, depth)]
-            }
             (Op::Nmods, Sort::Bool) => vec![self.term(Sort::Program, depth), self.frame()],
             (Op::Unrest, Sort::Bool) => vec![self.frame(), self.term(other, depth)],
             (Op::Indep | Op::Within, Sort::Bool) => vec![self.frame(), self.frame()],
@@ -145,7 +140,7 @@ fn what_is_printed_reads_back_to_the_same_term() {
     let mut generator =
         Generator { random: TestRng::from_seed(RngAlgorithm::ChaCha, &[7; 32]), bound: Vec::new() };
     let mut unseen: Vec<Op> = Op::names().filter_map(Op::named).collect();
-    for round in 0..600 {
+    for round in 0..1_500 {
         let formula = generator.term(Sort::Bool, 2 + round % 3);
         let term = if round % 4 == 0 { generator.term(Sort::Program, 3).wlp(formula) } else { formula };
         let text = show(term, Notation::Hyb);

@@ -163,7 +163,7 @@ const TERM_DEPTH: u32 = MAX_DEPTH - 1_000;
 
 /// Enough for the little algebra that reading needs. It is counted, so the clock plays no part.
 fn algebra_budget() -> Budget {
-    Budget::for_time(Duration::MAX).share(100 * MILLISECOND)
+    Budget::for_time(Duration::MAX).share(10 * MILLISECOND)
 }
 
 fn described(sort: Sort) -> String {
