@@ -1,3 +1,20 @@
-//! Proof search.
+//! The paper's methods, the automatic strategy, and the search for invariants and counterexamples.
 
+mod engine;
+mod first_order;
+mod guidance;
+mod invariants;
+mod local;
+mod loop_search;
+mod loops;
+mod ode;
+mod outcome;
+mod program;
+mod prover;
 pub mod refute;
+mod structure;
+#[cfg(test)]
+mod tests;
+
+pub use engine::{Engine, Simplified};
+pub use outcome::{Condition, FoundInvariant, Obligation, OpenGoal, Options, Origin, Outcome, Unknown, Verdict};

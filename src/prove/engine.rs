@@ -1,0 +1,246 @@
+//! Runs the passes of a search for one lemma, and has the checker judge the result.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::first_order::Facts;
+use super::guidance::{Guidance, ProvedLemma};
+use super::outcome::{Condition, OpenGoal, Options, Outcome, Unknown, Verdict};
+use super::prover::{Depth, Failure, Prover, Surveyed, Tactic};
+use super::refute::{self, Counterexample, Finding};
+use crate::check::{Checker, Goal};
+use crate::logic::{Budget, Certificate, Chain, Exhausted, MILLISECOND, Op, Reason, RuleSet, Stage, Symbol, Term};
+use crate::rewrite::{self, Job, Laws, Statistics, Stopped};
+use crate::syntax::{Diagnostic, Lemma, Notation, Severity, show};
+
+/// How long the checker and the diagnosis may run past the time limit.
+const GRACE: Duration = Duration::from_millis(400);
+
+/// A rule set, made ready for search. Threads share it.
+pub struct Engine {
+    pub rules: RuleSet,
+    pub(super) laws: Laws,
+    pub(super) facts: Facts,
+}
+
+/// An expression's normal form, by a chain that the checker has replayed.
+#[derive(Debug)]
+pub struct Simplified {
+    pub term: Term,
+    /// None if the expression is already normal.
+    pub chain: Option<Arc<Chain>>,
+    /// The unproved rules that the chain uses.
+    pub trusted: Vec<Symbol>,
+    /// A user's rule that was still growing the graph when its budget ended.
+    pub runaway: Option<Symbol>,
+    /// The e-graph in Graphviz's language, if it was asked for.
+    pub dot: Option<String>,
+}
+
+impl Engine {
+    pub fn new(rules: RuleSet) -> Engine {
+        Engine { laws: Laws::new(&rules), facts: Facts::new(&rules), rules }
+    }
+
+    pub(super) fn has_user_rules(&self) -> bool {
+        self.laws.undirected().next().is_some()
+    }
+
+    pub fn prove(&self, lemma: &Lemma, options: &Options) -> Outcome {
+        let mut prover = self.prover(lemma, options, Budget::for_time(options.timeout));
+        let verdict = prover.settle(lemma, options);
+        let is_accepted = matches!(verdict, Verdict::Accepted { .. });
+        let mut warnings = if is_accepted { std::mem::take(&mut prover.progress.warnings) } else { Vec::new() };
+        warnings.dedup_by_key(|warning| warning.to_string());
+        let mut invariants = if is_accepted { std::mem::take(&mut prover.progress.found) } else { Vec::new() };
+        invariants.retain(|found| !found.formulas.is_empty());
+        invariants.dedup_by_key(|found| (found.program, found.formulas.clone()));
+        let mut statistics = prover.statistics.take().unwrap_or_default();
+        if let (Verdict::Accepted { certificate, .. }, true) = (&verdict, options.profile_rules) {
+            statistics.count_proof(certificate);
+        }
+        warnings.extend(prover.other_warnings(lemma));
+        Outcome { verdict, invariants, warnings, statistics }
+    }
+
+    /// The verification conditions of a lemma: the goals that its proof comes down to, or if it has
+    /// none, those of the plainest way through it.
+    pub fn conditions(&self, lemma: &Lemma, options: &Options) -> Result<Vec<Condition>, String> {
+        let options = Options { use_z3: false, ..options.clone() };
+        let mut prover = self.prover(lemma, &options, Budget::for_time(options.timeout));
+        let goal = Goal::new(lemma.claim());
+        let mut depths = [Depth::Direct, Depth::Search, Depth::Exhaustive].into_iter();
+        let share = prover.budget().remaining() / 4;
+        let mut succeeds = |depth| matches!(prover.within(share, |prover| prover.pass(&goal, depth)), Ok(true));
+        let depth = depths.find(|&depth| succeeds(depth)).unwrap_or(Depth::Direct);
+        let surveyed = prover.survey(&goal, depth).map_err(|failure| describe(&failure, lemma.notation))?;
+        Ok(surveyed.into_iter().map(|surveyed| surveyed.condition).collect())
+    }
+
+    pub fn simplify(&self, term: Term, draw: bool, timeout: Duration) -> Result<Simplified, String> {
+        let mut checker = Checker::new(&self.rules, Budget::for_time(timeout));
+        let job = Job { draw, ..Job::at(Stage::Expansion) };
+        let normal = rewrite::normalise(term, &self.laws, &job, &mut checker.workspace, None);
+        let normal = normal.map_err(|stopped| describe(&stopped.into(), Notation::Hyb))?;
+        let equation = normal.chain.as_ref().map(|chain| checker.equation(chain)).transpose();
+        let equation = equation.map_err(|reject| format!("the checker rejects the chain: {reject}"))?;
+        if equation.as_ref().is_some_and(|shown| (shown.from, shown.to) != (term, normal.term) || !shown.conditions.is_empty()) {
+            return Err("the checker does not confirm the normal form".to_owned());
+        }
+        let trusted = equation.map(|equation| equation.trusted.clone()).unwrap_or_default();
+        Ok(Simplified { term: normal.term, chain: normal.chain, trusted, runaway: normal.runaway, dot: normal.dot })
+    }
+
+    /// A certificate that the checker accepts for a bare formula, and what it trusts.
+    pub(super) fn prove_formula(&self, claim: Term, budget: &Budget) -> Option<(Certificate, Vec<Symbol>)> {
+        let mut prover = Prover::new(self, Guidance::default(), budget.clone());
+        let goal = Goal::new(claim);
+        [Depth::Direct, Depth::Search].into_iter().find(|&depth| matches!(prover.pass(&goal, depth), Ok(true)))?;
+        prover.certify(claim).ok()
+    }
+
+    fn prover(&self, lemma: &Lemma, options: &Options, budget: Budget) -> Prover<'_> {
+        let mut prover = Prover::new(self, Guidance::of(lemma, options.use_hints), budget.clone());
+        prover.statistics = options.profile_rules.then(Statistics::default);
+        for used in lemma.using.iter().filter(|_| options.use_hints) {
+            let mut helper = self.prover(used, options, budget.share(budget.remaining() / 2));
+            let goal = Goal::new(used.claim());
+            let mut depths = [Depth::Direct, Depth::Search, Depth::Exhaustive].into_iter();
+            match depths.any(|depth| matches!(helper.pass(&goal, depth), Ok(true))).then(|| helper.certify(goal.conclusion)) {
+                Some(Ok((proof, _))) => prover.guidance.lemmas.push(ProvedLemma { lemma: used.clone(), steps: proof.steps }),
+                _ => prover.remark(format!("`{}` is not proved, so it cannot be used", used.name)),
+            }
+        }
+        prover
+    }
+}
+
+impl Prover<'_> {
+    /// Whether a search to this depth succeeds. If so, its steps are the progress.
+    fn pass(&mut self, goal: &Goal, depth: Depth) -> Tactic<bool> {
+        (self.depth, self.progress) = (depth, Default::default());
+        self.attempt(|prover| prover.prove(goal))
+    }
+
+    /// Cheap passes first, with a search for a counterexample between them.
+    fn settle(&mut self, lemma: &Lemma, options: &Options) -> Verdict {
+        let (claim, whole) = (lemma.claim(), self.budget().remaining());
+        let (mut stop, mut likely_false) = (Failure::Stuck, None);
+        let rounds = [
+            (Depth::Direct, whole * 2 / 3, 4 * MILLISECOND),
+            (Depth::Search, whole / 4, whole / 25),
+            (Depth::Exhaustive, whole * 2 / 3, whole / 10),
+        ];
+        for (depth, to_prove, to_refute) in rounds {
+            self.use_z3 = options.use_z3 && depth == Depth::Exhaustive;
+            let to_prove = to_prove.min(self.budget().remaining().saturating_sub(whole / 12));
+            match self.within(to_prove, |prover| prover.pass(&Goal::new(claim), depth)) {
+                Ok(true) => match self.certify(claim) {
+                    Ok((certificate, trusted)) => return Verdict::Accepted { certificate, trusted },
+                    Err(rejection) => self.remark(format!("the checker did not accept the proof found: {rejection}")),
+                },
+                Ok(false) => stop = Failure::Stuck,
+                Err(failure @ Failure::Inconsistent(_)) => {
+                    let reason = describe(&failure, lemma.notation);
+                    return Verdict::Unknown(Box::new(Unknown { reason, ..Unknown::default() }));
+                }
+                Err(failure) => stop = failure,
+            }
+            match self.counterexample(claim, to_refute) {
+                Finding::Confirmed(counterexample) => return Verdict::Refuted(Box::new(counterexample)),
+                Finding::Likely(counterexample) => likely_false = Some(counterexample),
+                Finding::Nothing => {}
+            }
+        }
+        Verdict::Unknown(Box::new(self.diagnose(lemma, &stop, likely_false)))
+    }
+
+    /// Hands the progress to the checker. Only this leads to `proved`.
+    fn certify(&mut self, claim: Term) -> Result<(Certificate, Vec<Symbol>), crate::check::Rejection> {
+        let certificate = Certificate { claim, steps: std::mem::take(&mut self.progress.steps) };
+        let allowance = Budget::for_time(self.budget().time_left() + GRACE).separate(u64::MAX);
+        let search = std::mem::replace(&mut self.checker.workspace.budget, allowance);
+        let accepted = self.checker.check(claim, &certificate);
+        self.checker.workspace.budget = search;
+        Ok((certificate, accepted?.trusted().to_vec()))
+    }
+
+    fn counterexample(&mut self, claim: Term, units: u64) -> Finding {
+        let engine = self.engine;
+        let mut is_proved =
+            |formula: Term, budget: &Budget| engine.prove_formula(formula, budget).is_some_and(|proof| proof.1.is_empty());
+        refute::search(claim, &self.seeds, &mut is_proved, &self.budget().share(units))
+    }
+
+    /// Lists the conditions of a goal, going on past those that stay open.
+    fn survey(&mut self, goal: &Goal, depth: Depth) -> Tactic<Vec<Surveyed>> {
+        (self.depth, self.progress, self.surveying, self.lenient) = (depth, Default::default(), true, true);
+        self.origin.clear();
+        let result = self.prove(goal);
+        (self.surveying, self.lenient) = (false, false);
+        result.map(|()| std::mem::take(&mut self.progress.surveyed))
+    }
+
+    fn diagnose(&mut self, lemma: &Lemma, stop: &Failure, likely_false: Option<Counterexample>) -> Unknown {
+        let remarks: Vec<String> = self.remarks.iter().cloned().collect();
+        let reason = [describe(stop, lemma.notation)].into_iter().chain(remarks).collect::<Vec<_>>().join("; ");
+        let time = self.budget().time_left().min(GRACE) + GRACE;
+        (self.checker.workspace.budget, self.use_z3) = (Budget::for_time(time), false);
+        let goal = Goal::new(lemma.claim());
+        let surveyed = self.within(300 * MILLISECOND, |prover| prover.survey(&goal, Depth::Direct));
+        let surveyed = surveyed.unwrap_or_else(|_| std::mem::take(&mut self.progress.surveyed));
+        let mut open: Vec<Condition> = surveyed.into_iter().filter(|s| s.is_open).map(|s| s.condition).collect();
+        if open.is_empty() {
+            open.push(Condition { origin: Vec::new(), goal });
+        }
+        let with_state = |condition: Condition| {
+            let Goal { hypotheses, conclusion } = &condition.goal;
+            let state = refute::falsify(hypotheses, *conclusion, &self.seeds, &self.budget().share(10 * MILLISECOND));
+            let fails_at = state.map(|state| state.into_iter().map(|(x, value)| (x, value.to_string())).collect());
+            OpenGoal { condition, fails_at }
+        };
+        Unknown { reason, open: open.into_iter().map(with_state).collect(), likely_false }
+    }
+
+    fn other_warnings(&mut self, lemma: &Lemma) -> Vec<Diagnostic> {
+        let mut runaways: Vec<Symbol> = self.runaways.iter().copied().collect();
+        runaways.sort();
+        let ran_away = |rule| format!("the rule `{rule}` kept growing the e-graph, and was stopped at its budget");
+        let warn = |message| Diagnostic { severity: Severity::Warning, message, place: None };
+        let mut warnings: Vec<Diagnostic> = runaways.into_iter().map(ran_away).map(warn).collect();
+        if let Some(place) = lemma.assumptions_place.clone().filter(|_| lemma.assumptions.op() != Op::True) {
+            (self.checker.workspace.budget, self.depth) = (Budget::for_time(GRACE / 4).share(5 * MILLISECOND), Depth::Direct);
+            let absurd = Goal::new(Term::truth(false)).assuming(lemma.assumptions);
+            if matches!(self.probe(|prover| prover.prove(&absurd)), Ok(true)) {
+                warnings.push(Diagnostic::warning(place, "the assumptions contradict each other, so every lemma holds"));
+            }
+        }
+        warnings
+    }
+}
+
+impl From<Stopped> for Failure {
+    fn from(stopped: Stopped) -> Failure {
+        match stopped {
+            Stopped::Exhausted(exhausted) => Failure::Exhausted(exhausted),
+            Stopped::Inconsistent(chain) => Failure::Inconsistent(chain),
+        }
+    }
+}
+
+fn describe(failure: &Failure, notation: Notation) -> String {
+    match failure {
+        Failure::Stuck => "no proof was found".to_owned(),
+        Failure::Exhausted(Exhausted::Work) => "the work that the time limit allows ran out".to_owned(),
+        Failure::Exhausted(exhausted) => exhausted.to_string(),
+        Failure::Inconsistent(chain) => {
+            let equation = |from: Term, to: Term| format!("{} = {}", show(from, notation), show(to, notation));
+            let steps = chain.0.iter().filter_map(|link| match link.reason {
+                Reason::Rule(rule) => Some(format!("\n  {}  by {rule}", equation(link.from, link.to))),
+                _ => None,
+            });
+            let ends = chain.ends().map(|(from, to)| equation(from, to)).unwrap_or_default();
+            format!("the rules are inconsistent, since they give {ends}:{}", steps.collect::<String>())
+        }
+    }
+}

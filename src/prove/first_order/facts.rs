@@ -1,0 +1,169 @@
+//! Assumes the facts of `rules/` about the functions that a goal mentions.
+
+use std::sync::Arc;
+
+use indexmap::IndexSet;
+
+use super::branch::Branch;
+use crate::check::{cases, parts};
+use crate::logic::{Op, Pattern, Rule, RuleSet, Shape, Sort, Stage, Standing, Step, Term};
+use crate::prove::prover::{Prover, Tactic};
+use crate::prove::structure::is_modal;
+use crate::rewrite::Job;
+
+const MAX_LATE_FACTS: usize = 60;
+
+/// The facts of a rule set, and users' rewrite rules, whose instances are equations to assume.
+pub struct Facts(Vec<(Arc<Rule>, Vec<Pattern>, Stage)>);
+
+impl Facts {
+    pub fn new(rules: &RuleSet) -> Facts {
+        let entry = |rule: &Arc<Rule>| match &rule.shape {
+            Shape::Fact { subjects, .. } => Some((rule.clone(), subjects.clone(), rule.stage)),
+            Shape::Rewrite { left, .. } if rule.standing != Standing::BuiltIn => {
+                Some((rule.clone(), vec![left.clone()], Stage::Late))
+            }
+            _ => None,
+        };
+        Facts(rules.iter().filter_map(entry).collect())
+    }
+
+    /// The instances at this stage whose subjects are among `terms`, the last of them included.
+    fn about(&self, stage: Stage, terms: &[Term]) -> Vec<Step> {
+        let Some((&newest, older)) = terms.split_last() else { return Vec::new() };
+        let mut steps = Vec::new();
+        for (rule, subjects, _) in self.0.iter().filter(|entry| entry.2 == stage) {
+            let mut add = |chosen: &[Term]| {
+                let mut holes = vec![None; rule.variables.len()];
+                let fits = subjects.iter().zip(chosen).all(|(subject, &term)| subject.matches(term, &mut holes));
+                let values = holes.into_iter().collect::<Option<Vec<Term>>>().filter(|values| fits && rule.admits(values));
+                steps.extend(values.map(|values| Step::Fact { fact: rule.name, values }));
+            };
+            let starts_like = |subject: &Pattern| !matches!(subject, Pattern::Node(op, _) if *op != newest.op());
+            match subjects.len() {
+                _ if !subjects.iter().any(starts_like) => {}
+                1 => add(&[newest]),
+                _ => older.iter().for_each(|&other| [[newest, other], [other, newest]].iter().for_each(|pair| add(pair))),
+            }
+        }
+        steps
+    }
+}
+
+impl Prover<'_> {
+    /// Assumes the usual facts about the functions in a hypothesis.
+    pub(super) fn assume_facts(&mut self, branch: &mut Branch, hypothesis: Term) -> Tactic {
+        for subject in self.subjects(hypothesis) {
+            if branch.subjects.insert(subject) {
+                let subjects: Vec<Term> = branch.subjects.iter().copied().collect();
+                for step in self.engine.facts.about(Stage::Always, &subjects) {
+                    self.assume_fact(branch, step, matches!(subject.op(), Op::Div | Op::Sqrt | Op::Ln | Op::Pow))?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Assumes one instance, if its guards allow. It is not rewritten, which could undo it.
+    fn assume_fact(&mut self, branch: &mut Branch, step: Step, is_likely_unit: bool) -> Tactic {
+        let Some(goal) = self.try_for(|prover| prover.then(&branch.goal, step))? else { return Ok(()) };
+        let added = goal.hypotheses[branch.goal.hypotheses.len()..].to_vec();
+        branch.goal = goal;
+        for fact in added {
+            if fact.mentions(|part| !matches!(part.sort(), Sort::Real | Sort::Bool) && !part.is_var()) {
+                continue;
+            }
+            branch.prepared.insert(fact);
+            if let Some(cases) = cases(fact) {
+                let is_settled = |part: &Term| part.is_first_order() && part.op().is_comparison();
+                branch.prepared.extend(cases.into_iter().flat_map(parts).filter(is_settled));
+                branch.likely_units.extend(is_likely_unit.then_some(fact));
+            }
+            self.assume_facts(branch, fact)?;
+        }
+        Ok(())
+    }
+
+    /// The terms that arithmetic cannot see into, in the normal form in which it meets them.
+    fn subjects(&mut self, formula: Term) -> Vec<Term> {
+        let mut opaque = Vec::new();
+        formula.walk(|part| {
+            let is_polynomial = match part.view() {
+                (Op::Num(_) | Op::Var(..) | Op::Add | Op::Sub | Op::Neg | Op::Mul, _) => true,
+                (Op::Div | Op::Pow, _) => part.is_entire(),
+                _ => false,
+            };
+            let is_subject = if part.sort() == Sort::Real { !is_polynomial } else { matches!(part.op(), Op::Fun(..)) };
+            let is_choice = part.op() == Op::If && part.sort() != Sort::Bool;
+            opaque.extend((part.is_pointwise() && (is_subject || is_choice)).then_some(part));
+            part.is_pointwise()
+        });
+        let mut found = IndexSet::new();
+        for term in opaque {
+            match (term.sort() == Sort::Real).then(|| self.poly(term)) {
+                Some(Ok(poly)) => found.extend(poly.atoms().into_iter().filter(|atom| !atom.is_var())),
+                _ => found.extend([term]),
+            }
+        }
+        found.into_iter().collect()
+    }
+
+    /// Turns to coordinates, and then to the rarer facts. Says whether that added anything.
+    pub(super) fn call_on_more_rules(&mut self, branch: &mut Branch) -> Tactic<bool> {
+        let before = branch.goal.clone();
+        let has_vectors = |known: &Term| known.mentions(|part| part.sort().coordinates().is_some());
+        let with_vectors: Vec<Term> = before.hypotheses.iter().copied().filter(has_vectors).collect();
+        for stage in [Stage::Coordinates, Stage::Late] {
+            for &hypothesis in with_vectors.iter().filter(|known| !is_modal(**known)) {
+                branch.goal = self.normalise_hypothesis(branch.goal.clone(), hypothesis, &Job::at(stage))?;
+                branch.sources.extend(Some(hypothesis).filter(|&hypothesis| !branch.goal.has(hypothesis)));
+            }
+            if branch.goal != before {
+                return Ok(true);
+            }
+        }
+        if branch.stages.contains(&Stage::Late) {
+            return Ok(false);
+        }
+        branch.stages.push(Stage::Late);
+        let mut terms = branch.subjects.clone();
+        for &subject in &branch.subjects {
+            match subject.view() {
+                (Op::Sin, args) => terms.insert(Term::new(Op::Cos, args)),
+                (Op::Cos, args) => terms.insert(Term::new(Op::Sin, args)),
+                _ => false,
+            };
+        }
+        for hypothesis in before.hypotheses.iter().filter(|_| self.engine.has_user_rules()) {
+            hypothesis.walk(|part| {
+                terms.insert(part);
+                part.is_pointwise()
+            });
+        }
+        let terms: Vec<Term> = terms.into_iter().collect();
+        let instances = (1..=terms.len()).flat_map(|count| self.engine.facts.about(Stage::Late, &terms[..count]));
+        for step in instances.take(MAX_LATE_FACTS).collect::<Vec<Step>>() {
+            self.assume_fact(branch, step, false)?;
+        }
+        self.assume_congruences(branch)?;
+        self.assume_lemmas(branch)?;
+        Ok(branch.goal != before)
+    }
+
+    /// Assumes the first-order lemmas of `using`, for all values of their variables.
+    fn assume_lemmas(&mut self, branch: &mut Branch) -> Tactic {
+        for index in 0..self.guidance.lemmas.len() {
+            let lemma = self.guidance.lemmas[index].lemma.clone();
+            if is_modal(lemma.claim()) {
+                continue;
+            }
+            let general = lemma.parameters.iter().rev().fold(lemma.claim(), |body, x| x.binary(Op::Forall, body));
+            let [needed, rest] = self.step(&branch.goal, Step::Cut(general))?;
+            let alone = self.then(&needed, Step::Keep(Vec::new()))?;
+            lemma.parameters.iter().try_fold(alone, |goal, _| self.enter(&goal))?;
+            self.progress.steps.extend(self.guidance.lemmas[index].steps.clone());
+            branch.goal = rest;
+        }
+        Ok(())
+    }
+}

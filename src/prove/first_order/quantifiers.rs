@@ -1,0 +1,188 @@
+//! Instances of universal hypotheses, which are also the witnesses of existential conclusions.
+//!
+//! The truth of a formula changes only at the roots of its polynomials. So for a variable of degree
+//! at most two, the values to try are those roots, the vertices, and points between and beyond them.
+
+use std::rc::Rc;
+
+use indexmap::IndexSet;
+
+use super::branch::Branch;
+use crate::check::{Goal, cases};
+use crate::logic::{Op, Poly, Sort, Stage, Step, Term, number, oriented};
+use crate::prove::prover::{Prover, Tactic};
+use crate::rewrite::Job;
+
+const MAX_INSTANCES: usize = 14;
+const MAX_ROOTS: usize = 12;
+const MAX_ROOTS_TO_PAIR: usize = 5;
+
+impl Prover<'_> {
+    /// Instantiates a guard that holds over an interval of time at the interval's end.
+    pub(super) fn instantiate_at_bound(&mut self, branch: &mut Branch, hypothesis: Term) -> Tactic {
+        let (Op::Forall, &[bound, body]) = hypothesis.view() else { return Ok(()) };
+        let is_interval = body.op() == Op::Implies && body.arg(0).op() == Op::And;
+        match is_interval.then(|| body.arg(0).arg(1).view()) {
+            Some((Op::Le, &[time, end])) if time == bound && !end.free().contains(bound) => {
+                self.add_instance(branch, hypothesis, end)
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Adds an instance that the last point found violates, or else one that it does not settle.
+    pub(super) fn instantiate(&mut self, branch: &mut Branch) -> Tactic<bool> {
+        let universals: Vec<Term> = branch.goal.hypotheses.iter().copied().filter(|h| h.op() == Op::Forall).collect();
+        let mut unsettled = None;
+        for hypothesis in universals.into_iter().filter(|_| branch.instances.len() < MAX_INSTANCES).collect::<Vec<_>>() {
+            for value in self.witnesses(&branch.goal, hypothesis.arg(0), hypothesis.arg(1))? {
+                if branch.instances.contains(&(hypothesis, value)) {
+                    continue;
+                }
+                match branch.model.as_ref().and_then(|model| self.instance_at(model, &branch.goal, hypothesis, value)) {
+                    Some(false) => return self.add_instance(branch, hypothesis, value).map(|()| true),
+                    Some(true) => {}
+                    None => unsettled = unsettled.or(Some((hypothesis, value))),
+                }
+            }
+        }
+        unsettled.map_or(Ok(false), |(hypothesis, value)| self.add_instance(branch, hypothesis, value).map(|()| true))
+    }
+
+    fn add_instance(&mut self, branch: &mut Branch, hypothesis: Term, value: Term) -> Tactic {
+        branch.instances.push((hypothesis, value));
+        branch.sources.push(hypothesis);
+        let instance = hypothesis.arg(1).subst([(hypothesis.arg(0), value)]);
+        let goal = self.then(&branch.goal, Step::Instantiate { hypothesis, value })?;
+        let normal = self.simplified(instance)?;
+        branch.goal = self.normalise_hypothesis(goal, instance, &Job::at(Stage::Always))?;
+        branch.likely_units.extend(Some(normal).filter(|normal| normal.op() == Op::Implies && cases(*normal).is_some()));
+        Ok(())
+    }
+
+    /// Values worth trying for a bound variable: those that the goal suggests, and those that the body does.
+    pub fn witnesses(&mut self, goal: &Goal, bound: Term, body: Term) -> Tactic<Vec<Term>> {
+        let mut applications = Vec::new();
+        body.walk(|part| {
+            let is_opaque = part.is_pointwise() && !part.is_entire() && matches!(part.op(), Op::Fun(..) | Op::In);
+            applications.extend(part.args().iter().position(|&arg| arg == bound).filter(|_| is_opaque).map(|at| (part.op(), at)));
+            part.free().contains(bound)
+        });
+        let (mut matched, mut alike) = (IndexSet::new(), IndexSet::new());
+        for hypothesis in &goal.hypotheses {
+            hypothesis.walk(|part| {
+                let places = applications.iter().filter(|(op, _)| *op == part.op());
+                matched.extend(places.filter_map(|&(_, at)| part.args().get(at)).filter(|arg| arg.sort() == bound.sort()));
+                alike.extend(Some(part).filter(|part| part.sort() == bound.sort() && bound.sort() != Sort::Real));
+                part.is_pointwise()
+            });
+        }
+        let own = self.candidates(bound.binary(Op::Forall, body));
+        let all: IndexSet<Term> = match bound.sort() {
+            Sort::Real | Sort::Bool => matched.into_iter().chain(own.iter().copied()).collect(),
+            _ => matched.into_iter().chain(own.iter().copied()).chain(alike).chain([bound]).collect(),
+        };
+        Ok(all.into_iter().collect())
+    }
+
+    /// The values that the body of a quantifier suggests for its variable, the simplest first.
+    pub(super) fn candidates(&mut self, quantified: Term) -> Rc<[Term]> {
+        let (bound, body) = (quantified.arg(0), quantified.arg(1));
+        let key = bound.binary(Op::Forall, body);
+        if let Some(known) = self.memory.candidates.get(&key) {
+            return known.clone();
+        }
+        let mut comparisons = Vec::new();
+        collect_comparisons(body, bound, &mut Vec::new(), &mut comparisons);
+        let values: Rc<[Term]> = match bound.sort() {
+            Sort::Real => self.test_points(bound, &comparisons).into(),
+            Sort::Bool => [Term::truth(true), Term::truth(false)].into(),
+            sort => {
+                let other_side = |sides: &[Term]| [sides[0], sides[1]].into_iter().find(|side| !side.free().contains(bound));
+                let equal = comparisons.iter().filter_map(|comparison| other_side(comparison.args()));
+                equal.filter(|value| value.sort() == sort).chain(sort.is_linear().then(|| Term::zero(sort))).collect()
+            }
+        };
+        self.memory.candidates.insert(key, values.clone());
+        values
+    }
+
+    fn test_points(&mut self, x: Term, comparisons: &[Term]) -> Vec<Term> {
+        let (mut rational, mut radical) = (IndexSet::new(), IndexSet::new());
+        for (a, b, _) in comparisons.iter().filter_map(|&comparison| oriented(comparison)) {
+            let Ok(poly) = self.poly(a - b) else { continue };
+            let [c, b, a] = [0, 1, 2].map(|power| poly.coefficient(x, power));
+            if poly.atoms().iter().any(|&atom| atom != x && atom.free().contains(x)) {
+                rational.extend(inverse_values(&poly, x));
+            } else if poly.degree_in(x) == 1 {
+                rational.insert(quotient(&-&c, &b));
+            } else if poly.degree_in(x) == 2 && poly.terms().len() <= 64 {
+                let twice = a.scaled(&2.into());
+                rational.insert(quotient(&-&b, &twice));
+                let root = |square: Term| Term::new(Op::Sqrt, &[square]);
+                let discriminant = &(&b * &b) - &(&a * &c).scaled(&4.into());
+                radical.extend(match b.is_zero() {
+                    true => [root(quotient(&-&c, &a)), -root(quotient(&-&c, &a))],
+                    false => [Op::Sub, Op::Add].map(|op| (-&b).to_term().binary(op, root(discriminant.to_term())) / twice.to_term()),
+                });
+            }
+        }
+        rational.sort_by_key(|root: &Term| !root.is_entire());
+        let roots: Vec<Term> = rational.into_iter().chain(radical).take(MAX_ROOTS).collect();
+        let few = &roots[..roots.len().min(MAX_ROOTS_TO_PAIR)];
+        let beyond = few.iter().flat_map(|&root| [root + Term::int(1), root - Term::int(1)]);
+        let between = few.iter().enumerate().flat_map(|(i, &a)| few[..i].iter().map(move |&b| (a + b) / Term::int(2)));
+        let all = roots.iter().copied().chain([x]).chain(beyond).chain(between).chain([0, 1].map(Term::int));
+        all.collect::<IndexSet<Term>>().into_iter().collect()
+    }
+}
+
+/// The comparisons that read `x`. An inner variable that `x` bounds stands for `x`, as the times of
+/// a guard do for the duration; a comparison that reads any other inner variable is left out.
+fn collect_comparisons(formula: Term, x: Term, inner: &mut Vec<(Term, bool)>, found: &mut Vec<Term>) {
+    match formula.view() {
+        _ if found.len() > 64 || formula.size() > 100_000 => {}
+        (Op::Forall | Op::Exists, &[bound, body]) if bound != x => {
+            inner.push((bound, body.mentions(|part| part.view() == (Op::Le, &[bound, x]))));
+            collect_comparisons(body, x, inner, found);
+            inner.pop();
+        }
+        (op, _) if op.is_comparison() => {
+            let follows = |part: Term| inner.contains(&(part, true)).then_some(x);
+            let comparison = if inner.is_empty() { formula } else { formula.replace(&mut { follows }) };
+            let is_usable = comparison.free().contains(x) && !inner.iter().any(|y| comparison.free().contains(y.0));
+            found.extend(Some(comparison).filter(|comparison| is_usable && !found.contains(comparison)));
+        }
+        (Op::Wlp, &[_, post]) | (Op::Subst, &[post, _]) => collect_comparisons(post, x, inner, found),
+        (_, args) if formula.is_pointwise() && formula.sort() == Sort::Bool => {
+            args.iter().for_each(|&arg| collect_comparisons(arg, x, inner, found));
+        }
+        _ => {}
+    }
+}
+
+fn quotient(above: &Poly, below: &Poly) -> Term {
+    match below.as_constant() {
+        Some(value) => above.scaled(&(number::ratio(1, 1) / value)).to_term(),
+        None if above.is_zero() => Term::int(0),
+        None => above.to_term() / below.to_term(),
+    }
+}
+
+/// Solves a polynomial that is linear in one function of `x`, where that function can be undone.
+fn inverse_values(poly: &Poly, x: Term) -> Vec<Term> {
+    let reading: Vec<Term> = poly.atoms().into_iter().filter(|atom| atom.free().contains(x)).collect();
+    let &[atom] = reading.as_slice() else { return Vec::new() };
+    if poly.degree_in(atom) != 1 {
+        return Vec::new();
+    }
+    let value = quotient(&-&poly.coefficient(atom, 0), &poly.coefficient(atom, 1));
+    match atom.view() {
+        (Op::Abs, &[arg]) if arg == x => vec![value, -value],
+        (Op::Sqrt, &[arg]) if arg == x => vec![value * value],
+        (Op::Exp, &[arg]) if arg == x => vec![Term::new(Op::Ln, &[value])],
+        (Op::Ln, &[arg]) if arg == x => vec![Term::new(Op::Exp, &[value])],
+        (Op::Div, &[_, arg]) if arg == x => vec![Term::int(1) / value],
+        _ => Vec::new(),
+    }
+}

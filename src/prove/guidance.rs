@@ -1,0 +1,116 @@
+//! What a lemma's author asks for: methods, hints and lemmas to use.
+
+use std::sync::Arc;
+
+use crate::logic::{Op, Step, Term};
+use crate::syntax::{Hint, Lemma, Method, Notation, Place};
+
+/// A kind of reasoning about programs that a method may use.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Skill {
+    /// The wlp of discrete programs and of `evol`, and loop invariants.
+    Wlp,
+    /// Framing by coordinates.
+    Frame,
+    /// The flows named in `using`.
+    GivenFlows,
+    CertifyFlows,
+    Weakening,
+    /// Differential induction, with the derivative's sign shown by rewriting.
+    Induction,
+    /// The same, with all of arithmetic.
+    InductionByArithmetic,
+    /// Cuts of hints and of the conjuncts of pre- and postcondition.
+    Cuts,
+    /// What only the automatic strategy does: solving, Darboux, barriers and the search for invariants.
+    Automatic,
+}
+
+fn skills_of(method: Method) -> &'static [Skill] {
+    use Skill::{CertifyFlows, Cuts, Frame, GivenFlows, Induction, InductionByArithmetic, Weakening, Wlp};
+    match method {
+        Method::ExprAuto | Method::DCut(_) | Method::DGhost { .. } => &[],
+        Method::Frame => &[Frame],
+        Method::HoareWpAuto => &[Wlp, GivenFlows],
+        Method::LocalFlow => &[CertifyFlows],
+        Method::DWeaken => &[Weakening],
+        Method::DInduct => &[Induction],
+        Method::DInductAuto => &[Induction, InductionByArithmetic],
+        Method::DInductMega => &[Weakening, Induction, InductionByArithmetic, Cuts],
+        Method::DProve => &[Wlp, GivenFlows, Weakening, Induction, InductionByArithmetic, Cuts],
+    }
+}
+
+/// A lemma from `using`, with its proof.
+#[derive(Clone)]
+pub struct ProvedLemma {
+    pub lemma: Arc<Lemma>,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Default)]
+pub struct Guidance {
+    /// None for the automatic strategy.
+    methods: Vec<Method>,
+    /// The cuts and ghosts of the `by` list that are still to be applied to an evolution.
+    pub pending: Vec<Method>,
+    pub hints: Vec<Hint>,
+    pub places: Vec<(Term, Place)>,
+    pub lemmas: Vec<ProvedLemma>,
+    pub notation: Option<Notation>,
+}
+
+impl Guidance {
+    pub fn of(lemma: &Lemma, use_hints: bool) -> Guidance {
+        let (methods, hints) = if use_hints { (lemma.methods.clone(), lemma.hints.clone()) } else { Default::default() };
+        let pending = methods.iter().copied().filter(|m| matches!(m, Method::DCut(_) | Method::DGhost { .. })).collect();
+        Guidance { methods, pending, hints, places: lemma.places.clone(), lemmas: vec![], notation: Some(lemma.notation) }
+    }
+
+    pub fn allows(&self, skill: Skill) -> bool {
+        self.methods.is_empty() || self.methods.iter().any(|&method| skills_of(method).contains(&skill))
+    }
+
+    /// Runs with every skill, for a goal that belongs to a rule and not to the user's program.
+    pub fn unrestricted(&mut self) -> Vec<Method> {
+        std::mem::take(&mut self.methods)
+    }
+
+    pub fn restrict(&mut self, methods: Vec<Method>) {
+        self.methods = methods;
+    }
+
+    /// The hints written on this loop or evolution, or else on one that it is a part or variant of.
+    pub fn hints_for(&self, program: Term) -> Vec<Hint> {
+        let written_on = |wanted: Term| self.hints.iter().filter(move |hint| hint.program == wanted).cloned();
+        if self.places.iter().any(|place| place.0 == program) || written_on(program).next().is_some() {
+            return written_on(program).collect();
+        }
+        let related = self.hints.iter().filter(|hint| is_derived_from(program, hint.program));
+        let concerns = |hint: &&Hint| {
+            let moving = hint.formula.free().iter().filter(|&variable| hint.program.written().contains(variable));
+            moving.into_iter().all(|variable| program.written().contains(variable))
+        };
+        related.filter(concerns).cloned().collect()
+    }
+
+    pub fn place_of(&self, program: Term) -> Option<Place> {
+        let exact = self.places.iter().find(|place| place.0 == program);
+        exact.or_else(|| self.places.iter().find(|place| is_derived_from(program, place.0))).map(|place| place.1.clone())
+    }
+
+    /// The program as the user wrote it, of which this one is a slice or has a stronger guard.
+    pub fn as_written(&self, program: Term) -> Term {
+        let written = || self.places.iter().map(|place| place.0);
+        let exact = written().find(|&other| other == program);
+        exact.or_else(|| written().find(|&other| is_derived_from(program, other))).unwrap_or(program)
+    }
+}
+
+fn is_derived_from(program: Term, original: Term) -> bool {
+    match (program.op(), original.op()) {
+        (Op::Ode, Op::Ode) => program.arg(0).pairs().all(|(x, slope)| original.arg(0).look_up(x) == Some(slope)),
+        (Op::Loop, Op::Loop) => program.written().iter().all(|variable| original.written().contains(variable)),
+        _ => false,
+    }
+}

@@ -1,0 +1,196 @@
+//! Local reasoning: each part of a postcondition is proved of the part of the program that it depends on.
+
+use indexmap::IndexSet;
+use rustc_hash::FxHashMap;
+
+use super::guidance::Skill;
+use super::prover::{Failure, Prover, Tactic};
+use super::structure::is_modal;
+use crate::check::Goal;
+use crate::logic::{Op, Step, Term, Vars, frame};
+
+/// Programs that write fewer variables than this are quicker to take whole.
+const MIN_VARIABLES_TO_SLICE: usize = 14;
+
+/// Which variables the value of each variable depends on.
+pub struct Dependencies {
+    written: Vars,
+    /// For each variable: what its assignments read, and the tests that choose them.
+    reads: FxHashMap<Term, Vec<Vars>>,
+    /// For each variable: the tests and guards that bound it.
+    tests: FxHashMap<Term, Vec<Vars>>,
+}
+
+impl Dependencies {
+    pub fn of(program: Term) -> Self {
+        let mut found = Self { written: program.written(), reads: Default::default(), tests: Default::default() };
+        program.walk(|part| {
+            match part.view() {
+                (Op::Assign, &[bindings]) => found.add_bindings(bindings),
+                (Op::Ode, &[bindings, guard]) | (Op::Evol, &[_, bindings, guard]) => {
+                    found.add_bindings(bindings);
+                    found.add_test(guard);
+                }
+                (Op::Test, &[test]) => found.add_test(test),
+                (Op::If, &[test, _, _]) => found.add_control(part, test),
+                (Op::Choice, branches) => branches.iter().for_each(|&branch| {
+                    let mut first = branch;
+                    while first.op() == Op::Seq {
+                        first = first.arg(0);
+                    }
+                    if first.op() == Op::Test {
+                        found.add_control(part, first.arg(0));
+                    }
+                }),
+                _ => {}
+            }
+            matches!(part.op(), Op::Seq | Op::Choice | Op::Loop | Op::If) && part.sort() == program.sort()
+        });
+        found
+    }
+
+    fn add_bindings(&mut self, bindings: Term) {
+        bindings.pairs().for_each(|(variable, value)| self.reads.entry(variable).or_default().push(value.free()));
+    }
+
+    fn add_control(&mut self, program: Term, test: Term) {
+        program.written().iter().for_each(|variable| self.reads.entry(variable).or_default().push(test.free()));
+    }
+
+    fn add_test(&mut self, test: Term) {
+        for part in test.conjuncts() {
+            part.free().iter().for_each(|variable| self.tests.entry(variable).or_default().push(part.free()));
+        }
+    }
+
+    /// The variables that `formula` depends on, constants included. A variable that depends on
+    /// nothing else, such as a shared clock, brings in no tests.
+    pub fn closure(&self, formula: Term) -> IndexSet<Term> {
+        let mut kept: IndexSet<Term> = formula.free().iter().collect();
+        let mut next = 0;
+        while let Some(&variable) = kept.get_index(next) {
+            next += 1;
+            let reads = self.reads.get(&variable).into_iter().flatten().flat_map(|read| read.iter());
+            let is_source = self.reads.contains_key(&variable) && reads.clone().all(|read| read == variable);
+            kept.extend(reads);
+            if self.written.contains(variable) && !is_source {
+                kept.extend(self.tests.get(&variable).into_iter().flatten().flat_map(|test| test.iter()));
+            }
+        }
+        kept
+    }
+}
+
+impl Prover<'_> {
+    /// Proves a goal about a large program piece by piece, if it falls into much smaller pieces.
+    pub fn locally(&mut self, goal: &Goal) -> Tactic<bool> {
+        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+        let has_hints = program.op() == Op::Loop && !self.guidance.hints_for(program).is_empty();
+        if program.written().len() < MIN_VARIABLES_TO_SLICE || is_modal(post) || has_hints {
+            return Ok(false);
+        }
+        let dependencies = Dependencies::of(program);
+        let is_small = |part: Term| {
+            let kept = dependencies.closure(part);
+            2 * kept.iter().filter(|&&variable| program.written().contains(variable)).count() <= program.written().len()
+        };
+        if !post.conjuncts().into_iter().all(is_small) {
+            return Ok(false);
+        }
+        // Conjuncts that depend on the same variables stay together, since each may need the others.
+        let mut groups: indexmap::IndexMap<Vec<Term>, Vec<Term>> = Default::default();
+        for part in post.conjuncts() {
+            let mut moving: Vec<Term> = dependencies.closure(part).into_iter().collect();
+            moving.retain(|&variable| program.written().contains(variable));
+            moving.sort();
+            groups.entry(moving).or_default().push(part);
+        }
+        let groups: Vec<Term> = groups.into_values().map(Term::all).collect();
+        self.attempt(|prover| {
+            prover.strengthen(goal, Term::all(groups.iter().copied()), |prover, goal| {
+                prover.by_groups(goal, groups.len(), &dependencies)
+            })
+        })
+    }
+
+    fn by_groups(&mut self, goal: &Goal, count: usize, dependencies: &Dependencies) -> Tactic {
+        if count > 1 {
+            let [first, second] = self.law(goal, "wlp-and", &[])?;
+            self.by_groups(&first, count / 2, dependencies)?;
+            return self.by_groups(&second, count - count / 2, dependencies);
+        }
+        let mut kept = dependencies.closure(goal.conclusion.arg(1));
+        let written = goal.conclusion.arg(0).written();
+        // A hypothesis about this part's own variables may bring in further constants.
+        let is_own = |variable: Term| kept.contains(&variable) && written.contains(variable);
+        let is_local = |known: &&Term| known.free().iter().all(|read| is_own(read) || !written.contains(read));
+        let own = goal.hypotheses.iter().filter(|known| known.free().iter().any(is_own)).filter(is_local);
+        let constants: Vec<Term> = own.flat_map(|known| known.free().iter()).collect();
+        kept.extend(constants);
+        let relevant = goal.hypotheses.iter().copied().filter(|known| known.free().iter().all(|read| kept.contains(&read)));
+        let narrowed = self.then(goal, Step::Keep(relevant.collect()))?;
+        self.slice(&narrowed, kept).and_then(|sliced| self.whole_program(&sliced))
+    }
+
+    /// Cuts the program down to these variables, which must depend on no others that it writes.
+    pub fn slice(&mut self, goal: &Goal, kept: impl IntoIterator<Item = Term>) -> Tactic<Goal> {
+        let kept: Vec<Term> = kept.into_iter().collect();
+        self.law(goal, "slice", &[Term::new(Op::Frame, &kept)]).map(|[sliced]| sliced)
+    }
+
+    /// The `frame` method: the postcondition reads only coordinates that the program leaves alone.
+    pub fn by_frame(&mut self, goal: &Goal) -> Tactic {
+        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+        let apart = frame::independent(lenses_written(program), lenses_read(post)) == Some(true);
+        let framed = |prover: &mut Self| {
+            let methods = prover.guidance.unrestricted();
+            let result = prover.whole_program(goal);
+            prover.guidance.restrict(methods);
+            result
+        };
+        if apart && self.guidance.allows(Skill::Frame) && self.attempt(framed)? {
+            return Ok(());
+        }
+        self.remark("the methods named do not handle this program");
+        if self.lenient { self.leave_open(goal) } else { Err(Failure::Stuck) }
+    }
+}
+
+fn is_lens(term: Term) -> bool {
+    term.is_var() || (term.op() == Op::At && is_lens(term.arg(0)))
+}
+
+fn lenses_read(formula: Term) -> Term {
+    let mut lenses = Vec::new();
+    formula.walk(|part| {
+        lenses.extend(Some(part).filter(|&part| is_lens(part)));
+        !is_lens(part)
+    });
+    Term::new(Op::Frame, &lenses)
+}
+
+fn lenses_written(program: Term) -> Term {
+    /// Adds the parts of `lens` that this new value, or this slope, changes.
+    fn changed(lens: Term, value: Term, is_slope: bool, lenses: &mut Vec<Term>) {
+        match value.view() {
+            (Op::Put, &[rest, index, part]) => {
+                changed(lens, rest, is_slope, lenses);
+                changed(lens.binary(Op::At, index), part, is_slope, lenses);
+            }
+            _ if value == if is_slope { Term::zero(value.sort()) } else { lens } => {}
+            _ => lenses.push(lens),
+        }
+    }
+    let mut lenses = Vec::new();
+    program.walk(|part| {
+        match part.view() {
+            (Op::Any, &[variable]) => lenses.push(variable),
+            (op @ (Op::Assign | Op::Ode), &[bindings, ..]) | (op @ Op::Evol, &[_, bindings, _]) => {
+                bindings.pairs().for_each(|(variable, value)| changed(variable, value, op == Op::Ode, &mut lenses));
+            }
+            _ => {}
+        }
+        part.sort() == program.sort()
+    });
+    Term::new(Op::Frame, &lenses)
+}

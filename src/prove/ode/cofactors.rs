@@ -1,0 +1,100 @@
+//! Cofactors for the Darboux laws, by dividing a term's derivative by the term.
+
+use super::pieces;
+use crate::check::{Goal, parts};
+use crate::logic::{Budget, Op, Poly, Rational, Sort, Term, Vars};
+use crate::prove::prover::{Failure, Prover, Tactic};
+
+const MAX_ORDERS: usize = 4;
+
+#[derive(Default)]
+pub struct Cofactors {
+    /// A nonzero `k` with `p' = k p`.
+    pub exact: Option<Term>,
+    /// Quotients that leave a remainder, whose sign may still be right.
+    pub inexact: Vec<Term>,
+}
+
+impl Prover<'_> {
+    pub(super) fn cofactors(&mut self, goal: &Goal, term: Term) -> Tactic<Cofactors> {
+        let field = pieces(goal).0;
+        let derivative = self.derivative(field, term)?;
+        let (plain, slope) = (self.poly(term)?, self.poly(derivative)?);
+        if slope.is_zero() || slope.degree() < plain.degree() {
+            return Err(Failure::Stuck);
+        }
+        let solved = self.solved_equations(goal)?;
+        let (cleared, denominator) = self.without_denominators(&slope, field.written())?;
+        let budget = self.budget().clone();
+        let divisor = plain.substitute(&solved, &budget)?;
+        let dividend = cleared.substitute(&solved, &budget)?;
+        if divisor.as_constant().is_some() {
+            return Err(Failure::Stuck);
+        }
+        let moving = divisor.atoms().into_iter().filter(|&atom| atom.free().meets(field.written()));
+        let orders = [Vec::new()].into_iter().chain(moving.take(MAX_ORDERS).map(|atom| vec![atom]));
+        let mut found = Cofactors::default();
+        for first in orders {
+            let (quotients, remainder) = dividend.divide(std::slice::from_ref(&divisor), &first, &budget)?;
+            let cofactor = denominator.map_or(quotients[0].to_term(), |below| quotients[0].to_term() / below);
+            if remainder.is_zero() {
+                found.exact = (!dividend.is_zero()).then_some(cofactor);
+                break;
+            }
+            if !quotients[0].is_zero() && !found.inexact.contains(&cofactor) {
+                found.inexact.push(cofactor);
+            }
+        }
+        Ok(found)
+    }
+
+    /// The values that the guard and the hypotheses about constants give to variables.
+    pub fn solved_equations(&mut self, goal: &Goal) -> Tactic<Vec<(Term, Poly)>> {
+        let (field, guard, _) = pieces(goal);
+        let lasting = goal.hypotheses.iter().copied().filter(|known| !known.free().meets(field.written()));
+        let mut equations = Vec::new();
+        for known in lasting.chain(parts(guard)).filter(|known| known.op() == Op::Eq && known.arg(0).sort() == Sort::Real) {
+            equations.push((*self.poly(known.arg(0) - known.arg(1))?).clone());
+        }
+        Ok(linear_solutions(equations, field.written(), self.budget())?)
+    }
+
+    /// The polynomial times the moving denominators of its quotients, and their product.
+    fn without_denominators(&mut self, poly: &Poly, moving: Vars) -> Tactic<(Poly, Option<Term>)> {
+        let (mut cleared, mut product) = (poly.clone(), None);
+        for inverse in poly.atoms().into_iter().filter(|atom| atom.op() == Op::Div && atom.free().meets(moving)) {
+            let (below, degree) = (self.poly(inverse.arg(1))?, cleared.degree_in(inverse));
+            let mut sum = Poly::zero();
+            for power in 0..=degree {
+                let factor = below.power(degree - power, self.budget())?;
+                sum = &sum + &cleared.coefficient(inverse, power).times(&factor, self.budget())?;
+            }
+            let factor = inverse.arg(1).binary(Op::Pow, Term::int(degree.into()));
+            (cleared, product) = (sum, Some(product.map_or(factor, |product: Term| product * factor)));
+        }
+        Ok((cleared, product))
+    }
+}
+
+/// Solves those equations that are linear in some variable, for one that does not move if it can.
+pub fn linear_solutions(
+    equations: Vec<Poly>,
+    moving: Vars,
+    budget: &Budget,
+) -> Result<Vec<(Term, Poly)>, crate::logic::Exhausted> {
+    let mut solved: Vec<(Term, Poly)> = Vec::new();
+    for equation in equations {
+        let equation = equation.substitute(&solved, budget)?;
+        let slope = |atom: Term| equation.coefficient(atom, 1).as_constant().filter(|_| equation.degree_in(atom) == 1);
+        let unknowns = equation.atoms().into_iter().filter(|atom| atom.is_var());
+        let best = unknowns.filter_map(|atom| Some((atom, slope(atom)?))).min_by_key(|(atom, _)| moving.contains(*atom));
+        if let Some((variable, slope)) = best {
+            let solution = [(variable, equation.coefficient(variable, 0).scaled(&(Rational::NEG_ONE / slope)))];
+            for (_, value) in &mut solved {
+                *value = value.substitute(&solution, budget)?;
+            }
+            solved.extend(solution);
+        }
+    }
+    Ok(solved)
+}

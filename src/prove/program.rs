@@ -1,0 +1,240 @@
+//! Goals of the form `wlp(X, Q)`: the frame rule, wlp by rewriting, and long runs of branches.
+
+use super::guidance::Skill;
+use super::outcome::Obligation;
+use super::prover::{Failure, Prover, Tactic};
+use super::structure::is_modal;
+use crate::check::Goal;
+use crate::logic::{Op, Stage, Step, Term};
+use crate::rewrite::Job;
+
+/// With more paths than this, branches are joined and not multiplied.
+const MAX_PATHS: u64 = 48;
+
+impl Prover<'_> {
+    pub fn program(&mut self, goal: &Goal) -> Tactic {
+        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+        let is_framed = !post.free().meets(program.written()) && !is_modal(post);
+        if (is_framed && self.attempt(|prover| prover.enter(goal).and_then(|goal| prover.prove(&goal)))?)
+            || self.by_known_triple(goal)?
+            || self.locally(goal)?
+        {
+            return Ok(());
+        }
+        self.whole_program(goal)
+    }
+
+    /// As [`Prover::program`], without trying to cut the program down.
+    pub fn whole_program(&mut self, goal: &Goal) -> Tactic {
+        let program = goal.conclusion.arg(0);
+        match program.op() {
+            Op::Ode => self.evolution(goal),
+            _ if !self.guidance.allows(Skill::Wlp) && !is_clocked_evolution(program) => self.by_frame(goal),
+            Op::Loop => self.iteration(goal),
+            _ if count_paths(program) > MAX_PATHS && self.attempt(|prover| prover.joining_branches(goal))? => Ok(()),
+            _ if self.surveying && (2..=MAX_PATHS).contains(&count_paths(program)) => self.path_by_path(goal),
+            _ => self.by_wlp(goal),
+        }
+    }
+
+    fn by_wlp(&mut self, goal: &Goal) -> Tactic {
+        // Choices behind this program are then surveyed in their turn.
+        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+        if self.surveying && post.op() == Op::Wlp && count_paths(post.arg(0)) > 1 {
+            return self.whole_program(&goal.concluding(program.binary(Op::Seq, post.arg(0)).wlp(post.arg(1))));
+        }
+        let normal = self.normalise(goal, &Job::at(Stage::Always))?;
+        if normal.conclusion == goal.conclusion { self.leave_open(goal) } else { self.prove(&normal) }
+    }
+
+    /// A survey gives each path its own conditions, named after its branches.
+    fn path_by_path(&mut self, goal: &Goal) -> Tactic {
+        let outer = self.origin.len();
+        paths(goal.conclusion.arg(0)).into_iter().try_for_each(|path| {
+            for (index, branch) in path.branches {
+                let place = self.guidance.place_of(branch);
+                self.origin.push(super::outcome::Origin { obligation: Obligation::Branch(index), place });
+            }
+            let straight = Term::joined(Op::Seq, Term::new(Op::Skip, &[]), path.statements);
+            let result = self.by_wlp(&goal.concluding(straight.wlp(goal.conclusion.arg(1))));
+            self.origin.truncate(outer);
+            result
+        })
+    }
+
+    /// Proves a long sequence half by half, through a formula that holds between the halves.
+    fn joining_branches(&mut self, goal: &Goal) -> Tactic {
+        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+        if program.op() != Op::Seq {
+            return Err(Failure::Stuck);
+        }
+        let context = Goal {
+            hypotheses: goal.hypotheses.iter().copied().filter(|known| !known.free().meets(program.written())).collect(),
+            conclusion: post,
+        };
+        if self.probe(|prover| prover.prove(&goal.concluding(post)))?
+            && self.attempt(|prover| prover.through(goal, &mut |_, _, post| Ok(post)))?
+        {
+            return Ok(());
+        }
+        let mut known = rustc_hash::FxHashMap::default();
+        self.through(goal, &mut |prover, part, post| prover.joined_precondition(&context, part, post, &mut known))
+    }
+
+    fn through(&mut self, goal: &Goal, between: &mut impl FnMut(&mut Self, Term, Term) -> Tactic<Term>) -> Tactic {
+        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+        if program.op() != Op::Seq || count_paths(program) <= 2 {
+            return self.whole_program(goal);
+        }
+        let middle = between(self, program.arg(1), post)?;
+        let link = self.link("wlp-sequence", goal.conclusion)?;
+        let nested = self.rewrite_by(goal, vec![link])?;
+        let [first, second] = self.law(&nested, "consequence", &[middle])?;
+        self.through(&first, between)?;
+        self.enter_assuming(&second).and_then(|second| self.through(&second, between))
+    }
+
+    /// A formula that implies `wlp(program, post)` and is no larger than one of its branches, if
+    /// there is one.
+    fn joined_precondition(
+        &mut self,
+        context: &Goal,
+        program: Term,
+        post: Term,
+        known: &mut rustc_hash::FxHashMap<(Term, Term), Term>,
+    ) -> Tactic<Term> {
+        if let Some(&joined) = known.get(&(program, post)) {
+            return Ok(joined);
+        }
+        let joined = if program.op() == Op::Seq && count_paths(program) > 2 {
+            let middle = self.joined_precondition(context, program.arg(1), post, known)?;
+            self.joined_precondition(context, program.arg(0), middle, known)?
+        } else {
+            let exact = self.simplified(program.wlp(post))?;
+            let mut candidates = Vec::new();
+            branch_ends(exact, post, &mut candidates);
+            let mut joined = exact;
+            for candidate in candidates.into_iter().chain([post]).filter(|&candidate| !is_modal(candidate)) {
+                if candidate == exact || self.probe(|prover| prover.prove(&context.concluding(exact).assuming(candidate)))? {
+                    joined = candidate;
+                    break;
+                }
+            }
+            joined
+        };
+        known.insert((program, post), joined);
+        if joined.size() > 20 * post.size().max(200) { Err(Failure::Stuck) } else { Ok(joined) }
+    }
+
+    /// Uses a hypothesis, or a lemma from `using`, that speaks of the same program.
+    fn by_known_triple(&mut self, goal: &Goal) -> Tactic<bool> {
+        let program = goal.conclusion.arg(0);
+        let is_about = |formula: Term| formula.op() == Op::Wlp && formula.arg(0) == program;
+        for &known in goal.hypotheses.iter().filter(|&&known| is_about(known)) {
+            let close = |prover: &mut Self, goal: &Goal| prover.step::<0>(goal, Step::Close).map(drop);
+            if self.attempt(|prover| prover.strengthen(goal, known.arg(1), close))? {
+                return Ok(true);
+            }
+        }
+        for index in 0..self.guidance.lemmas.len() {
+            let statement = self.guidance.lemmas[index].lemma.statement;
+            let triple = if statement.op() == Op::Implies { statement.arg(1) } else { statement };
+            let by_lemma = |prover: &mut Self, goal: &Goal| prover.by_lemma(goal, index);
+            if is_about(triple) && self.attempt(|prover| prover.strengthen(goal, triple.arg(1), by_lemma))? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Proves a goal whose conclusion is that of a lemma, by showing the lemma's premises.
+    pub fn by_lemma(&mut self, goal: &Goal, index: usize) -> Tactic {
+        let mut claim = self.guidance.lemmas[index].lemma.claim();
+        let [needed, mut goal] = self.step(goal, Step::Cut(claim))?;
+        self.then(&needed, Step::Keep(Vec::new()))?;
+        self.progress.steps.extend(self.guidance.lemmas[index].steps.clone());
+        while !goal.is_trivial() && claim.op() == Op::Implies {
+            let [denied, granted] = self.step(&goal, Step::Cases(claim))?;
+            let denied = self.establish(&denied, claim.arg(0))?;
+            let facts = denied.hypotheses.iter().copied().filter(|&known| !is_modal(known)).collect();
+            let denied = self.then(&denied, Step::Keep(facts))?;
+            let [absurd, closed] = self.step(&denied, Step::Cut(Term::truth(false)))?;
+            self.prove(&absurd)?;
+            self.step::<0>(&closed, Step::Close)?;
+            (goal, claim) = (granted, claim.arg(1));
+        }
+        self.step::<0>(&goal, Step::Close).map(drop)
+    }
+}
+
+/// Whether the program is an evolution that the reader has given a clock.
+fn is_clocked_evolution(program: Term) -> bool {
+    match program.view() {
+        (Op::Ode, _) => true,
+        (Op::Choice, &[forwards, backwards]) => {
+            is_clocked_evolution(forwards) && is_clocked_evolution(backwards) && has_clock(program)
+        }
+        (Op::Seq, &[start, rest]) => {
+            let sets_clock = start.op() == Op::Assign && start.written().len() == 1 && has_clock(start);
+            (sets_clock || start.op() == Op::Test) && is_clocked_evolution(rest) && has_clock(rest)
+        }
+        _ => false,
+    }
+}
+
+fn has_clock(program: Term) -> bool {
+    program.written().iter().any(|variable| variable.op().name() == "tau")
+}
+
+/// The number of ways through a program, with a loop or an evolution as one step. It saturates.
+pub fn count_paths(program: Term) -> u64 {
+    match program.view() {
+        _ if program.size() > 1_000_000 => u64::MAX,
+        (Op::Seq, &[a, b]) => count_paths(a).saturating_mul(count_paths(b)),
+        (Op::Choice, &[a, b]) | (Op::If, &[_, a, b]) => count_paths(a).saturating_add(count_paths(b)),
+        _ => 1,
+    }
+}
+
+/// One way through a program.
+#[derive(Clone, Default)]
+pub struct Path {
+    /// The number of each alternative taken, and its program.
+    pub branches: Vec<(usize, Term)>,
+    pub statements: Vec<Term>,
+}
+
+pub fn paths(program: Term) -> Vec<Path> {
+    let join = |a: &Path, b: &Path| Path {
+        branches: [a.branches.as_slice(), &b.branches].concat(),
+        statements: [a.statements.as_slice(), &b.statements].concat(),
+    };
+    let alternatives: Vec<(Option<Term>, Term)> = match program.view() {
+        (Op::Seq, &[a, b]) => {
+            let seconds = paths(b);
+            return paths(a).iter().flat_map(|first| seconds.iter().map(|second| join(first, second))).collect();
+        }
+        (Op::Choice, _) => program.operands(Op::Choice).into_iter().map(|branch| (None, branch)).collect(),
+        (Op::If, &[test, a, b]) => vec![(Some(test), a), (Some(!test), b)],
+        _ => return vec![Path { branches: Vec::new(), statements: vec![program] }],
+    };
+    let of_branch = |(index, (test, branch)): (usize, (Option<Term>, Term))| {
+        let statements = test.map(|test| Term::new(Op::Test, &[test])).into_iter().collect();
+        let start = Path { branches: vec![(index + 1, branch)], statements };
+        paths(branch).into_iter().map(move |rest| join(&start, &rest))
+    };
+    alternatives.into_iter().enumerate().flat_map(of_branch).collect()
+}
+
+/// What each branch of a wlp demands in the end, without the tests that lead there.
+fn branch_ends(wlp: Term, post: Term, ends: &mut Vec<Term>) {
+    let has_tests = |formula: Term| formula.mentions(|part| part.op() == Op::Implies);
+    let is_choice = wlp.op() == Op::And && (has_tests(wlp) || wlp.conjuncts().len() > post.conjuncts().len());
+    match wlp.view() {
+        _ if ends.len() >= 8 => {}
+        (Op::Implies, &[_, end]) if post.op() != Op::Implies || end.op() == Op::Implies => branch_ends(end, post, ends),
+        (Op::And, &[a, b]) if is_choice => [a, b].into_iter().for_each(|half| branch_ends(half, post, ends)),
+        _ if !ends.contains(&wlp) => ends.push(wlp),
+        _ => {}
+    }
+}
