@@ -51,7 +51,9 @@ impl Replay<'_> {
                 let starts = [from].into_iter().chain(stops.iter().copied());
                 self.all_equal(starts.zip(stops.iter().copied().chain([to])))
             }
-            Reason::Assumed => Ok(vec![Term::try_new(Op::Eq, &[from, to]).or(Err(Reject::MissingLink(from, to)))?]),
+            Reason::Assumed => {
+                Ok(vec![Term::try_new(Op::Eq, &[from, to]).or(Err(Reject::MissingLink(from, to)))?])
+            }
         }
     }
 
@@ -59,20 +61,27 @@ impl Replay<'_> {
         let rule = self.rules.get(name.as_str()).ok_or(Reject::UnknownRule(name))?;
         let Shape::Rewrite { left, right } = &rule.shape else { return Err(Reject::UnknownRule(name)) };
         let misfit = || Reject::NotAnInstance { rule: name, found: from };
-        let mut holes: smallvec::SmallVec<[Option<Term>; 8]> = smallvec::smallvec![None; rule.variables.len()];
+        let mut holes: smallvec::SmallVec<[Option<Term>; 8]> =
+            smallvec::smallvec![None; rule.variables.len()];
         if !left.matches(from, &mut holes) || (holes.contains(&None) && !right.matches(to, &mut holes)) {
             return Err(misfit());
         }
         let values: smallvec::SmallVec<[Term; 8]> = holes.into_iter().flatten().collect();
         let expected = rule.admits(&values).then(|| right.instance(&values, self.workspace)).flatten();
         match expected.ok_or_else(misfit)? {
-            expected if expected != to => return Err(Reject::WrongResult { rule: name, expected, found: to }),
-            _ if rule.standing == Standing::Unproved && !self.trusted.contains(&name) => self.trusted.push(name),
+            expected if expected != to => {
+                return Err(Reject::WrongResult { rule: name, expected, found: to });
+            }
+            _ if rule.standing == Standing::Unproved && !self.trusted.contains(&name) => {
+                self.trusted.push(name)
+            }
             _ => {}
         }
-        let guards = rule.conditions(&values, self.workspace).ok_or(Reject::GuardFails { rule: name, at: from })?;
+        let guards =
+            rule.conditions(&values, self.workspace).ok_or(Reject::GuardFails { rule: name, at: from })?;
         // An earlier link from a guard to `true` is its evidence. Any other guard stays a condition.
-        let conditions = |guard: Term| self.equal(guard, Term::truth(true)).map_or(vec![guard], <[Term]>::to_vec);
+        let conditions =
+            |guard: Term| self.equal(guard, Term::truth(true)).map_or(vec![guard], <[Term]>::to_vec);
         Ok(guards.into_iter().flat_map(conditions).collect())
     }
 

@@ -19,8 +19,8 @@ pub use goal::{Goal, cases, negated, parts};
 pub use reject::{Reject, Rejection};
 
 use crate::logic::{
-    Budget, Certificate, Chain, Exhausted, MAX_DEPTH, Op, Refutation, Rule, RuleSet, Shape, Sort, Standing, Step,
-    Symbol, Term, Workspace,
+    Budget, Certificate, Chain, Exhausted, MAX_DEPTH, Op, Refutation, Rule, RuleSet, Shape, Sort, Standing,
+    Step, Symbol, Term, Workspace,
 };
 
 /// The checker's word that a claim is valid. No other module can make one.
@@ -37,7 +37,12 @@ impl Accepted {
 }
 
 /// Accepts the certificate only if it is a complete proof of this very claim.
-pub fn check(claim: Term, certificate: &Certificate, rules: &RuleSet, budget: &Budget) -> Result<Accepted, Rejection> {
+pub fn check(
+    claim: Term,
+    certificate: &Certificate,
+    rules: &RuleSet,
+    budget: &Budget,
+) -> Result<Accepted, Rejection> {
     Checker::new(rules, budget.clone()).check(claim, certificate)
 }
 
@@ -51,7 +56,12 @@ pub struct Checker<'a> {
 
 impl<'a> Checker<'a> {
     pub fn new(rules: &'a RuleSet, budget: Budget) -> Self {
-        Self { rules, workspace: Workspace::new(budget), equations: FxHashMap::default(), trusted: BTreeSet::new() }
+        Self {
+            rules,
+            workspace: Workspace::new(budget),
+            equations: FxHashMap::default(),
+            trusted: BTreeSet::new(),
+        }
     }
 
     /// As [`check`], but it need not replay again the chains that it has seen.
@@ -63,7 +73,9 @@ impl<'a> Checker<'a> {
         let mut open = vec![Goal::new(claim)];
         for (index, step) in certificate.steps.iter().enumerate() {
             let subgoals = open.pop().ok_or(Reject::SurplusSteps).and_then(|goal| self.step(&goal, step));
-            open.extend(subgoals.map_err(|cause| Rejection { step: Some(index + 1), cause })?.into_iter().rev());
+            open.extend(
+                subgoals.map_err(|cause| Rejection { step: Some(index + 1), cause })?.into_iter().rev(),
+            );
         }
         match open.len() {
             0 => Ok(Accepted { trusted: self.trusted.iter().copied().collect() }),
@@ -76,7 +88,8 @@ impl<'a> Checker<'a> {
         self.workspace.budget.spend(4 + goal.hypotheses.len() as u64 / 4)?;
         let conclusion = goal.conclusion;
         let wrong = |expected: &'static str, found: Term| Reject::WrongForm { expected, found };
-        let known = |formula: Term| goal.has(formula).then_some(formula).ok_or(Reject::NotAHypothesis(formula));
+        let known =
+            |formula: Term| goal.has(formula).then_some(formula).ok_or(Reject::NotAHypothesis(formula));
         let subgoals = match step {
             Step::Close if goal.is_trivial() => vec![],
             Step::Close => return Err(Reject::NotAHypothesis(conclusion)),
@@ -98,7 +111,10 @@ impl<'a> Checker<'a> {
                 cases.map(|case| goal.clone().without(*hypothesis).assuming(case)).into()
             }
             Step::Keep(kept) => {
-                vec![Goal { hypotheses: kept.iter().copied().map(known).collect::<Result<_, _>>()?, conclusion }]
+                vec![Goal {
+                    hypotheses: kept.iter().copied().map(known).collect::<Result<_, _>>()?,
+                    conclusion,
+                }]
             }
             Step::Instantiate { hypothesis, value } => match known(*hypothesis)?.view() {
                 (Op::Forall, &[bound, body]) if bound.sort() == value.sort() => {
@@ -110,7 +126,9 @@ impl<'a> Checker<'a> {
             Step::Remember(names) => vec![state::remember(goal, names)?],
             Step::Enter(names) => vec![state::enter(goal, names)?],
             Step::Rewrite(chain) => match self.equation(chain)? {
-                equation if equation.from != conclusion => return Err(Reject::MissingLink(conclusion, equation.to)),
+                equation if equation.from != conclusion => {
+                    return Err(Reject::MissingLink(conclusion, equation.to));
+                }
                 equation => with_conditions(goal, &equation.conditions, goal.concluding(equation.to)),
             },
             Step::RewriteHypothesis(chain) => {
@@ -159,7 +177,9 @@ impl<'a> Checker<'a> {
             Shape::Fact { formula, .. } => formula.instance(values, workspace),
             Shape::Rewrite { left, right } => {
                 let sides = left.instance(values, workspace).zip(right.instance(values, workspace));
-                sides.and_then(|(a, b)| Term::try_new(if a.sort() == Sort::Bool { Op::Iff } else { Op::Eq }, &[a, b]).ok())
+                sides.and_then(|(a, b)| {
+                    Term::try_new(if a.sort() == Sort::Bool { Op::Iff } else { Op::Eq }, &[a, b]).ok()
+                })
             }
         };
         let stated = formula(stated.ok_or_else(misfit)?)?;
@@ -170,7 +190,9 @@ impl<'a> Checker<'a> {
 
     fn apply(&mut self, goal: &Goal, name: Symbol, given: &[Term]) -> Result<Vec<Goal>, Reject> {
         let rule = self.rule(name)?;
-        let Shape::Inference { conclusion, premises } = &rule.shape else { return Err(Reject::UnknownRule(name)) };
+        let Shape::Inference { conclusion, premises } = &rule.shape else {
+            return Err(Reject::UnknownRule(name));
+        };
         let misfit = || Reject::NotAnInstance { rule: name, found: goal.conclusion };
         let values = rule.bind(conclusion, goal.conclusion, given).ok_or_else(misfit)?;
         let guards = rule.conditions(&values, &mut self.workspace);
@@ -192,9 +214,11 @@ impl<'a> Checker<'a> {
     fn arithmetic(&mut self, comparisons: &[Term], refutation: &Refutation) -> Result<(), Reject> {
         let Workspace { ring, budget } = &mut self.workspace;
         let constraints = comparisons.iter().map(|&found| {
-            ring.constraint(found, budget)?.ok_or(Reject::WrongForm { expected: "a comparison of reals", found })
+            ring.constraint(found, budget)?
+                .ok_or(Reject::WrongForm { expected: "a comparison of reals", found })
         });
-        arithmetic::refute(constraints.collect::<Result<_, _>>()?, refutation, budget).map_err(Reject::Arithmetic)
+        arithmetic::refute(constraints.collect::<Result<_, _>>()?, refutation, budget)
+            .map_err(Reject::Arithmetic)
     }
 }
 
@@ -203,7 +227,11 @@ fn with_conditions(goal: &Goal, conditions: &[Term], last: Goal) -> Vec<Goal> {
 }
 
 fn formula(found: Term) -> Result<Term, Reject> {
-    if found.sort() == Sort::Bool { shallow(found) } else { Err(Reject::WrongForm { expected: "a formula", found }) }
+    if found.sort() == Sort::Bool {
+        shallow(found)
+    } else {
+        Err(Reject::WrongForm { expected: "a formula", found })
+    }
 }
 
 /// Leaves room for the levels that one step puts around a term.

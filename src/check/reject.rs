@@ -14,13 +14,26 @@ pub enum Reject {
     CutShort(usize),
     SurplusSteps,
     /// The conclusion or hypothesis is not of the form that the step works on.
-    WrongForm { expected: &'static str, found: Term },
+    WrongForm {
+        expected: &'static str,
+        found: Term,
+    },
     NotAHypothesis(Term),
     NotFresh(Term),
     UnknownRule(Symbol),
-    NotAnInstance { rule: Symbol, found: Term },
-    WrongResult { rule: Symbol, expected: Term, found: Term },
-    GuardFails { rule: Symbol, at: Term },
+    NotAnInstance {
+        rule: Symbol,
+        found: Term,
+    },
+    WrongResult {
+        rule: Symbol,
+        expected: Term,
+        found: Term,
+    },
+    GuardFails {
+        rule: Symbol,
+        at: Term,
+    },
     /// No earlier link equates these terms.
     MissingLink(Term, Term),
     /// An equation that holds only under this condition is used in another state.

@@ -22,7 +22,12 @@ pub(super) fn enter(goal: &Goal, names: &[(Term, Term)]) -> Result<Goal, Reject>
         (Op::Forall, &[variable, body]) => (variable.free(), body, None),
         (Op::Wlp, &[program, post]) => (program.written(), post, None),
         (Op::Subst, &[body, bindings]) => (bindings.written(), body, Some(bindings)),
-        _ => return Err(Reject::WrongForm { expected: "forall, wlp or a substitution", found: goal.conclusion }),
+        _ => {
+            return Err(Reject::WrongForm {
+                expected: "forall, wlp or a substitution",
+                found: goal.conclusion,
+            });
+        }
     };
     let mut exchange = renaming(goal, names)?;
     // Soundness: the body is not renamed, so a fresh name must not be one that changes.

@@ -138,8 +138,11 @@ impl Primitive {
                 if arg.free().meets(bindings.written()) { arg.binary(Op::Subst, bindings) } else { arg }
             })),
             (Self::Compose, &[first, second]) => {
-                let composed = first.pairs().map(|(variable, value)| (variable, value.binary(Op::Subst, second)));
-                Some(Term::bindings(composed.chain(second.pairs().filter(|pair| !first.written().contains(pair.0)))))
+                let composed =
+                    first.pairs().map(|(variable, value)| (variable, value.binary(Op::Subst, second)));
+                Some(Term::bindings(
+                    composed.chain(second.pairs().filter(|pair| !first.written().contains(pair.0))),
+                ))
             }
             (Self::Restrict, &[bindings, term]) => {
                 let read = Term::bindings(bindings.pairs().filter(|pair| term.free().contains(pair.0)));

@@ -20,7 +20,7 @@ pub struct Rule {
 }
 
 /// When search tries a rule. The checker accepts every rule at any time.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Stage {
     Always,
     /// When a goal needs the coordinates of its vectors.

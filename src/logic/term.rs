@@ -164,7 +164,7 @@ impl Node {
         }
         let size = args.iter().fold(1, |size: u32, arg| size.saturating_add(arg.size()));
         let (free, written) = (OnceLock::new(), OnceLock::new());
-        let (rank, traits) = (rank(op, hash), traits(op, args, sort));
+        let (rank, traits) = (rank(op, args), traits(op, args, sort));
         Ok(Box::new(Node { op, args: args.into(), sort, hash, rank, size, depth, traits, free, written }))
     }
 }
@@ -186,11 +186,22 @@ fn traits(op: Op, args: &[Term], sort: Sort) -> u8 {
     args.iter().fold(own, |traits, arg| traits & arg.0.traits)
 }
 
-/// Puts variables first, by name, and other terms in an arbitrary but repeatable order.
-fn rank(op: Op, hash: u64) -> u64 {
-    let Op::Var(name, _) = op else { return hash | 1 << 63 };
-    let bytes = name.as_str().bytes().chain(std::iter::repeat(0));
-    bytes.take(7).fold(0, |rank, byte| rank << 8 | u64::from(byte))
+/// Puts variables first, by name, and other terms in an arbitrary order.
+///
+/// Normal forms, and so stored certificates and snapshots, depend on this order. It is therefore
+/// computed from names and values alone, by a function that must never change.
+fn rank(op: Op, args: &[Term]) -> u64 {
+    const PRIME: u64 = 0x1fff_ffff_ffff_ffff;
+    let mix = |state: u64, word: u64| (state.rotate_left(23) ^ word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let own = match op {
+        Op::Var(name, _) => {
+            let bytes = name.as_str().bytes().chain(std::iter::repeat(0));
+            return bytes.take(7).fold(0, |rank, byte| rank << 8 | u64::from(byte));
+        }
+        Op::Num(value) => mix(mix(1, (value.numerator() % PRIME as i64) as u64), value.denominator() % PRIME),
+        _ => op.name().bytes().map(u64::from).fold(2, mix),
+    };
+    args.iter().map(|arg| arg.0.rank).fold(own, mix) | 1 << 63
 }
 
 impl PartialEq for Term {
@@ -213,7 +224,8 @@ impl Ord for Term {
         if self == other {
             return Ordering::Equal;
         }
-        self.0.rank.cmp(&other.0.rank).then_with(|| self.view().cmp(&other.view()))
+        let spelled = |term: &Term| (term.op().name(), term.view());
+        self.0.rank.cmp(&other.0.rank).then_with(|| spelled(self).cmp(&spelled(other)))
     }
 }
 

@@ -9,7 +9,9 @@ use super::outcome::{Condition, OpenGoal, Options, Outcome, Unknown, Verdict};
 use super::prover::{Depth, Failure, Prover, Surveyed, Tactic};
 use super::refute::{self, Counterexample, Finding};
 use crate::check::{Checker, Goal};
-use crate::logic::{Budget, Certificate, Chain, Exhausted, MILLISECOND, Op, Reason, RuleSet, Stage, Symbol, Term};
+use crate::logic::{
+    Budget, Certificate, Chain, Exhausted, MILLISECOND, Op, Reason, RuleSet, Stage, Symbol, Term,
+};
 use crate::rewrite::{self, Job, Laws, Statistics, Stopped};
 use crate::syntax::{Diagnostic, Lemma, Notation, Severity, show};
 
@@ -50,9 +52,11 @@ impl Engine {
         let mut prover = self.prover(lemma, options, Budget::for_time(options.timeout));
         let verdict = prover.settle(lemma, options);
         let is_accepted = matches!(verdict, Verdict::Accepted { .. });
-        let mut warnings = if is_accepted { std::mem::take(&mut prover.progress.warnings) } else { Vec::new() };
+        let mut warnings =
+            if is_accepted { std::mem::take(&mut prover.progress.warnings) } else { Vec::new() };
         warnings.dedup_by_key(|warning| warning.to_string());
-        let mut invariants = if is_accepted { std::mem::take(&mut prover.progress.found) } else { Vec::new() };
+        let mut invariants =
+            if is_accepted { std::mem::take(&mut prover.progress.found) } else { Vec::new() };
         invariants.retain(|found| !found.formulas.is_empty());
         invariants.dedup_by_key(|found| (found.program, found.formulas.clone()));
         let mut statistics = prover.statistics.take().unwrap_or_default();
@@ -71,7 +75,8 @@ impl Engine {
         let goal = Goal::new(lemma.claim());
         let mut depths = [Depth::Direct, Depth::Search, Depth::Exhaustive].into_iter();
         let share = prover.budget().remaining() / 4;
-        let mut succeeds = |depth| matches!(prover.within(share, |prover| prover.pass(&goal, depth)), Ok(true));
+        let mut succeeds =
+            |depth| matches!(prover.within(share, |prover| prover.pass(&goal, depth)), Ok(true));
         let depth = depths.find(|&depth| succeeds(depth)).unwrap_or(Depth::Direct);
         let surveyed = prover.survey(&goal, depth).map_err(|failure| describe(&failure, lemma.notation))?;
         Ok(surveyed.into_iter().map(|surveyed| surveyed.condition).collect())
@@ -84,18 +89,28 @@ impl Engine {
         let normal = normal.map_err(|stopped| describe(&stopped.into(), Notation::Hyb))?;
         let equation = normal.chain.as_ref().map(|chain| checker.equation(chain)).transpose();
         let equation = equation.map_err(|reject| format!("the checker rejects the chain: {reject}"))?;
-        if equation.as_ref().is_some_and(|shown| (shown.from, shown.to) != (term, normal.term) || !shown.conditions.is_empty()) {
+        if equation.as_ref().is_some_and(|shown| {
+            (shown.from, shown.to) != (term, normal.term) || !shown.conditions.is_empty()
+        }) {
             return Err("the checker does not confirm the normal form".to_owned());
         }
         let trusted = equation.map(|equation| equation.trusted.clone()).unwrap_or_default();
-        Ok(Simplified { term: normal.term, chain: normal.chain, trusted, runaway: normal.runaway, dot: normal.dot })
+        Ok(Simplified {
+            term: normal.term,
+            chain: normal.chain,
+            trusted,
+            runaway: normal.runaway,
+            dot: normal.dot,
+        })
     }
 
     /// A certificate that the checker accepts for a bare formula, and what it trusts.
     pub(super) fn prove_formula(&self, claim: Term, budget: &Budget) -> Option<(Certificate, Vec<Symbol>)> {
         let mut prover = Prover::new(self, Guidance::default(), budget.clone());
         let goal = Goal::new(claim);
-        [Depth::Direct, Depth::Search].into_iter().find(|&depth| matches!(prover.pass(&goal, depth), Ok(true)))?;
+        [Depth::Direct, Depth::Search]
+            .into_iter()
+            .find(|&depth| matches!(prover.pass(&goal, depth), Ok(true)))?;
         prover.certify(claim).ok()
     }
 
@@ -106,8 +121,13 @@ impl Engine {
             let mut helper = self.prover(used, options, budget.share(budget.remaining() / 2));
             let goal = Goal::new(used.claim());
             let mut depths = [Depth::Direct, Depth::Search, Depth::Exhaustive].into_iter();
-            match depths.any(|depth| matches!(helper.pass(&goal, depth), Ok(true))).then(|| helper.certify(goal.conclusion)) {
-                Some(Ok((proof, _))) => prover.guidance.lemmas.push(ProvedLemma { lemma: used.clone(), steps: proof.steps }),
+            match depths
+                .any(|depth| matches!(helper.pass(&goal, depth), Ok(true)))
+                .then(|| helper.certify(goal.conclusion))
+            {
+                Some(Ok((proof, _))) => {
+                    prover.guidance.lemmas.push(ProvedLemma { lemma: used.clone(), steps: proof.steps })
+                }
                 _ => prover.remark(format!("`{}` is not proved, so it cannot be used", used.name)),
             }
         }
@@ -137,7 +157,9 @@ impl Prover<'_> {
             match self.within(to_prove, |prover| prover.pass(&Goal::new(claim), depth)) {
                 Ok(true) => match self.certify(claim) {
                     Ok((certificate, trusted)) => return Verdict::Accepted { certificate, trusted },
-                    Err(rejection) => self.remark(format!("the checker did not accept the proof found: {rejection}")),
+                    Err(rejection) => {
+                        self.remark(format!("the checker did not accept the proof found: {rejection}"))
+                    }
                 },
                 Ok(false) => stop = Failure::Stuck,
                 Err(failure @ Failure::Inconsistent(_)) => {
@@ -167,8 +189,9 @@ impl Prover<'_> {
 
     fn counterexample(&mut self, claim: Term, units: u64) -> Finding {
         let engine = self.engine;
-        let mut is_proved =
-            |formula: Term, budget: &Budget| engine.prove_formula(formula, budget).is_some_and(|proof| proof.1.is_empty());
+        let mut is_proved = |formula: Term, budget: &Budget| {
+            engine.prove_formula(formula, budget).is_some_and(|proof| proof.1.is_empty())
+        };
         refute::search(claim, &self.seeds, &mut is_proved, &self.budget().share(units))
     }
 
@@ -183,20 +206,24 @@ impl Prover<'_> {
 
     fn diagnose(&mut self, lemma: &Lemma, stop: &Failure, likely_false: Option<Counterexample>) -> Unknown {
         let remarks: Vec<String> = self.remarks.iter().cloned().collect();
-        let reason = [describe(stop, lemma.notation)].into_iter().chain(remarks).collect::<Vec<_>>().join("; ");
+        let reason =
+            [describe(stop, lemma.notation)].into_iter().chain(remarks).collect::<Vec<_>>().join("; ");
         let time = self.budget().time_left().min(GRACE) + GRACE;
         (self.checker.workspace.budget, self.use_z3) = (Budget::for_time(time), false);
         let goal = Goal::new(lemma.claim());
         let surveyed = self.within(300 * MILLISECOND, |prover| prover.survey(&goal, Depth::Direct));
         let surveyed = surveyed.unwrap_or_else(|_| std::mem::take(&mut self.progress.surveyed));
-        let mut open: Vec<Condition> = surveyed.into_iter().filter(|s| s.is_open).map(|s| s.condition).collect();
+        let mut open: Vec<Condition> =
+            surveyed.into_iter().filter(|s| s.is_open).map(|s| s.condition).collect();
         if open.is_empty() {
             open.push(Condition { origin: Vec::new(), goal });
         }
         let with_state = |condition: Condition| {
             let Goal { hypotheses, conclusion } = &condition.goal;
-            let state = refute::falsify(hypotheses, *conclusion, &self.seeds, &self.budget().share(10 * MILLISECOND));
-            let fails_at = state.map(|state| state.into_iter().map(|(x, value)| (x, value.to_string())).collect());
+            let state =
+                refute::falsify(hypotheses, *conclusion, &self.seeds, &self.budget().share(10 * MILLISECOND));
+            let fails_at =
+                state.map(|state| state.into_iter().map(|(x, value)| (x, value.to_string())).collect());
             OpenGoal { condition, fails_at }
         };
         Unknown { reason, open: open.into_iter().map(with_state).collect(), likely_false }
@@ -205,14 +232,19 @@ impl Prover<'_> {
     fn other_warnings(&mut self, lemma: &Lemma) -> Vec<Diagnostic> {
         let mut runaways: Vec<Symbol> = self.runaways.iter().copied().collect();
         runaways.sort();
-        let ran_away = |rule| format!("the rule `{rule}` kept growing the e-graph, and was stopped at its budget");
+        let ran_away =
+            |rule| format!("the rule `{rule}` kept growing the e-graph, and was stopped at its budget");
         let warn = |message| Diagnostic { severity: Severity::Warning, message, place: None };
         let mut warnings: Vec<Diagnostic> = runaways.into_iter().map(ran_away).map(warn).collect();
         if let Some(place) = lemma.assumptions_place.clone().filter(|_| lemma.assumptions.op() != Op::True) {
-            (self.checker.workspace.budget, self.depth) = (Budget::for_time(GRACE / 4).share(5 * MILLISECOND), Depth::Direct);
+            (self.checker.workspace.budget, self.depth) =
+                (Budget::for_time(GRACE / 4).share(5 * MILLISECOND), Depth::Direct);
             let absurd = Goal::new(Term::truth(false)).assuming(lemma.assumptions);
             if matches!(self.probe(|prover| prover.prove(&absurd)), Ok(true)) {
-                warnings.push(Diagnostic::warning(place, "the assumptions contradict each other, so every lemma holds"));
+                warnings.push(Diagnostic::warning(
+                    place,
+                    "the assumptions contradict each other, so every lemma holds",
+                ));
             }
         }
         warnings
@@ -234,7 +266,8 @@ fn describe(failure: &Failure, notation: Notation) -> String {
         Failure::Exhausted(Exhausted::Work) => "the work that the time limit allows ran out".to_owned(),
         Failure::Exhausted(exhausted) => exhausted.to_string(),
         Failure::Inconsistent(chain) => {
-            let equation = |from: Term, to: Term| format!("{} = {}", show(from, notation), show(to, notation));
+            let equation =
+                |from: Term, to: Term| format!("{} = {}", show(from, notation), show(to, notation));
             let steps = chain.0.iter().filter_map(|link| match link.reason {
                 Reason::Rule(rule) => Some(format!("\n  {}  by {rule}", equation(link.from, link.to))),
                 _ => None,

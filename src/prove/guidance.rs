@@ -62,9 +62,21 @@ pub struct Guidance {
 
 impl Guidance {
     pub fn of(lemma: &Lemma, use_hints: bool) -> Guidance {
-        let (methods, hints) = if use_hints { (lemma.methods.clone(), lemma.hints.clone()) } else { Default::default() };
-        let pending = methods.iter().copied().filter(|m| matches!(m, Method::DCut(_) | Method::DGhost { .. })).collect();
-        Guidance { methods, pending, hints, places: lemma.places.clone(), lemmas: vec![], notation: Some(lemma.notation) }
+        let (methods, hints) =
+            if use_hints { (lemma.methods.clone(), lemma.hints.clone()) } else { Default::default() };
+        let pending = methods
+            .iter()
+            .copied()
+            .filter(|m| matches!(m, Method::DCut(_) | Method::DGhost { .. }))
+            .collect();
+        Guidance {
+            methods,
+            pending,
+            hints,
+            places: lemma.places.clone(),
+            lemmas: vec![],
+            notation: Some(lemma.notation),
+        }
     }
 
     pub fn allows(&self, skill: Skill) -> bool {
@@ -88,7 +100,8 @@ impl Guidance {
         }
         let related = self.hints.iter().filter(|hint| is_derived_from(program, hint.program));
         let concerns = |hint: &&Hint| {
-            let moving = hint.formula.free().iter().filter(|&variable| hint.program.written().contains(variable));
+            let moving =
+                hint.formula.free().iter().filter(|&variable| hint.program.written().contains(variable));
             moving.into_iter().all(|variable| program.written().contains(variable))
         };
         related.filter(concerns).cloned().collect()
@@ -96,7 +109,9 @@ impl Guidance {
 
     pub fn place_of(&self, program: Term) -> Option<Place> {
         let exact = self.places.iter().find(|place| place.0 == program);
-        exact.or_else(|| self.places.iter().find(|place| is_derived_from(program, place.0))).map(|place| place.1.clone())
+        exact
+            .or_else(|| self.places.iter().find(|place| is_derived_from(program, place.0)))
+            .map(|place| place.1.clone())
     }
 
     /// The program as the user wrote it, of which this one is a slice or has a stronger guard.
@@ -109,8 +124,12 @@ impl Guidance {
 
 fn is_derived_from(program: Term, original: Term) -> bool {
     match (program.op(), original.op()) {
-        (Op::Ode, Op::Ode) => program.arg(0).pairs().all(|(x, slope)| original.arg(0).look_up(x) == Some(slope)),
-        (Op::Loop, Op::Loop) => program.written().iter().all(|variable| original.written().contains(variable)),
+        (Op::Ode, Op::Ode) => {
+            program.arg(0).pairs().all(|(x, slope)| original.arg(0).look_up(x) == Some(slope))
+        }
+        (Op::Loop, Op::Loop) => {
+            program.written().iter().all(|variable| original.written().contains(variable))
+        }
         _ => false,
     }
 }

@@ -23,7 +23,8 @@ pub struct Dependencies {
 
 impl Dependencies {
     pub fn of(program: Term) -> Self {
-        let mut found = Self { written: program.written(), reads: Default::default(), tests: Default::default() };
+        let mut found =
+            Self { written: program.written(), reads: Default::default(), tests: Default::default() };
         program.walk(|part| {
             match part.view() {
                 (Op::Assign, &[bindings]) => found.add_bindings(bindings),
@@ -50,11 +51,16 @@ impl Dependencies {
     }
 
     fn add_bindings(&mut self, bindings: Term) {
-        bindings.pairs().for_each(|(variable, value)| self.reads.entry(variable).or_default().push(value.free()));
+        bindings
+            .pairs()
+            .for_each(|(variable, value)| self.reads.entry(variable).or_default().push(value.free()));
     }
 
     fn add_control(&mut self, program: Term, test: Term) {
-        program.written().iter().for_each(|variable| self.reads.entry(variable).or_default().push(test.free()));
+        program
+            .written()
+            .iter()
+            .for_each(|variable| self.reads.entry(variable).or_default().push(test.free()));
     }
 
     fn add_test(&mut self, test: Term) {
@@ -92,7 +98,8 @@ impl Prover<'_> {
         let dependencies = Dependencies::of(program);
         let is_small = |part: Term| {
             let kept = dependencies.closure(part);
-            2 * kept.iter().filter(|&&variable| program.written().contains(variable)).count() <= program.written().len()
+            2 * kept.iter().filter(|&&variable| program.written().contains(variable)).count()
+                <= program.written().len()
         };
         if !post.conjuncts().into_iter().all(is_small) {
             return Ok(false);
@@ -123,11 +130,16 @@ impl Prover<'_> {
         let written = goal.conclusion.arg(0).written();
         // A hypothesis about this part's own variables may bring in further constants.
         let is_own = |variable: Term| kept.contains(&variable) && written.contains(variable);
-        let is_local = |known: &&Term| known.free().iter().all(|read| is_own(read) || !written.contains(read));
+        let is_local =
+            |known: &&Term| known.free().iter().all(|read| is_own(read) || !written.contains(read));
         let own = goal.hypotheses.iter().filter(|known| known.free().iter().any(is_own)).filter(is_local);
         let constants: Vec<Term> = own.flat_map(|known| known.free().iter()).collect();
         kept.extend(constants);
-        let relevant = goal.hypotheses.iter().copied().filter(|known| known.free().iter().all(|read| kept.contains(&read)));
+        let relevant = goal
+            .hypotheses
+            .iter()
+            .copied()
+            .filter(|known| known.free().iter().all(|read| kept.contains(&read)));
         let narrowed = self.then(goal, Step::Keep(relevant.collect()))?;
         self.slice(&narrowed, kept).and_then(|sliced| self.whole_program(&sliced))
     }
@@ -186,7 +198,9 @@ fn lenses_written(program: Term) -> Term {
         match part.view() {
             (Op::Any, &[variable]) => lenses.push(variable),
             (op @ (Op::Assign | Op::Ode), &[bindings, ..]) | (op @ Op::Evol, &[_, bindings, _]) => {
-                bindings.pairs().for_each(|(variable, value)| changed(variable, value, op == Op::Ode, &mut lenses));
+                bindings
+                    .pairs()
+                    .for_each(|(variable, value)| changed(variable, value, op == Op::Ode, &mut lenses));
             }
             _ => {}
         }

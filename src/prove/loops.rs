@@ -13,12 +13,16 @@ impl Prover<'_> {
         let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
         let hints = self.guidance.hints_for(program);
         for hint in &hints {
-            if self.attempt(|prover| prover.induction_by_hint(goal, hint.formula, Some(hint.place.clone())))? {
+            if self
+                .attempt(|prover| prover.induction_by_hint(goal, hint.formula, Some(hint.place.clone())))?
+            {
                 return Ok(());
             }
         }
         let place = self.guidance.place_of(program);
-        if !hints.iter().any(|hint| hint.formula == post) && self.attempt(|prover| prover.found_induction(goal, post))? {
+        if !hints.iter().any(|hint| hint.formula == post)
+            && self.attempt(|prover| prover.found_induction(goal, post))?
+        {
             self.pass_over(hints.iter().map(|hint| hint.place.clone()));
             return Ok(());
         }
@@ -37,7 +41,9 @@ impl Prover<'_> {
     }
 
     pub fn pass_over(&mut self, hints: impl IntoIterator<Item = Place>) {
-        let warn = |place| Diagnostic::warning(place, "this hint could not be proved or was too weak, and was passed over");
+        let warn = |place| {
+            Diagnostic::warning(place, "this hint could not be proved or was too weak, and was passed over")
+        };
         self.progress.warnings.extend(hints.into_iter().map(warn));
     }
 
@@ -83,8 +89,10 @@ impl Prover<'_> {
         if olds.is_empty() {
             return Ok((goal.clone(), hints));
         }
-        let is_needed = |&variable: &Term| olds.iter().chain(&goal.hypotheses).any(|term| term.free().contains(variable));
-        let scope = Goal { hypotheses: [goal.hypotheses.as_slice(), &hints].concat(), conclusion: goal.conclusion };
+        let is_needed =
+            |&variable: &Term| olds.iter().chain(&goal.hypotheses).any(|term| term.free().contains(variable));
+        let scope =
+            Goal { hypotheses: [goal.hypotheses.as_slice(), &hints].concat(), conclusion: goal.conclusion };
         let names = fresh_names(&scope, goal.conclusion.arg(0).written().iter().filter(is_needed));
         let mut exchange = Exchange::new(&names);
         let without_old = |term: Term| term.replace(&mut |part| (part.op() == Op::Old).then(|| part.arg(0)));

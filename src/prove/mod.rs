@@ -17,4 +17,6 @@ mod structure;
 mod tests;
 
 pub use engine::{Engine, Simplified};
-pub use outcome::{Condition, FoundInvariant, Obligation, OpenGoal, Options, Origin, Outcome, Unknown, Verdict};
+pub use outcome::{
+    Condition, FoundInvariant, Obligation, OpenGoal, Options, Origin, Outcome, Unknown, Verdict,
+};

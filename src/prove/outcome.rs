@@ -40,7 +40,10 @@ pub struct Outcome {
 #[derive(Debug)]
 pub enum Verdict {
     /// The checker accepted the certificate. The lemma is `proved` if nothing is `trusted`.
-    Accepted { certificate: Certificate, trusted: Vec<Symbol> },
+    Accepted {
+        certificate: Certificate,
+        trusted: Vec<Symbol>,
+    },
     Refuted(Box<Counterexample>),
     Unknown(Box<Unknown>),
 }
@@ -127,19 +130,27 @@ impl Condition {
         let in_branch = self.origin.iter().any(|origin| matches!(origin.obligation, Obligation::Branch(_)));
         let meanings = self.origin.iter().rev().find_map(|origin| match origin.obligation {
             Obligation::LoopEntry => Some("the loop's invariant could not be shown to hold initially"),
-            Obligation::LoopStep if in_branch => Some("this branch could not be shown to keep the loop's invariant"),
+            Obligation::LoopStep if in_branch => {
+                Some("this branch could not be shown to keep the loop's invariant")
+            }
             Obligation::LoopStep => Some("the loop's body could not be shown to keep its invariant"),
             Obligation::LoopExit => Some("the loop's invariant could not be shown to give the postcondition"),
-            Obligation::Initially => Some("this invariant of the evolution could not be shown to hold initially"),
+            Obligation::Initially => {
+                Some("this invariant of the evolution could not be shown to hold initially")
+            }
             Obligation::Derivative => Some("the sign of this invariant's derivative could not be shown"),
-            Obligation::Weakening => Some("the guard and the invariants could not be shown to give the postcondition"),
+            Obligation::Weakening => {
+                Some("the guard and the invariants could not be shown to give the postcondition")
+            }
             Obligation::Solution if has(Obligation::LoopStep) => None,
             Obligation::Solution => Some("the postcondition could not be shown along the solution"),
             Obligation::Ghost => Some("the ghost's invariant could not be shown equivalent to the invariant"),
             Obligation::Differentiability => Some("a term could not be shown to be differentiable here"),
             Obligation::FlowStart => Some("the flow could not be shown to have the right initial value"),
             Obligation::FlowDerivative => Some("the flow's derivative could not be shown to be the field"),
-            Obligation::FlowUniqueness => Some("uniqueness could not be shown: the field may not be smooth along the flow"),
+            Obligation::FlowUniqueness => {
+                Some("uniqueness could not be shown: the field may not be smooth along the flow")
+            }
             Obligation::Branch(_) | Obligation::Cut(_) => None,
         });
         meanings.unwrap_or("this goal could not be shown")

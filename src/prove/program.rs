@@ -31,7 +31,11 @@ impl Prover<'_> {
             Op::Ode => self.evolution(goal),
             _ if !self.guidance.allows(Skill::Wlp) && !is_clocked_evolution(program) => self.by_frame(goal),
             Op::Loop => self.iteration(goal),
-            _ if count_paths(program) > MAX_PATHS && self.attempt(|prover| prover.joining_branches(goal))? => Ok(()),
+            _ if count_paths(program) > MAX_PATHS
+                && self.attempt(|prover| prover.joining_branches(goal))? =>
+            {
+                Ok(())
+            }
             _ if self.surveying && (2..=MAX_PATHS).contains(&count_paths(program)) => self.path_by_path(goal),
             _ => self.by_wlp(goal),
         }
@@ -41,7 +45,8 @@ impl Prover<'_> {
         // Choices behind this program are then surveyed in their turn.
         let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
         if self.surveying && post.op() == Op::Wlp && count_paths(post.arg(0)) > 1 {
-            return self.whole_program(&goal.concluding(program.binary(Op::Seq, post.arg(0)).wlp(post.arg(1))));
+            return self
+                .whole_program(&goal.concluding(program.binary(Op::Seq, post.arg(0)).wlp(post.arg(1))));
         }
         let normal = self.normalise(goal, &Job::at(Stage::Always))?;
         if normal.conclusion == goal.conclusion { self.leave_open(goal) } else { self.prove(&normal) }
@@ -69,7 +74,12 @@ impl Prover<'_> {
             return Err(Failure::Stuck);
         }
         let context = Goal {
-            hypotheses: goal.hypotheses.iter().copied().filter(|known| !known.free().meets(program.written())).collect(),
+            hypotheses: goal
+                .hypotheses
+                .iter()
+                .copied()
+                .filter(|known| !known.free().meets(program.written()))
+                .collect(),
             conclusion: post,
         };
         if self.probe(|prover| prover.prove(&goal.concluding(post)))?
@@ -78,10 +88,16 @@ impl Prover<'_> {
             return Ok(());
         }
         let mut known = rustc_hash::FxHashMap::default();
-        self.through(goal, &mut |prover, part, post| prover.joined_precondition(&context, part, post, &mut known))
+        self.through(goal, &mut |prover, part, post| {
+            prover.joined_precondition(&context, part, post, &mut known)
+        })
     }
 
-    fn through(&mut self, goal: &Goal, between: &mut impl FnMut(&mut Self, Term, Term) -> Tactic<Term>) -> Tactic {
+    fn through(
+        &mut self,
+        goal: &Goal,
+        between: &mut impl FnMut(&mut Self, Term, Term) -> Tactic<Term>,
+    ) -> Tactic {
         let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
         if program.op() != Op::Seq || count_paths(program) <= 2 {
             return self.whole_program(goal);
@@ -115,7 +131,9 @@ impl Prover<'_> {
             branch_ends(exact, post, &mut candidates);
             let mut joined = exact;
             for candidate in candidates.into_iter().chain([post]).filter(|&candidate| !is_modal(candidate)) {
-                if candidate == exact || self.probe(|prover| prover.prove(&context.concluding(exact).assuming(candidate)))? {
+                if candidate == exact
+                    || self.probe(|prover| prover.prove(&context.concluding(exact).assuming(candidate)))?
+                {
                     joined = candidate;
                     break;
                 }
@@ -212,7 +230,10 @@ pub fn paths(program: Term) -> Vec<Path> {
     let alternatives: Vec<(Option<Term>, Term)> = match program.view() {
         (Op::Seq, &[a, b]) => {
             let seconds = paths(b);
-            return paths(a).iter().flat_map(|first| seconds.iter().map(|second| join(first, second))).collect();
+            return paths(a)
+                .iter()
+                .flat_map(|first| seconds.iter().map(|second| join(first, second)))
+                .collect();
         }
         (Op::Choice, _) => program.operands(Op::Choice).into_iter().map(|branch| (None, branch)).collect(),
         (Op::If, &[test, a, b]) => vec![(Some(test), a), (Some(!test), b)],
@@ -232,7 +253,9 @@ fn branch_ends(wlp: Term, post: Term, ends: &mut Vec<Term>) {
     let is_choice = wlp.op() == Op::And && (has_tests(wlp) || wlp.conjuncts().len() > post.conjuncts().len());
     match wlp.view() {
         _ if ends.len() >= 8 => {}
-        (Op::Implies, &[_, end]) if post.op() != Op::Implies || end.op() == Op::Implies => branch_ends(end, post, ends),
+        (Op::Implies, &[_, end]) if post.op() != Op::Implies || end.op() == Op::Implies => {
+            branch_ends(end, post, ends)
+        }
         (Op::And, &[a, b]) if is_choice => [a, b].into_iter().for_each(|half| branch_ends(half, post, ends)),
         _ if !ends.contains(&wlp) => ends.push(wlp),
         _ => {}

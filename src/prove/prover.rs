@@ -208,7 +208,12 @@ impl<'a> Prover<'a> {
     }
 
     /// Runs a tactic, noting where its goals come from.
-    pub fn under<T>(&mut self, obligation: Obligation, place: Option<Place>, tactic: impl FnOnce(&mut Self) -> T) -> T {
+    pub fn under<T>(
+        &mut self,
+        obligation: Obligation,
+        place: Option<Place>,
+        tactic: impl FnOnce(&mut Self) -> T,
+    ) -> T {
         self.origin.push(Origin { obligation, place });
         let result = tactic(self);
         self.origin.pop();
@@ -243,7 +248,8 @@ impl<'a> Prover<'a> {
             return Ok(known.clone());
         }
         let workspace = &mut self.checker.workspace;
-        let normalised = rewrite::normalise(term, &self.engine.laws, job, workspace, self.statistics.as_mut())?;
+        let normalised =
+            rewrite::normalise(term, &self.engine.laws, job, workspace, self.statistics.as_mut())?;
         self.runaways.extend(normalised.runaway);
         self.normal_forms.insert(key, normalised.clone());
         Ok(normalised)

@@ -29,8 +29,12 @@ impl Prover<'_> {
         }
         match conclusion.view() {
             (Op::Implies, _) => self.then(goal, Step::Intro).and_then(|goal| self.prove(&goal)),
-            (Op::Or, &[left, _]) if !is_modal(left) => self.then(goal, Step::Intro).and_then(|goal| self.prove(&goal)),
-            (Op::And | Op::Iff, _) => self.take(goal, Step::Split)?.iter().try_for_each(|half| self.prove(half)),
+            (Op::Or, &[left, _]) if !is_modal(left) => {
+                self.then(goal, Step::Intro).and_then(|goal| self.prove(&goal))
+            }
+            (Op::And | Op::Iff, _) => {
+                self.take(goal, Step::Split)?.iter().try_for_each(|half| self.prove(half))
+            }
             (Op::Forall, _) => self.enter_remembering(goal).and_then(|goal| self.prove(&goal)),
             (Op::Subst, &[body, _]) if matches!(body.op(), Op::Wlp | Op::Flow) => {
                 let goal = self.solve_hypotheses(goal.clone())?;
@@ -56,7 +60,8 @@ impl Prover<'_> {
         };
         // The names must also differ from the variables that the binder hides.
         let hidden = changed.iter().map(|variable| variable.equals(variable));
-        let scope = Goal { hypotheses: goal.hypotheses.iter().copied().chain(hidden).collect(), ..goal.clone() };
+        let scope =
+            Goal { hypotheses: goal.hypotheses.iter().copied().chain(hidden).collect(), ..goal.clone() };
         self.then(goal, Step::Enter(fresh_names(&scope, changed.iter().filter(is_known))))
     }
 
@@ -131,7 +136,12 @@ impl Prover<'_> {
     }
 
     /// Reduces `wlp(X, Q)` to `wlp(X, stronger)`, which `tactic` proves.
-    pub fn strengthen(&mut self, goal: &Goal, stronger: Term, tactic: impl FnOnce(&mut Self, &Goal) -> Tactic) -> Tactic {
+    pub fn strengthen(
+        &mut self,
+        goal: &Goal,
+        stronger: Term,
+        tactic: impl FnOnce(&mut Self, &Goal) -> Tactic,
+    ) -> Tactic {
         if stronger == goal.conclusion.arg(1) {
             return tactic(self, goal);
         }

@@ -67,14 +67,16 @@ impl Writer<'_, '_> {
         if let Some(&(_, first, last)) = self.ends.get(&Rc::as_ptr(tree)) {
             return Ok((first, last));
         }
-        let (mut firsts, mut lasts) = (smallvec::SmallVec::<[Term; 4]>::new(), smallvec::SmallVec::<[Term; 4]>::new());
+        let (mut firsts, mut lasts) =
+            (smallvec::SmallVec::<[Term; 4]>::new(), smallvec::SmallVec::<[Term; 4]>::new());
         for proof in &tree.child_proofs {
             let (first, last) = self.path(proof)?;
             firsts.push(first);
             lasts.push(last);
         }
         let first = tree.node.head.term(&firsts).ok_or(Exhausted::Size)?;
-        let last = if firsts == lasts { first } else { tree.node.head.term(&lasts).ok_or(Exhausted::Size)? };
+        let last =
+            if firsts == lasts { first } else { tree.node.head.term(&lasts).ok_or(Exhausted::Size)? };
         self.push(first, last, Reason::Congruence);
         self.ends.insert(Rc::as_ptr(tree), (tree.clone(), first, last));
         Ok((first, last))

@@ -159,12 +159,14 @@ impl<'a> Graph<'a> {
         let compiled = law.compiled();
         // Searching before a rebuild can only miss matches, and new classes have none to miss.
         self.egraph.clean = true;
-        let Some(matches) = compiled.searcher.search_eclass_with_limit(&self.egraph, class, MAX_MATCHES) else {
+        let Some(matches) = compiled.searcher.search_eclass_with_limit(&self.egraph, class, MAX_MATCHES)
+        else {
             return Ok(false);
         };
         let mut changed = false;
         for found in matches.substs {
-            let values: Values = compiled.variables.iter().map(|&variable| self.best(found[variable])).collect();
+            let values: Values =
+                compiled.variables.iter().map(|&variable| self.best(found[variable])).collect();
             changed |= self.apply(law, &values)?;
             if changed && law.is_directed() {
                 break;
@@ -232,7 +234,8 @@ impl<'a> Graph<'a> {
         let mut spent = None;
         if law.is_directed() {
             self.egraph.analysis.reduced.insert(left);
-            spent = Some(&self.egraph[from].nodes).filter(|nodes| nodes.len() == 1).map(|nodes| nodes[0].clone());
+            spent =
+                Some(&self.egraph[from].nodes).filter(|nodes| nodes.len() == 1).map(|nodes| nodes[0].clone());
         }
         self.egraph.union_trusted(from, to, law.compiled().name);
         // A reduced node has nothing more to give to built-in rules, and would only slow their matching.

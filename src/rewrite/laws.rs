@@ -69,11 +69,18 @@ impl Laws {
         let mut laws = Laws::default();
         for rule in rules.iter() {
             let Shape::Rewrite { left, right } = &rule.shape else { continue };
-            let law = Law { rule: rule.clone(), left: left.clone(), right: right.clone(), compiled: OnceLock::new() };
+            let law = Law {
+                rule: rule.clone(),
+                left: left.clone(),
+                right: right.clone(),
+                compiled: OnceLock::new(),
+            };
             match left {
                 _ if !law.is_directed() => {
                     laws.undirected.push(laws.all.len());
-                    left.walk(&mut |part| laws.opens_programs |= matches!(part, Pattern::Node(Op::Loop | Op::Ode, _)));
+                    left.walk(&mut |part| {
+                        laws.opens_programs |= matches!(part, Pattern::Node(Op::Loop | Op::Ode, _))
+                    });
                 }
                 _ if matches!(rule.stage, Stage::Manual | Stage::Expansion) => {}
                 Pattern::Node(op, _) => laws.by_root.entry(*op).or_default().push(laws.all.len()),

@@ -54,12 +54,24 @@ enum Verdict {
 
 impl Prover<'_> {
     pub(super) fn refute_negation(&mut self, goal: &Goal) -> Tactic {
-        let goal = if goal.conclusion.op() == Op::False { goal.clone() } else { self.then(goal, Step::Contradict)? };
+        let goal =
+            if goal.conclusion.op() == Op::False { goal.clone() } else { self.then(goal, Step::Contradict)? };
         let taken = goal.hypotheses.iter().flat_map(|hypothesis| hypothesis.free().iter()).collect();
         let (prepared, subjects, instances, likely_units, sources, stages) = Default::default();
         let model = None;
-        self.refute(Branch { goal, taken, prepared, subjects, instances, likely_units, sources, model, stages, splits: 0 })
-            .map(drop)
+        self.refute(Branch {
+            goal,
+            taken,
+            prepared,
+            subjects,
+            instances,
+            likely_units,
+            sources,
+            model,
+            stages,
+            splits: 0,
+        })
+        .map(drop)
     }
 
     fn refute(&mut self, mut branch: Branch) -> Tactic<Used> {
@@ -68,8 +80,10 @@ impl Prover<'_> {
                 break used;
             }
             let has_splits = branch.goal.hypotheses.iter().any(|&hypothesis| cases(hypothesis).is_some());
-            let is_last_word = !has_splits && !branch.goal.hypotheses.iter().any(|known| known.op() == Op::Forall);
-            let mut verdict = self.arithmetic(&mut branch, if is_last_word { Effort::Full } else { Effort::Quick })?;
+            let is_last_word =
+                !has_splits && !branch.goal.hypotheses.iter().any(|known| known.op() == Op::Forall);
+            let mut verdict =
+                self.arithmetic(&mut branch, if is_last_word { Effort::Full } else { Effort::Quick })?;
             let mut split = self.choose_split(&branch, &verdict);
             if let (Verdict::Undecided, None, false) = (&verdict, split, is_last_word) {
                 verdict = self.arithmetic(&mut branch, Effort::Full)?;
@@ -89,7 +103,8 @@ impl Prover<'_> {
 
     fn give_up(&mut self, branch: &Branch, verdict: &Verdict) -> Failure {
         if let (Verdict::Satisfied, Some(model)) = (verdict, &branch.model) {
-            let is_whole = branch.goal.hypotheses.iter().all(|known| known.is_first_order()) && branch.stages.len() < 3;
+            let is_whole =
+                branch.goal.hypotheses.iter().all(|known| known.is_first_order()) && branch.stages.len() < 3;
             self.memory.models_seen += usize::from(is_whole);
             if self.seeds.len() < MAX_SEEDS {
                 self.seeds.push(model.variables());
@@ -129,7 +144,8 @@ impl Prover<'_> {
             _ => match self.normalise_hypothesis(goal, hypothesis, &Job::at(Stage::Always))? {
                 normal if normal.has(hypothesis) && !hypothesis.is_first_order() => {
                     let regions = Job { regions: true, ..Job::at(Stage::Always) };
-                    self.try_for(|prover| prover.normalise_hypothesis(normal.clone(), hypothesis, &regions))?.unwrap_or(normal)
+                    self.try_for(|prover| prover.normalise_hypothesis(normal.clone(), hypothesis, &regions))?
+                        .unwrap_or(normal)
                 }
                 normal => normal,
             },
@@ -175,10 +191,13 @@ impl Prover<'_> {
 
     /// Closes the goal by its comparisons, or else may give a point that satisfies them.
     fn compare(&mut self, goal: &Goal, effort: Effort) -> Tactic<Result<Used, Option<Model>>> {
-        let comparisons: Vec<Term> = goal.hypotheses.iter().copied().filter(|&known| oriented(known).is_some()).collect();
+        let comparisons: Vec<Term> =
+            goal.hypotheses.iter().copied().filter(|&known| oriented(known).is_some()).collect();
         let learnt = comparisons.iter().filter_map(|last| self.memory.cores.get(last)).flatten();
         let mut applicable = learnt.filter_map(|step| match step {
-            Step::Arithmetic { hypotheses, .. } if hypotheses.iter().all(|&h| goal.has(h)) => Some((step, hypotheses)),
+            Step::Arithmetic { hypotheses, .. } if hypotheses.iter().all(|&h| goal.has(h)) => {
+                Some((step, hypotheses))
+            }
             _ => None,
         });
         if let Some((step, used)) = applicable.next() {
@@ -197,12 +216,15 @@ impl Prover<'_> {
                 Err(_) => self.remark("a polynomial is too large to expand"),
             }
         }
-        let is_whole = goal.hypotheses.iter().filter(|&&known| oriented(known).is_some()).count() == kept.len();
+        let is_whole =
+            goal.hypotheses.iter().filter(|&&known| oriented(known).is_some()).count() == kept.len();
         Ok(match arith::decide(&constraints, effort, &budget) {
             Decision::Refuted { used, refutation } => {
                 let used: Used = used.into_iter().map(|index| kept[index]).collect();
                 let step = Step::Arithmetic { hypotheses: used.clone(), refutation: Arc::new(refutation) };
-                used.last().into_iter().for_each(|&last| self.memory.cores.entry(last).or_default().push(step.clone()));
+                used.last()
+                    .into_iter()
+                    .for_each(|&last| self.memory.cores.entry(last).or_default().push(step.clone()));
                 self.progress.steps.push(step);
                 Ok(used)
             }
@@ -219,7 +241,8 @@ impl Prover<'_> {
 
     /// A formula that is false at the last point found, or else one that the point does not settle.
     fn choose_split(&mut self, branch: &Branch, verdict: &Verdict) -> Option<Term> {
-        let splits = branch.goal.hypotheses.iter().rev().copied().filter(|&hypothesis| cases(hypothesis).is_some());
+        let splits =
+            branch.goal.hypotheses.iter().rev().copied().filter(|&hypothesis| cases(hypothesis).is_some());
         let mut unsettled = None;
         for hypothesis in splits.filter(|_| !matches!(verdict, Verdict::Refuted(_))) {
             let is_met = |case: Term| parts(case).into_iter().all(|part| branch.goal.has(part));
@@ -243,8 +266,14 @@ impl Prover<'_> {
         let mut all_used = vec![hypothesis];
         for goal in self.step::<2>(&branch.goal, Step::Cases(hypothesis))? {
             let case_start = self.progress.steps.len();
-            let assumed: Vec<Term> = goal.hypotheses.iter().copied().filter(|&known| !branch.goal.has(known)).collect();
-            let used = self.refute(Branch { goal, sources: Vec::new(), splits: branch.splits + 1, ..branch.clone() })?;
+            let assumed: Vec<Term> =
+                goal.hypotheses.iter().copied().filter(|&known| !branch.goal.has(known)).collect();
+            let used = self.refute(Branch {
+                goal,
+                sources: Vec::new(),
+                splits: branch.splits + 1,
+                ..branch.clone()
+            })?;
             if !used.iter().any(|known| assumed.contains(known)) && !used.contains(&hypothesis) {
                 self.progress.steps.drain(start..case_start);
                 return Ok(used);

@@ -10,7 +10,8 @@ use crate::prove::structure::is_modal;
 
 /// The `wlp` that a formula is, perhaps under a substitution.
 fn boxed(formula: Term) -> Option<Term> {
-    Some(if formula.op() == Op::Subst { formula.arg(0) } else { formula }).filter(|inner| inner.op() == Op::Wlp)
+    Some(if formula.op() == Op::Subst { formula.arg(0) } else { formula })
+        .filter(|inner| inner.op() == Op::Wlp)
 }
 
 impl Prover<'_> {
@@ -42,7 +43,8 @@ impl Prover<'_> {
         if branch.stages.iter().filter(|&&stage| stage == Stage::Manual).count() >= limit {
             return Ok(false);
         }
-        let boxes: Vec<(Term, Term)> = branch.goal.hypotheses.iter().filter_map(|&h| Some((h, boxed(h)?))).collect();
+        let boxes: Vec<(Term, Term)> =
+            branch.goal.hypotheses.iter().filter_map(|&h| Some((h, boxed(h)?))).collect();
         for (hypothesis, inner) in boxes {
             let goal = match inner.arg(0).view() {
                 (Op::Loop, _) => {
@@ -52,10 +54,14 @@ impl Prover<'_> {
                         links.push(Link { from: hypothesis, to, reason: Reason::Congruence });
                     }
                     let unrolled = self.simplified(links[links.len() - 1].to)?;
-                    self.memory.unrolled.extend(parts(unrolled).into_iter().filter(|&p| is_modal(p)).map(|p| (inner, p)));
+                    self.memory
+                        .unrolled
+                        .extend(parts(unrolled).into_iter().filter(|&p| is_modal(p)).map(|p| (inner, p)));
                     self.rewrite_hypothesis_by(&branch.goal, links)?
                 }
-                (Op::Ode, &[field, guard]) if hypothesis == inner && !branch.instances.contains(&(inner, guard)) => {
+                (Op::Ode, &[field, guard])
+                    if hypothesis == inner && !branch.instances.contains(&(inner, guard)) =>
+                {
                     branch.instances.push((inner, guard));
                     let values = vec![field, guard, inner.arg(1)];
                     self.then(&branch.goal, Step::Fact { fact: Symbol::new("run-of-no-time"), values })?
@@ -138,9 +144,11 @@ fn step_sizes(goal: &Goal, program: Term) -> IndexSet<Term> {
         smallest = size.into_iter().fold(smallest.clone(), Rational::min);
         true
     });
-    let is_constant = |known: &&Term| !known.free().meets(program.written()) && known.free().meets(program.free());
+    let is_constant =
+        |known: &&Term| !known.free().meets(program.written()) && known.free().meets(program.free());
     let positive = goal.hypotheses.iter().filter(is_constant).filter_map(|&known| oriented(known));
-    let constants: Vec<Term> = positive.filter(|gap| gap.2 == Sign::Positive).map(|(a, b, _)| a - b).take(3).collect();
+    let constants: Vec<Term> =
+        positive.filter(|gap| gap.2 == Sign::Positive).map(|(a, b, _)| a - b).take(3).collect();
     let product = constants.iter().copied().reduce(std::ops::Mul::mul);
     [Term::num(&smallest)].into_iter().chain(constants).chain(product).collect()
 }

@@ -62,11 +62,16 @@ impl Prover<'_> {
     /// between reals are left to arithmetic.
     pub(super) fn substitute_equation(&mut self, branch: &mut Branch) -> Tactic<bool> {
         let hypotheses = &branch.goal.hypotheses;
-        for &equation in hypotheses.iter().filter(|known| known.op() == Op::Eq && known.arg(0).sort() != Sort::Real) {
+        for &equation in
+            hypotheses.iter().filter(|known| known.op() == Op::Eq && known.arg(0).sort() != Sort::Real)
+        {
             let (a, b) = (equation.arg(0), equation.arg(1));
-            let solved = [(a, b), (b, a)].into_iter().find(|&(x, value)| x.is_var() && !value.free().contains(x));
+            let solved =
+                [(a, b), (b, a)].into_iter().find(|&(x, value)| x.is_var() && !value.free().contains(x));
             let Some((variable, value)) = solved else { continue };
-            for &other in hypotheses.iter().filter(|&&other| other != equation && other.free().contains(variable)) {
+            for &other in
+                hypotheses.iter().filter(|&&other| other != equation && other.free().contains(variable))
+            {
                 let mut links = vec![Link { from: a, to: b, reason: Reason::Assumed }];
                 if replace(other, &mut [(variable, value)].into_iter().collect(), &mut links) != other {
                     branch.sources.extend([equation, other]);
@@ -80,11 +85,14 @@ impl Prover<'_> {
 
     /// Assumes that a function gives equal values for equal arguments.
     pub(super) fn assume_congruences(&mut self, branch: &mut Branch) -> Tactic {
-        let is_opaque = |term: &Term| !matches!(term.op(), Op::Abs | Op::Min | Op::Max | Op::If | Op::At | Op::Dot);
+        let is_opaque =
+            |term: &Term| !matches!(term.op(), Op::Abs | Op::Min | Op::Max | Op::If | Op::At | Op::Dot);
         let terms: Vec<Term> = branch.subjects.iter().copied().filter(is_opaque).collect();
-        let pairs = terms.iter().enumerate().flat_map(|(index, &a)| terms[..index].iter().map(move |&b| (a, b)));
+        let pairs =
+            terms.iter().enumerate().flat_map(|(index, &a)| terms[..index].iter().map(move |&b| (a, b)));
         let sorts = |term: Term| term.args().iter().map(|arg| arg.sort());
-        for (a, b) in pairs.filter(|&(a, b)| a.op() == b.op() && sorts(a).eq(sorts(b))).take(MAX_CONGRUENCES) {
+        for (a, b) in pairs.filter(|&(a, b)| a.op() == b.op() && sorts(a).eq(sorts(b))).take(MAX_CONGRUENCES)
+        {
             if let Some(goal) = self.try_for(|prover| prover.congruence(&branch.goal, a, b))? {
                 branch.goal = goal;
             }
@@ -94,7 +102,8 @@ impl Prover<'_> {
 
     fn congruence(&mut self, goal: &Goal, a: Term, b: Term) -> Tactic<Goal> {
         let differing = a.args().iter().zip(b.args()).filter(|(from, to)| from != to);
-        let mut links: Vec<Link> = differing.map(|(&from, &to)| Link { from, to, reason: Reason::Assumed }).collect();
+        let mut links: Vec<Link> =
+            differing.map(|(&from, &to)| Link { from, to, reason: Reason::Assumed }).collect();
         let same_arguments = Term::all(links.iter().map(|link| link.from.equals(link.to)));
         let [needed, rest] = self.step(goal, Step::Cut(same_arguments.binary(Op::Implies, a.equals(b))))?;
         let needed = self.then(&needed, Step::Intro)?;

@@ -35,15 +35,22 @@ impl Facts {
         for (rule, subjects, _) in self.0.iter().filter(|entry| entry.2 == stage) {
             let mut add = |chosen: &[Term]| {
                 let mut holes = vec![None; rule.variables.len()];
-                let fits = subjects.iter().zip(chosen).all(|(subject, &term)| subject.matches(term, &mut holes));
-                let values = holes.into_iter().collect::<Option<Vec<Term>>>().filter(|values| fits && rule.admits(values));
+                let fits =
+                    subjects.iter().zip(chosen).all(|(subject, &term)| subject.matches(term, &mut holes));
+                let values = holes
+                    .into_iter()
+                    .collect::<Option<Vec<Term>>>()
+                    .filter(|values| fits && rule.admits(values));
                 steps.extend(values.map(|values| Step::Fact { fact: rule.name, values }));
             };
-            let starts_like = |subject: &Pattern| !matches!(subject, Pattern::Node(op, _) if *op != newest.op());
+            let starts_like =
+                |subject: &Pattern| !matches!(subject, Pattern::Node(op, _) if *op != newest.op());
             match subjects.len() {
                 _ if !subjects.iter().any(starts_like) => {}
                 1 => add(&[newest]),
-                _ => older.iter().for_each(|&other| [[newest, other], [other, newest]].iter().for_each(|pair| add(pair))),
+                _ => older
+                    .iter()
+                    .for_each(|&other| [[newest, other], [other, newest]].iter().for_each(|pair| add(pair))),
             }
         }
         steps
@@ -57,7 +64,11 @@ impl Prover<'_> {
             if branch.subjects.insert(subject) {
                 let subjects: Vec<Term> = branch.subjects.iter().copied().collect();
                 for step in self.engine.facts.about(Stage::Always, &subjects) {
-                    self.assume_fact(branch, step, matches!(subject.op(), Op::Div | Op::Sqrt | Op::Ln | Op::Pow))?;
+                    self.assume_fact(
+                        branch,
+                        step,
+                        matches!(subject.op(), Op::Div | Op::Sqrt | Op::Ln | Op::Pow),
+                    )?;
                 }
             }
         }
@@ -93,7 +104,8 @@ impl Prover<'_> {
                 (Op::Div | Op::Pow, _) => part.is_entire(),
                 _ => false,
             };
-            let is_subject = if part.sort() == Sort::Real { !is_polynomial } else { matches!(part.op(), Op::Fun(..)) };
+            let is_subject =
+                if part.sort() == Sort::Real { !is_polynomial } else { matches!(part.op(), Op::Fun(..)) };
             let is_choice = part.op() == Op::If && part.sort() != Sort::Bool;
             opaque.extend((part.is_pointwise() && (is_subject || is_choice)).then_some(part));
             part.is_pointwise()
@@ -141,7 +153,8 @@ impl Prover<'_> {
             });
         }
         let terms: Vec<Term> = terms.into_iter().collect();
-        let instances = (1..=terms.len()).flat_map(|count| self.engine.facts.about(Stage::Late, &terms[..count]));
+        let instances =
+            (1..=terms.len()).flat_map(|count| self.engine.facts.about(Stage::Late, &terms[..count]));
         for step in instances.take(MAX_LATE_FACTS).collect::<Vec<Step>>() {
             self.assume_fact(branch, step, false)?;
         }
@@ -157,7 +170,8 @@ impl Prover<'_> {
             if is_modal(lemma.claim()) {
                 continue;
             }
-            let general = lemma.parameters.iter().rev().fold(lemma.claim(), |body, x| x.binary(Op::Forall, body));
+            let general =
+                lemma.parameters.iter().rev().fold(lemma.claim(), |body, x| x.binary(Op::Forall, body));
             let [needed, rest] = self.step(&branch.goal, Step::Cut(general))?;
             let alone = self.then(&needed, Step::Keep(Vec::new()))?;
             lemma.parameters.iter().try_fold(alone, |goal, _| self.enter(&goal))?;

@@ -44,7 +44,9 @@ impl Prover<'_> {
         match goal.conclusion.op() {
             Op::And => self.take(goal, Step::Split)?.iter().try_for_each(|half| self.prove(half)),
             Op::Implies => self.then(goal, Step::Intro).and_then(|goal| self.prove(&goal)),
-            Op::Forall if !goal.is_trivial() => self.enter_remembering(goal).and_then(|goal| self.prove(&goal)),
+            Op::Forall if !goal.is_trivial() => {
+                self.enter_remembering(goal).and_then(|goal| self.prove(&goal))
+            }
             _ => match self.reduce_conclusion(goal)? {
                 reduced if reduced.conclusion != goal.conclusion => self.prove(&reduced),
                 _ => self.condition(goal),
@@ -83,19 +85,28 @@ impl Prover<'_> {
             true => self.without_derivatives(goal)?,
             false => self.try_for(|prover| prover.without_derivatives(goal))?.unwrap_or_else(|| goal.clone()),
         };
-        if self.is_plain(reduced.conclusion) { Ok(reduced) } else { self.normalise(&reduced, &Job::at(Stage::Always)) }
+        if self.is_plain(reduced.conclusion) {
+            Ok(reduced)
+        } else {
+            self.normalise(&reduced, &Job::at(Stage::Always))
+        }
     }
 
     /// Whether arithmetic takes the formula as it is, so that no e-graph is needed.
     fn is_plain(&mut self, formula: Term) -> bool {
         let needs_rules = |part: Term| match part.view() {
             (Op::Eq | Op::Ne, &[left, _]) => left.sort() != Sort::Real,
-            (Op::Num(_) | Op::Var(..) | Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Div | Op::Pow, _) => false,
-            (Op::Abs | Op::Min | Op::Max | Op::Lt | Op::Le | Op::Gt | Op::Ge | Op::True | Op::False, _) => false,
+            (Op::Num(_) | Op::Var(..) | Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Div | Op::Pow, _) => {
+                false
+            }
+            (Op::Abs | Op::Min | Op::Max | Op::Lt | Op::Le | Op::Gt | Op::Ge | Op::True | Op::False, _) => {
+                false
+            }
             (Op::Not | Op::And | Op::Or | Op::Implies | Op::Iff | Op::Forall | Op::Exists, _) => false,
             _ => true,
         };
-        !self.engine.has_user_rules() && *self.memory.plain.entry(formula).or_insert_with(|| !formula.mentions(needs_rules))
+        !self.engine.has_user_rules()
+            && *self.memory.plain.entry(formula).or_insert_with(|| !formula.mentions(needs_rules))
     }
 
     /// One verification condition.
@@ -183,7 +194,13 @@ fn nearby_hypotheses(goal: &Goal) -> Vec<Term> {
     let mut reached: FxHashSet<Term> = pending.iter().copied().collect();
     while let Some(variable) = pending.pop() {
         let linked = readers.get(&variable).filter(|readers| readers.len() <= RARE).into_iter().flatten();
-        pending.extend(linked.flat_map(|hypothesis| hypothesis.free().iter()).filter(|&next| reached.insert(next)));
+        pending.extend(
+            linked.flat_map(|hypothesis| hypothesis.free().iter()).filter(|&next| reached.insert(next)),
+        );
     }
-    goal.hypotheses.iter().copied().filter(|known| known.free().iter().all(|read| reached.contains(&read))).collect()
+    goal.hypotheses
+        .iter()
+        .copied()
+        .filter(|known| known.free().iter().all(|read| reached.contains(&read)))
+        .collect()
 }

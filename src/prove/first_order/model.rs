@@ -20,7 +20,8 @@ impl Model {
     }
 
     pub fn variables(&self) -> Vec<(Term, f64)> {
-        let mut values: Vec<_> = self.0.iter().filter(|entry| entry.0.is_var()).map(|(&x, &value)| (x, value)).collect();
+        let mut values: Vec<_> =
+            self.0.iter().filter(|entry| entry.0.is_var()).map(|(&x, &value)| (x, value)).collect();
         values.sort_by_key(|entry| entry.0);
         values
     }
@@ -41,7 +42,13 @@ impl Prover<'_> {
     }
 
     /// The truth of the body of a quantifier, with this value for its variable.
-    pub(super) fn instance_at(&mut self, model: &Model, goal: &Goal, quantified: Term, value: Term) -> Option<bool> {
+    pub(super) fn instance_at(
+        &mut self,
+        model: &Model,
+        goal: &Goal,
+        quantified: Term,
+        value: Term,
+    ) -> Option<bool> {
         Evaluation { prover: self, model, goal, bound: Vec::new(), fuel: FUEL }.instance(quantified, value)
     }
 }
@@ -61,7 +68,9 @@ impl Evaluation<'_, '_> {
             (Op::And, &[a, b]) => either(a, false, b, false).map(|fails| !fails),
             (Op::Not, &[a]) => self.truth(a).map(|holds| !holds),
             (Op::Iff, &[a, b]) => Some(self.truth(a)? == self.truth(b)?),
-            (Op::If, &[test, a, b]) => self.truth(test).and_then(|holds| self.truth(if holds { a } else { b })),
+            (Op::If, &[test, a, b]) => {
+                self.truth(test).and_then(|holds| self.truth(if holds { a } else { b }))
+            }
             (Op::Forall | Op::Exists, &[bound, _]) if bound.sort() == Sort::Real => self.quantified(formula),
             _ => match oriented(formula) {
                 Some((a, b, sign)) => self.comparison(a, b, sign),

@@ -32,21 +32,30 @@ impl Prover<'_> {
 
     /// Adds an instance that the last point found violates, or else one that it does not settle.
     pub(super) fn instantiate(&mut self, branch: &mut Branch) -> Tactic<bool> {
-        let universals: Vec<Term> = branch.goal.hypotheses.iter().copied().filter(|h| h.op() == Op::Forall).collect();
+        let universals: Vec<Term> =
+            branch.goal.hypotheses.iter().copied().filter(|h| h.op() == Op::Forall).collect();
         let mut unsettled = None;
-        for hypothesis in universals.into_iter().filter(|_| branch.instances.len() < MAX_INSTANCES).collect::<Vec<_>>() {
+        for hypothesis in
+            universals.into_iter().filter(|_| branch.instances.len() < MAX_INSTANCES).collect::<Vec<_>>()
+        {
             for value in self.witnesses(&branch.goal, hypothesis.arg(0), hypothesis.arg(1))? {
                 if branch.instances.contains(&(hypothesis, value)) {
                     continue;
                 }
-                match branch.model.as_ref().and_then(|model| self.instance_at(model, &branch.goal, hypothesis, value)) {
+                match branch
+                    .model
+                    .as_ref()
+                    .and_then(|model| self.instance_at(model, &branch.goal, hypothesis, value))
+                {
                     Some(false) => return self.add_instance(branch, hypothesis, value).map(|()| true),
                     Some(true) => {}
                     None => unsettled = unsettled.or(Some((hypothesis, value))),
                 }
             }
         }
-        unsettled.map_or(Ok(false), |(hypothesis, value)| self.add_instance(branch, hypothesis, value).map(|()| true))
+        unsettled.map_or(Ok(false), |(hypothesis, value)| {
+            self.add_instance(branch, hypothesis, value).map(|()| true)
+        })
     }
 
     fn add_instance(&mut self, branch: &mut Branch, hypothesis: Term, value: Term) -> Tactic {
@@ -56,7 +65,9 @@ impl Prover<'_> {
         let goal = self.then(&branch.goal, Step::Instantiate { hypothesis, value })?;
         let normal = self.simplified(instance)?;
         branch.goal = self.normalise_hypothesis(goal, instance, &Job::at(Stage::Always))?;
-        branch.likely_units.extend(Some(normal).filter(|normal| normal.op() == Op::Implies && cases(*normal).is_some()));
+        branch
+            .likely_units
+            .extend(Some(normal).filter(|normal| normal.op() == Op::Implies && cases(*normal).is_some()));
         Ok(())
     }
 
@@ -64,16 +75,29 @@ impl Prover<'_> {
     pub fn witnesses(&mut self, goal: &Goal, bound: Term, body: Term) -> Tactic<Vec<Term>> {
         let mut applications = Vec::new();
         body.walk(|part| {
-            let is_opaque = part.is_pointwise() && !part.is_entire() && matches!(part.op(), Op::Fun(..) | Op::In);
-            applications.extend(part.args().iter().position(|&arg| arg == bound).filter(|_| is_opaque).map(|at| (part.op(), at)));
+            let is_opaque =
+                part.is_pointwise() && !part.is_entire() && matches!(part.op(), Op::Fun(..) | Op::In);
+            applications.extend(
+                part.args()
+                    .iter()
+                    .position(|&arg| arg == bound)
+                    .filter(|_| is_opaque)
+                    .map(|at| (part.op(), at)),
+            );
             part.free().contains(bound)
         });
         let (mut matched, mut alike) = (IndexSet::new(), IndexSet::new());
         for hypothesis in &goal.hypotheses {
             hypothesis.walk(|part| {
                 let places = applications.iter().filter(|(op, _)| *op == part.op());
-                matched.extend(places.filter_map(|&(_, at)| part.args().get(at)).filter(|arg| arg.sort() == bound.sort()));
-                alike.extend(Some(part).filter(|part| part.sort() == bound.sort() && bound.sort() != Sort::Real));
+                matched.extend(
+                    places
+                        .filter_map(|&(_, at)| part.args().get(at))
+                        .filter(|arg| arg.sort() == bound.sort()),
+                );
+                alike.extend(
+                    Some(part).filter(|part| part.sort() == bound.sort() && bound.sort() != Sort::Real),
+                );
                 part.is_pointwise()
             });
         }
@@ -98,9 +122,14 @@ impl Prover<'_> {
             Sort::Real => self.test_points(bound, &comparisons).into(),
             Sort::Bool => [Term::truth(true), Term::truth(false)].into(),
             sort => {
-                let other_side = |sides: &[Term]| [sides[0], sides[1]].into_iter().find(|side| !side.free().contains(bound));
+                let other_side = |sides: &[Term]| {
+                    [sides[0], sides[1]].into_iter().find(|side| !side.free().contains(bound))
+                };
                 let equal = comparisons.iter().filter_map(|comparison| other_side(comparison.args()));
-                equal.filter(|value| value.sort() == sort).chain(sort.is_linear().then(|| Term::zero(sort))).collect()
+                equal
+                    .filter(|value| value.sort() == sort)
+                    .chain(sort.is_linear().then(|| Term::zero(sort)))
+                    .collect()
             }
         };
         self.memory.candidates.insert(key, values.clone());
@@ -123,7 +152,8 @@ impl Prover<'_> {
                 let discriminant = &(&b * &b) - &(&a * &c).scaled(&4.into());
                 radical.extend(match b.is_zero() {
                     true => [root(quotient(&-&c, &a)), -root(quotient(&-&c, &a))],
-                    false => [Op::Sub, Op::Add].map(|op| (-&b).to_term().binary(op, root(discriminant.to_term())) / twice.to_term()),
+                    false => [Op::Sub, Op::Add]
+                        .map(|op| (-&b).to_term().binary(op, root(discriminant.to_term())) / twice.to_term()),
                 });
             }
         }
@@ -131,7 +161,8 @@ impl Prover<'_> {
         let roots: Vec<Term> = rational.into_iter().chain(radical).take(MAX_ROOTS).collect();
         let few = &roots[..roots.len().min(MAX_ROOTS_TO_PAIR)];
         let beyond = few.iter().flat_map(|&root| [root + Term::int(1), root - Term::int(1)]);
-        let between = few.iter().enumerate().flat_map(|(i, &a)| few[..i].iter().map(move |&b| (a + b) / Term::int(2)));
+        let between =
+            few.iter().enumerate().flat_map(|(i, &a)| few[..i].iter().map(move |&b| (a + b) / Term::int(2)));
         let all = roots.iter().copied().chain([x]).chain(beyond).chain(between).chain([0, 1].map(Term::int));
         all.collect::<IndexSet<Term>>().into_iter().collect()
     }
@@ -150,7 +181,8 @@ fn collect_comparisons(formula: Term, x: Term, inner: &mut Vec<(Term, bool)>, fo
         (op, _) if op.is_comparison() => {
             let follows = |part: Term| inner.contains(&(part, true)).then_some(x);
             let comparison = if inner.is_empty() { formula } else { formula.replace(&mut { follows }) };
-            let is_usable = comparison.free().contains(x) && !inner.iter().any(|y| comparison.free().contains(y.0));
+            let is_usable =
+                comparison.free().contains(x) && !inner.iter().any(|y| comparison.free().contains(y.0));
             found.extend(Some(comparison).filter(|comparison| is_usable && !found.contains(comparison)));
         }
         (Op::Wlp, &[_, post]) | (Op::Subst, &[post, _]) => collect_comparisons(post, x, inner, found),

@@ -35,7 +35,7 @@ impl Prover<'_> {
         let orders = [Vec::new()].into_iter().chain(moving.take(MAX_ORDERS).map(|atom| vec![atom]));
         let mut found = Cofactors::default();
         for first in orders {
-            let (quotients, remainder) = dividend.divide(std::slice::from_ref(&divisor), &first, &budget)?;
+            let (quotients, remainder) = dividend.divide(&[&divisor], &first, &budget)?;
             let cofactor = denominator.map_or(quotients[0].to_term(), |below| quotients[0].to_term() / below);
             if remainder.is_zero() {
                 found.exact = (!dividend.is_zero()).then_some(cofactor);
@@ -53,7 +53,10 @@ impl Prover<'_> {
         let (field, guard, _) = pieces(goal);
         let lasting = goal.hypotheses.iter().copied().filter(|known| !known.free().meets(field.written()));
         let mut equations = Vec::new();
-        for known in lasting.chain(parts(guard)).filter(|known| known.op() == Op::Eq && known.arg(0).sort() == Sort::Real) {
+        for known in lasting
+            .chain(parts(guard))
+            .filter(|known| known.op() == Op::Eq && known.arg(0).sort() == Sort::Real)
+        {
             equations.push((*self.poly(known.arg(0) - known.arg(1))?).clone());
         }
         Ok(linear_solutions(equations, field.written(), self.budget())?)
@@ -62,7 +65,9 @@ impl Prover<'_> {
     /// The polynomial times the moving denominators of its quotients, and their product.
     fn without_denominators(&mut self, poly: &Poly, moving: Vars) -> Tactic<(Poly, Option<Term>)> {
         let (mut cleared, mut product) = (poly.clone(), None);
-        for inverse in poly.atoms().into_iter().filter(|atom| atom.op() == Op::Div && atom.free().meets(moving)) {
+        for inverse in
+            poly.atoms().into_iter().filter(|atom| atom.op() == Op::Div && atom.free().meets(moving))
+        {
             let (below, degree) = (self.poly(inverse.arg(1))?, cleared.degree_in(inverse));
             let mut sum = Poly::zero();
             for power in 0..=degree {
@@ -85,11 +90,16 @@ pub fn linear_solutions(
     let mut solved: Vec<(Term, Poly)> = Vec::new();
     for equation in equations {
         let equation = equation.substitute(&solved, budget)?;
-        let slope = |atom: Term| equation.coefficient(atom, 1).as_constant().filter(|_| equation.degree_in(atom) == 1);
+        let slope = |atom: Term| {
+            equation.coefficient(atom, 1).as_constant().filter(|_| equation.degree_in(atom) == 1)
+        };
         let unknowns = equation.atoms().into_iter().filter(|atom| atom.is_var());
-        let best = unknowns.filter_map(|atom| Some((atom, slope(atom)?))).min_by_key(|(atom, _)| moving.contains(*atom));
+        let best = unknowns
+            .filter_map(|atom| Some((atom, slope(atom)?)))
+            .min_by_key(|(atom, _)| moving.contains(*atom));
         if let Some((variable, slope)) = best {
-            let solution = [(variable, equation.coefficient(variable, 0).scaled(&(Rational::NEG_ONE / slope)))];
+            let solution =
+                [(variable, equation.coefficient(variable, 0).scaled(&(Rational::NEG_ONE / slope)))];
             for (_, value) in &mut solved {
                 *value = value.substitute(&solution, budget)?;
             }

@@ -18,9 +18,12 @@ impl Prover<'_> {
         }
         let rule = self.engine.rules.get("flow-certified").ok_or(Failure::Stuck)?.clone();
         let link = Link { from: goal.conclusion, to: Term::truth(true), reason: Reason::Rule(rule.name) };
-        let Ok(subgoals) = self.take(goal, Step::Rewrite(Chain(vec![link]).into())) else { return self.leave_open(goal) };
+        let Ok(subgoals) = self.take(goal, Step::Rewrite(Chain(vec![link]).into())) else {
+            return self.leave_open(goal);
+        };
         let workspace = &mut self.checker.workspace;
-        let guards: Vec<_> = rule.guards.iter().map(|guard| guard.instance(goal.conclusion.args(), workspace)).collect();
+        let guards: Vec<_> =
+            rule.guards.iter().map(|guard| guard.instance(goal.conclusion.args(), workspace)).collect();
         for subgoal in subgoals {
             let obligation = match guards.iter().position(|&guard| guard == Some(subgoal.conclusion)) {
                 _ if subgoal.conclusion.op() != Op::Forall => Obligation::FlowStart,
@@ -35,7 +38,11 @@ impl Prover<'_> {
     pub fn by_flow(&mut self, goal: &Goal, Solution { time, curve }: Solution) -> Tactic {
         let (_, guard, post) = pieces(goal);
         let evolution = Term::try_new(Op::Evol, &[time, curve, guard]).or(Err(Failure::Stuck))?;
-        let link = Link { from: goal.conclusion, to: evolution.wlp(post), reason: Reason::Rule(Symbol::new("wlp-flow")) };
+        let link = Link {
+            from: goal.conclusion,
+            to: evolution.wlp(post),
+            reason: Reason::Rule(Symbol::new("wlp-flow")),
+        };
         let [is_flow, solved] = self.step(goal, Step::Rewrite(Chain(vec![link]).into()))?;
         // A flow that rewriting certifies is the prover's own business, and no condition to list.
         let surveying = self.surveying;
@@ -61,7 +68,8 @@ impl Prover<'_> {
     pub(super) fn by_linear_flow(&mut self, goal: &Goal) -> Tactic<bool> {
         self.attempt(|prover| {
             let solution = prover.closed_solution(pieces(goal).0)?;
-            let is_new = |solution: &Solution| solution.curve.mentions(|part| matches!(part.op(), Op::Exp | Op::Sin));
+            let is_new =
+                |solution: &Solution| solution.curve.mentions(|part| matches!(part.op(), Op::Exp | Op::Sin));
             prover.by_flow(goal, solution.filter(is_new).ok_or(Failure::Stuck)?)
         })
     }
@@ -79,14 +87,16 @@ impl Prover<'_> {
     /// certified again where it is used, so a certificate needs no other lemma.
     pub(super) fn given_flows(&self, field: Term) -> Vec<Solution> {
         let fitted = |lemma: &crate::syntax::Lemma| {
-            let flow = if lemma.statement.op() == Op::Subst { lemma.statement.arg(0) } else { lemma.statement };
+            let flow =
+                if lemma.statement.op() == Op::Subst { lemma.statement.arg(0) } else { lemma.statement };
             let (Op::Flow, &[pattern, time, curve]) = flow.view() else { return None };
             let mut values = Vec::new();
             for (variable, slope) in pattern.pairs() {
                 fit(slope, field.look_up(variable)?, &lemma.parameters, &mut values);
             }
             let value = |part: Term| values.iter().find(|entry| entry.0 == part).map(|entry| entry.1);
-            let curve = Term::bindings(curve.pairs().map(|(x, at_time)| (x, at_time.replace(&mut { value }))));
+            let curve =
+                Term::bindings(curve.pairs().map(|(x, at_time)| (x, at_time.replace(&mut { value }))));
             (pattern.written().len() == field.written().len()).then_some(Solution { time, curve })
         };
         let allowed = self.guidance.lemmas.iter().filter(|_| self.guidance.allows(Skill::GivenFlows));
@@ -95,7 +105,8 @@ impl Prover<'_> {
 
     /// Computes the wlps in the hypotheses, solving their differential equations where it can.
     pub fn solve_hypotheses(&mut self, mut goal: Goal) -> Tactic<Goal> {
-        let modal: Vec<Term> = goal.hypotheses.iter().copied().filter(|&h| !h.is_first_order() && is_modal(h)).collect();
+        let modal: Vec<Term> =
+            goal.hypotheses.iter().copied().filter(|&h| !h.is_first_order() && is_modal(h)).collect();
         for hypothesis in modal {
             goal = self.solve_hypothesis(goal, hypothesis)?;
         }
@@ -114,7 +125,8 @@ impl Prover<'_> {
         let mut flows = Vec::new();
         for equation in equations {
             let field = equation.arg(0);
-            let own = if self.guidance.allows(Skill::Automatic) { self.closed_solution(field)? } else { None };
+            let own =
+                if self.guidance.allows(Skill::Automatic) { self.closed_solution(field)? } else { None };
             let solution = own.or_else(|| self.given_flows(field).into_iter().next());
             flows.extend(solution.map(|Solution { time, curve }| Flow { equation, time, curve }));
         }

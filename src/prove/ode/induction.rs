@@ -45,12 +45,14 @@ impl Prover<'_> {
 
     fn conjunction(&mut self, goal: &Goal, conjuncts: Vec<Term>, place: Option<Place>) -> Tactic {
         if !self.guidance.allows(Skill::Cuts) {
-            return self.strengthen(goal, Term::all(conjuncts), |prover, goal| prover.each_conjunct(goal, &place));
+            return self
+                .strengthen(goal, Term::all(conjuncts), |prover, goal| prover.each_conjunct(goal, &place));
         }
         let cuts = conjuncts.into_iter().map(|formula| Cut { formula, place: place.clone() }).collect();
         let (mut stronger, failed) = self.cut_all(goal, cuts)?;
         for (number, cut) in (1..).zip(&failed) {
-            stronger = if self.lenient { self.cut(&stronger, cut, number)? } else { return Err(Failure::Stuck) };
+            stronger =
+                if self.lenient { self.cut(&stronger, cut, number)? } else { return Err(Failure::Stuck) };
         }
         self.under(Obligation::Weakening, place, |prover| prover.at_end(&stronger))
     }
@@ -70,11 +72,14 @@ impl Prover<'_> {
             prover.strengthen(goal, case, |prover, goal| prover.invariant(goal, place.clone()))
         };
         for case in alternatives {
-            if self.probe(|prover| prover.prove(&goal.concluding(case)))? && self.attempt(|p| keep(p, goal, case))? {
+            if self.probe(|prover| prover.prove(&goal.concluding(case)))?
+                && self.attempt(|p| keep(p, goal, case))?
+            {
                 return Ok(());
             }
         }
-        let known = self.under(Obligation::Initially, place.clone(), |prover| prover.establish(goal, formula))?;
+        let known =
+            self.under(Obligation::Initially, place.clone(), |prover| prover.establish(goal, formula))?;
         for (branch, case) in self.take(&known, Step::Cases(formula))?.iter().zip(alternatives) {
             if !self.attempt(|prover| prover.absurd(branch))? {
                 keep(self, branch, case)?;
@@ -115,7 +120,11 @@ impl Prover<'_> {
             _ => return Ok(goal.clone()),
         };
         let inner = self.link(rule, formula)?;
-        let outer = Link { from: goal.conclusion, to: goal.conclusion.arg(0).wlp(inner.to), reason: Reason::Congruence };
+        let outer = Link {
+            from: goal.conclusion,
+            to: goal.conclusion.arg(0).wlp(inner.to),
+            reason: Reason::Congruence,
+        };
         self.rewrite_by(goal, vec![inner, outer])
     }
 
@@ -137,7 +146,9 @@ impl Prover<'_> {
             return Ok(true);
         }
         if sign == Sign::Zero {
-            return self.attempt(|prover| prover.cut_equations(goal, &[pieces(goal).2]).and_then(|g| prover.at_end(&g)));
+            return self.attempt(|prover| {
+                prover.cut_equations(goal, &[pieces(goal).2]).and_then(|g| prover.at_end(&g))
+            });
         }
         if sign == Sign::NonZero {
             return self.by_either_sign(goal, place);
@@ -153,7 +164,9 @@ impl Prover<'_> {
         }
         // Every other law needs the derivative to be non-negative wherever the term is zero.
         let boundary = term.equals(zero).implies(pieces(goal).0.binary(Op::Deriv, term).binary(Op::Ge, zero));
-        if sign == Sign::NonNegative && self.is_seen_to_fail(&goal.concluding(goal.conclusion.arg(0).wlp(boundary)))? {
+        if sign == Sign::NonNegative
+            && self.is_seen_to_fail(&goal.concluding(goal.conclusion.arg(0).wlp(boundary)))?
+        {
             return Ok(false);
         }
         let constants: &[i64] = if self.depth > Depth::Direct { &[0, -1, 1, -10, 10] } else { &[0] };
@@ -171,15 +184,20 @@ impl Prover<'_> {
         if sign != Sign::NonNegative || !term.is_entire() || self.depth == Depth::Direct {
             return Ok(false);
         }
-        let first = self.derivative(pieces(goal).0, term).and_then(|first| Ok(self.poly(first)?.to_term()))?;
-        let second = self.derivative(pieces(goal).0, first).and_then(|second| Ok(self.poly(second)?.to_term()))?;
-        self.attempt(|prover| prover.by_named_law(goal, "barrier-higher-order", &[first, second], place.clone()))
+        let first =
+            self.derivative(pieces(goal).0, term).and_then(|first| Ok(self.poly(first)?.to_term()))?;
+        let second =
+            self.derivative(pieces(goal).0, first).and_then(|second| Ok(self.poly(second)?.to_term()))?;
+        self.attempt(|prover| {
+            prover.by_named_law(goal, "barrier-higher-order", &[first, second], place.clone())
+        })
     }
 
     /// Whether search has a state at the end of a run in which the postcondition fails.
     fn is_seen_to_fail(&mut self, goal: &Goal) -> Tactic<bool> {
         let before = self.memory.models_seen;
-        let holds = self.within(5 * crate::logic::MILLISECOND, |prover| prover.probe(|prover| prover.at_end(goal)));
+        let holds =
+            self.within(5 * crate::logic::MILLISECOND, |prover| prover.probe(|prover| prover.at_end(goal)));
         self.budget().check()?;
         Ok(matches!(holds, Ok(false)) && self.memory.models_seen > before)
     }
@@ -206,9 +224,11 @@ impl Prover<'_> {
         let Ok([initially, kept]) = self.law(goal, law, given) else { return self.leave_open(goal) };
         self.under(Obligation::Initially, place.clone(), |prover| prover.prove(&initially))?;
         let kept = self.end_state(&kept)?;
-        self.under(Obligation::Derivative, place, |prover| match prover.guidance.allows(Skill::InductionByArithmetic) {
-            true => prover.prove(&kept),
-            false => prover.by_rewriting(&kept),
+        self.under(Obligation::Derivative, place, |prover| {
+            match prover.guidance.allows(Skill::InductionByArithmetic) {
+                true => prover.prove(&kept),
+                false => prover.by_rewriting(&kept),
+            }
         })
     }
 
@@ -221,7 +241,8 @@ impl Prover<'_> {
         let mut rows: Vec<Vec<Term>> = Vec::new();
         while rows.len() < polys.len() {
             let derivative = self.derivative(pieces(goal).0, polys[rows.len()].to_term())?;
-            let (quotients, remainder) = self.poly(derivative)?.divide(&polys, &[], self.budget())?;
+            let (quotients, remainder) =
+                self.poly(derivative)?.divide(&polys.iter().collect::<Vec<_>>(), &[], self.budget())?;
             let mut row: Vec<Term> = quotients.iter().map(|quotient| quotient.to_term()).collect();
             if !remainder.is_zero() {
                 let vanishes = goal.concluding(remainder.to_term().equals(Term::int(0)));
@@ -234,10 +255,13 @@ impl Prover<'_> {
             rows.push(row);
         }
         let vector = |entries: Vec<Term>| Term::try_new(Op::Vector, &entries).or(Err(Failure::Stuck));
-        let padded = |row: Vec<Term>| vector(row.into_iter().chain([Term::int(0); MAX_RANK]).take(polys.len()).collect());
+        let padded = |row: Vec<Term>| {
+            vector(row.into_iter().chain([Term::int(0); MAX_RANK]).take(polys.len()).collect())
+        };
         let matrix = vector(rows.into_iter().map(padded).collect::<Tactic<_>>()?)?;
         let together = vector(polys.iter().map(|poly| poly.to_term()).collect())?;
-        let [needed, stronger] = self.law(goal, "differential-cut", &[Term::all(equations.iter().copied())])?;
+        let [needed, stronger] =
+            self.law(goal, "differential-cut", &[Term::all(equations.iter().copied())])?;
         self.strengthen(&needed, together.equals(Term::zero(together.sort())), |prover, goal| {
             prover.by_named_law(goal, "darboux-vector", &[matrix], None)
         })?;

@@ -75,7 +75,8 @@ impl Prover<'_> {
     /// Whether the guard, with what the equation leaves alone, gives the postcondition.
     pub fn by_weakening(&mut self, goal: &Goal) -> Tactic<bool> {
         let place = self.guidance.place_of(goal.conclusion.arg(0));
-        let weaken = |prover: &mut Self| prover.under(Obligation::Weakening, place, |prover| prover.at_end(goal));
+        let weaken =
+            |prover: &mut Self| prover.under(Obligation::Weakening, place, |prover| prover.at_end(goal));
         Ok(self.guidance.allows(Skill::Weakening) && self.attempt(weaken)?)
     }
 
@@ -99,7 +100,8 @@ impl Prover<'_> {
         self.attempt(|prover| {
             let (stronger, _) = prover.cut_all(goal, candidates.into_iter().map(Cut::unwritten).collect())?;
             let closed = stronger != *goal
-                && (prover.by_weakening(&stronger)? || (!is_modal(post) && prover.by_postcondition(&stronger)?));
+                && (prover.by_weakening(&stronger)?
+                    || (!is_modal(post) && prover.by_postcondition(&stronger)?));
             closed.then(|| prover.report_cuts(goal, &stronger)).ok_or(Failure::Stuck)
         })
     }
@@ -112,7 +114,11 @@ impl Prover<'_> {
             guard = guard.arg(0);
         }
         let program = self.guidance.as_written(before.conclusion.arg(0));
-        self.progress.found.push(FoundInvariant { program, place: self.guidance.place_of(program), formulas });
+        self.progress.found.push(FoundInvariant {
+            program,
+            place: self.guidance.place_of(program),
+            formulas,
+        });
     }
 
     /// Adds a formula to the guard, if it is an invariant.
@@ -139,7 +145,8 @@ impl Prover<'_> {
             }
         }
         let mut failed: Vec<Cut> = waiting.into_iter().map(|(_, cut)| cut).collect();
-        let equations: Vec<Term> = failed.iter().map(|cut| cut.formula).filter(|cut| cut.op() == Op::Eq).collect();
+        let equations: Vec<Term> =
+            failed.iter().map(|cut| cut.formula).filter(|cut| cut.op() == Op::Eq).collect();
         if equations.len() > 1
             && self.guidance.allows(Skill::Automatic)
             && let Some(stronger) = self.try_for(|prover| prover.cut_equations(&goal, &equations))?
@@ -162,11 +169,12 @@ impl Prover<'_> {
     fn applicable_hints(&mut self, goal: &Goal, equation: Term) -> Tactic<(Goal, Vec<Cut>)> {
         let mut hints: Vec<Hint> = Vec::new();
         for hint in self.guidance.hints_for(equation) {
-            let is_selected = match hint.selector.map(|(variable, wanted)| (equation.arg(0).look_up(variable), wanted)) {
-                None => true,
-                Some((None, _)) => false,
-                Some((Some(slope), wanted)) => self.are_evidently_equal(goal, slope, wanted)?,
-            };
+            let is_selected =
+                match hint.selector.map(|(variable, wanted)| (equation.arg(0).look_up(variable), wanted)) {
+                    None => true,
+                    Some((None, _)) => false,
+                    Some((Some(slope), wanted)) => self.are_evidently_equal(goal, slope, wanted)?,
+                };
             hints.extend((is_selected && self.guidance.allows(Skill::Cuts)).then_some(hint));
         }
         let (goal, formulas) = self.name_old_values(goal, hints.iter().map(|hint| hint.formula).collect())?;
@@ -179,7 +187,8 @@ impl Prover<'_> {
     /// Whether the terms are equal once the values of assignments are put in.
     fn are_evidently_equal(&mut self, goal: &Goal, a: Term, b: Term) -> Tactic<bool> {
         let assigned = |variable: Term| {
-            let mut equations = goal.hypotheses.iter().rev().filter(|known| known.op() == Op::Eq && variable.is_var());
+            let mut equations =
+                goal.hypotheses.iter().rev().filter(|known| known.op() == Op::Eq && variable.is_var());
             equations.find(|known| known.arg(0) == variable).map(|known| known.arg(1))
         };
         Ok(self.poly(a - b)?.is_zero() || self.poly(a.replace(&mut { assigned }) - b)?.is_zero())
@@ -199,7 +208,8 @@ impl Prover<'_> {
             Method::DGhost { ghost, invariant, rate, offset } => {
                 let goal = self.assume_guard(goal)?;
                 self.strengthen(&goal, ghost.binary(Op::Exists, invariant), |prover, goal| {
-                    let [continuous, initially, extended] = prover.law(goal, "differential-ghost", &[rate, offset])?;
+                    let [continuous, initially, extended] =
+                        prover.law(goal, "differential-ghost", &[rate, offset])?;
                     prover.under(Obligation::Ghost, None, |prover| {
                         prover.at_end(&continuous).and_then(|()| prover.prove(&initially))
                     })?;
@@ -215,17 +225,22 @@ impl Prover<'_> {
         let (field, _, post) = pieces(goal);
         let place = self.guidance.place_of(goal.conclusion.arg(0));
         if !hints.is_empty() {
-            let cuts = (1..).zip(&hints).try_fold(goal.clone(), |goal, (number, cut)| self.cut(&goal, cut, number))?;
+            let cuts = (1..)
+                .zip(&hints)
+                .try_fold(goal.clone(), |goal, (number, cut)| self.cut(&goal, cut, number))?;
             if self.by_postcondition(&cuts)? {
                 return Ok(());
             }
             return self.under(Obligation::Weakening, place, |prover| prover.at_end(&cuts));
         }
-        let solution = if self.guidance.allows(Skill::Automatic) { self.polynomial_solution(field)? } else { None };
+        let solution =
+            if self.guidance.allows(Skill::Automatic) { self.polynomial_solution(field)? } else { None };
         match solution.or_else(|| self.given_flows(field).into_iter().next()) {
             Some(solution) => self.by_flow(goal, solution),
             None if self.guidance.allows(Skill::Induction) && !is_modal(post) => self.invariant(goal, place),
-            None if self.guidance.allows(Skill::Weakening) => self.under(Obligation::Weakening, place, |p| p.at_end(goal)),
+            None if self.guidance.allows(Skill::Weakening) => {
+                self.under(Obligation::Weakening, place, |p| p.at_end(goal))
+            }
             None => self.leave_open(goal),
         }
     }

@@ -28,7 +28,11 @@ impl Prover<'_> {
 
     fn solution(&mut self, field: Term, transcendental: bool) -> Tactic<Option<Solution>> {
         let tau = Term::real("tau");
-        let time = if field.free().contains(tau) { fresh_like(tau, |name| field.free().contains(name)) } else { tau };
+        let time = if field.free().contains(tau) {
+            fresh_like(tau, |name| field.free().contains(name))
+        } else {
+            tau
+        };
         let mut curves = Vec::new();
         for (variable, slope) in field.pairs() {
             let curve = match self.series(field, variable, time)? {
@@ -55,7 +59,9 @@ impl Prover<'_> {
             let mut slopes = Vec::new();
             for atom in coefficient.atoms().into_iter().filter(|atom| atom.free().meets(field.written())) {
                 // A variable that drives itself has, but for rare cancellations, no finite series.
-                let Some(slope) = field.look_up(atom).filter(|slope| order < 2 || !slope.free().contains(atom)) else {
+                let Some(slope) =
+                    field.look_up(atom).filter(|slope| order < 2 || !slope.free().contains(atom))
+                else {
                     return Ok(None);
                 };
                 slopes.push((atom, (*self.poly(slope)?).clone()));

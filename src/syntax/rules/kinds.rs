@@ -80,7 +80,9 @@ pub fn readings(op: Op, count: usize, overloaded: bool) -> Vec<Reading> {
         Op::Add | Op::Sub => each(LINEAR).for_each(|class| add(op, &[class, class], class)),
         Op::Neg => each(LINEAR).for_each(|class| add(op, &[class], class)),
         Op::Div | Op::Pow | Op::Min | Op::Max => add(op, &[REAL, REAL], REAL),
-        Op::Abs | Op::Sqrt | Op::Exp | Op::Ln | Op::Sin | Op::Cos | Op::Arccos | Op::Arctan => add(op, &[REAL], REAL),
+        Op::Abs | Op::Sqrt | Op::Exp | Op::Ln | Op::Sin | Op::Cos | Op::Arccos | Op::Arctan => {
+            add(op, &[REAL], REAL)
+        }
         Op::Indicator => add(op, &[BOOL], REAL),
         Op::Eq | Op::Ne => each(VALUE).for_each(|class| add(op, &[class, class], BOOL)),
         Op::Lt | Op::Le | Op::Gt | Op::Ge => add(op, &[REAL, REAL], BOOL),
@@ -168,7 +170,8 @@ impl Draft {
                 readings.retain(|reading| reading.result & wanted != 0);
                 for (index, arg) in self.args.iter_mut().enumerate() {
                     let takes = |reading: &Reading| reading.args[index % reading.period];
-                    let given = arg.narrow(readings.iter().fold(0, |all, reading| all | takes(reading)), holes)?;
+                    let given =
+                        arg.narrow(readings.iter().fold(0, |all, reading| all | takes(reading)), holes)?;
                     readings.retain(|reading| takes(reading) & given != 0);
                 }
                 return Ok(readings.iter().fold(0, |all, reading| all | reading.result) & wanted);

@@ -95,7 +95,12 @@ impl RuleFiles {
                 if let Some(other) = taken.into_iter().find(|other| other.rule.name.as_str() == text) {
                     return Err(fault(name, format!("there is already a rule `{text}`, at {}", other.place)));
                 }
-                let rule = RuleText::split(form, items, is_built_in)?.rule(keyword, text, standing, &self.functions)?;
+                let rule = RuleText::split(form, items, is_built_in)?.rule(
+                    keyword,
+                    text,
+                    standing,
+                    &self.functions,
+                )?;
                 self.rules.push(PlacedRule { rule, place });
                 Ok(())
             }
@@ -109,7 +114,8 @@ impl RuleFiles {
             return Err(fault(name, format!("there is already a function `{text}`")));
         }
         let mut scope = Scope::new(&self.functions, false);
-        let parameters = parameters.list().ok_or_else(|| fault(parameters, "expected a list of parameters"))?;
+        let parameters =
+            parameters.list().ok_or_else(|| fault(parameters, "expected a list of parameters"))?;
         for (position, parameter) in parameters.iter().enumerate() {
             if !matches!(scope.draft(parameter)?.head, Head::Hole(index) if index == position) {
                 return Err(fault(parameter, "expected a new variable, such as `?a`"));
@@ -122,7 +128,11 @@ impl RuleFiles {
         })?;
         let mut drafts = [(draft.clone(), kinds::VALUE)];
         let kinds = scope.infer(&mut drafts, 0)?;
-        self.definitions.push(Definition { name: Symbol::new(text), parameters: kinds, body: drafts[0].0.settle() });
+        self.definitions.push(Definition {
+            name: Symbol::new(text),
+            parameters: kinds,
+            body: drafts[0].0.settle(),
+        });
         self.functions.insert(text.to_owned(), (parameters.len(), draft));
         Ok(())
     }
@@ -141,7 +151,8 @@ struct RuleText<'a> {
 impl<'a> RuleText<'a> {
     fn split(whole: &'a Form, items: &'a [Form], is_built_in: bool) -> Result<Self, Fault> {
         let (positional, guards) = (Vec::new(), Vec::new());
-        let mut text = Self { whole, positional, guards, premises: &[], polymorphic: false, stage: Stage::Always };
+        let mut text =
+            Self { whole, positional, guards, premises: &[], polymorphic: false, stage: Stage::Always };
         let mut items = items.iter();
         while let Some(item) = items.next() {
             let mut value = || items.next().ok_or_else(|| fault(item, "this keyword needs a value after it"));
@@ -149,7 +160,8 @@ impl<'a> RuleText<'a> {
                 Some(":when") => text.guards.push(value()?),
                 Some(":polymorphic") => text.polymorphic = true,
                 Some(":from") if is_built_in => {
-                    text.premises = value()?.list().ok_or_else(|| fault(item, "expected a list of premises"))?;
+                    text.premises =
+                        value()?.list().ok_or_else(|| fault(item, "expected a list of premises"))?;
                 }
                 Some(":stage") if is_built_in => {
                     text.stage = match value()?.atom() {
@@ -169,15 +181,26 @@ impl<'a> RuleText<'a> {
         Ok(text)
     }
 
-    fn rule(self, keyword: &str, name: &str, standing: Standing, functions: &'a Functions) -> Result<Rule, Fault> {
+    fn rule(
+        self,
+        keyword: &str,
+        name: &str,
+        standing: Standing,
+        functions: &'a Functions,
+    ) -> Result<Rule, Fault> {
         let mut scope = Scope::new(functions, self.polymorphic);
         // First come the patterns that are matched, then those that are built, then the guards.
-        let (matched, built, classes): (&[Form], Vec<&Form>, _) = match (keyword, self.positional.as_slice()) {
-            ("rule", &[left, right]) => (std::slice::from_ref(left), vec![right], kinds::VALUE | kinds::PROGRAM),
+        let (matched, built, classes): (&[Form], Vec<&Form>, _) = match (keyword, self.positional.as_slice())
+        {
+            ("rule", &[left, right]) => {
+                (std::slice::from_ref(left), vec![right], kinds::VALUE | kinds::PROGRAM)
+            }
             ("law", &[conclusion]) if !self.premises.is_empty() => {
                 (std::slice::from_ref(conclusion), self.premises.iter().collect(), kinds::BOOL)
             }
-            ("fact", &[subjects, formula]) => (subjects.list().unwrap_or_default(), vec![formula], kinds::VALUE),
+            ("fact", &[subjects, formula]) => {
+                (subjects.list().unwrap_or_default(), vec![formula], kinds::VALUE)
+            }
             _ => return Err(fault(self.whole, "a rule has a name, a left side and a right side")),
         };
         let mut drafts: Vec<(Draft, _)> = Vec::new();
@@ -206,7 +229,8 @@ impl<'a> RuleText<'a> {
 }
 
 fn plain_name(form: &Form) -> Result<&str, Fault> {
-    let name = form.atom().filter(|text| text.starts_with(|first: char| first.is_alphanumeric() || first == '_'));
+    let name =
+        form.atom().filter(|text| text.starts_with(|first: char| first.is_alphanumeric() || first == '_'));
     name.ok_or_else(|| fault(form, "expected a name"))
 }
 

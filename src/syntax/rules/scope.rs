@@ -37,7 +37,9 @@ impl<'a> Scope<'a> {
                 return self.hole(&text[1..]).map(leaf).map_err(fault);
             }
             (Some(text), _) => match numeral(text) {
-                Some(value) => return value.map(|value| leaf(Head::Numeral(Term::num(&value)))).map_err(fault),
+                Some(value) => {
+                    return value.map(|value| leaf(Head::Numeral(Term::num(&value)))).map_err(fault);
+                }
                 None => (text, &[][..]),
             },
             (_, Some(call)) => call,
@@ -64,9 +66,15 @@ impl<'a> Scope<'a> {
         Ok(Head::Hole(self.names.iter().take_while(|&&known| known != name).count()))
     }
 
-    fn call(&self, name: &str, mut args: Vec<Draft>, range: &std::ops::Range<usize>) -> Result<Draft, String> {
+    fn call(
+        &self,
+        name: &str,
+        mut args: Vec<Draft>,
+        range: &std::ops::Range<usize>,
+    ) -> Result<Draft, String> {
         let count = args.len();
-        let wrong_count = || format!("`{name}` does not take {count} argument{}", if count == 1 { "" } else { "s" });
+        let wrong_count =
+            || format!("`{name}` does not take {count} argument{}", if count == 1 { "" } else { "s" });
         if let Some((parameters, body)) = self.functions.get(name) {
             return (*parameters == count).then(|| body.filled(&args, range)).ok_or_else(wrong_count);
         }
@@ -116,12 +124,18 @@ impl<'a> Scope<'a> {
                 }
             }
             quiet_rounds = if before == holes { quiet_rounds + 1 } else { 0 };
-            let undecided = holes.iter_mut().find(|classes| **classes != kinds::REAL && **classes & kinds::REAL != 0);
+            let undecided =
+                holes.iter_mut().find(|classes| **classes != kinds::REAL && **classes & kinds::REAL != 0);
             if let (Some(classes), 2, false) = (undecided, quiet_rounds, self.polymorphic) {
                 (*classes, quiet_rounds) = (kinds::REAL, 0);
             }
         }
-        Ok(self.names.iter().zip(holes).map(|(name, classes)| (Symbol::new(name), kinds::kind_of(classes))).collect())
+        Ok(self
+            .names
+            .iter()
+            .zip(holes)
+            .map(|(name, classes)| (Symbol::new(name), kinds::kind_of(classes)))
+            .collect())
     }
 }
 
@@ -147,7 +161,8 @@ fn operator(name: &str, count: usize) -> Option<Op> {
 
 /// A negated numeral or a quotient of numerals is one number, as it is in a model.
 fn literal(op: Op, args: &[Draft]) -> Option<Term> {
-    let value = |index: usize| if let Head::Numeral(term) = args.get(index)?.head { term.as_num() } else { None };
+    let value =
+        |index: usize| if let Head::Numeral(term) = args.get(index)?.head { term.as_num() } else { None };
     let folded = match (op, args.len()) {
         (Op::Neg, 1) => -value(0)?,
         (Op::Div, 2) => value(0)? / value(1).filter(|divisor| !divisor.is_zero())?,
@@ -163,7 +178,9 @@ fn numeral(text: &str) -> Option<Result<Rational, String>> {
         if text.len() > MAX_NUMERAL_LENGTH {
             return Err(format!("a number may have at most {MAX_NUMERAL_LENGTH} digits"));
         }
-        let natural = |digits: &str| digits.bytes().all(|b| b.is_ascii_digit()).then(|| digits.parse::<Natural>().ok())?;
+        let natural = |digits: &str| {
+            digits.bytes().all(|b| b.is_ascii_digit()).then(|| digits.parse::<Natural>().ok())?
+        };
         let parts = match (unsigned.split_once('/'), unsigned.split_once('.')) {
             (Some((above, below)), _) => natural(above).zip(natural(below).filter(|below| !below.is_zero())),
             (_, Some((whole, fraction))) => {

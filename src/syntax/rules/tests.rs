@@ -14,7 +14,8 @@ fn kinds(text: &str) -> Vec<Kind> {
 fn built_in_rules_are_read_with_their_kinds() {
     let rules = built_in_set();
     assert_eq!(rules.iter().count(), built_in().len());
-    let kinds = |name| rules.get(name).unwrap().variables.iter().map(|variable| variable.1).collect::<Vec<_>>();
+    let kinds =
+        |name| rules.get(name).unwrap().variables.iter().map(|variable| variable.1).collect::<Vec<_>>();
     assert_eq!(kinds("derive-sum"), [Kind::Bindings, Kind::Linear, Kind::Linear]);
     assert_eq!(kinds("equal-truths"), [Kind::Bool, Kind::Bool]);
     assert_eq!(kinds("equal-by-length"), [Kind::Vector, Kind::Vector]);
@@ -39,7 +40,8 @@ fn definitions_expand_in_rules_and_in_terms() {
 
 #[test]
 fn bad_rules_are_reported_with_their_place() {
-    let doubling: String = (1..40).map(|n| format!("(define f{n} (?a) (+ (f{0} ?a) (f{0} ?a)))\n", n - 1)).collect();
+    let doubling: String =
+        (1..40).map(|n| format!("(define f{n} (?a) (+ (f{0} ?a) (f{0} ?a)))\n", n - 1)).collect();
     let cases = [
         ("\n(rule r ?a (+ ?a ?b))", "2:18: `?b` is unbound"),
         ("(rule r ?a ?a :when (> ?c 0))", "1:24: `?c` is unbound"),
