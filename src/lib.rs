@@ -1,4 +1,8 @@
-//! A verifier for hybrid systems.
+#![cfg_attr(feature = "search", doc = include_str!("../docs/library.md"))]
+#![cfg_attr(
+    not(feature = "search"),
+    doc = "The readers and the checker of fregg, a verifier for hybrid systems."
+)]
 #![allow(dead_code, unused_imports)]
 
 mod api;
@@ -18,3 +22,8 @@ mod rewrite;
 #[cfg(feature = "search")]
 mod simulate;
 mod syntax;
+
+#[cfg(feature = "search")]
+pub use api::Format;
+pub use api::{Error, Lemma, Model, Status, Verdict, Verifier};
+pub use cli::run_command_line;

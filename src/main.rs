@@ -1,3 +1,5 @@
 //! The `fregg` command.
 
-fn main() {}
+fn main() -> std::process::ExitCode {
+    fregg::run_command_line()
+}

@@ -1,1 +1,100 @@
-//! The cli module.
+//! The command line: arguments, files, threads and exit status.
+
+mod args;
+mod batch;
+mod check;
+#[cfg(feature = "search")]
+mod files;
+mod paths;
+#[cfg(feature = "search")]
+mod prove;
+#[cfg(feature = "search")]
+mod rules;
+#[cfg(feature = "search")]
+mod simplify;
+#[cfg(feature = "search")]
+mod simulate;
+#[cfg(feature = "search")]
+mod snapshot;
+mod store;
+mod terminal;
+#[cfg(feature = "search")]
+mod vc;
+mod verdicts;
+mod workload;
+
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use clap::{CommandFactory, Parser};
+
+use self::args::{Command, Setup};
+use crate::api::{Session, threads};
+use crate::report::Style;
+use crate::syntax::{Diagnostic, decode};
+
+/// The values are the exit statuses, and a worse one is greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Success = 0,
+    Failure = 1,
+    Error = 2,
+}
+
+/// What every command works with.
+struct Context {
+    session: Arc<Session>,
+    pool: rayon::ThreadPool,
+    style: Style,
+}
+
+impl Context {
+    fn new(setup: &Setup) -> Result<Self, Diagnostic> {
+        let pool = threads::pool(setup.jobs)?;
+        let mut session = Session::new(setup.timeout);
+        for path in &setup.rule_files {
+            pool.install(|| session.add_rules(decode::read_source(path)?))?;
+        }
+        setup.without.iter().try_for_each(|glob| session.switch_off(glob))?;
+        let style = if terminal::is_styled(std::io::stdout()) { Style::Terminal } else { Style::Plain };
+        Ok(Self { session: Arc::new(session), pool, style })
+    }
+}
+
+/// The whole of the `fregg` binary. It is no part of the library's interface.
+#[doc(hidden)]
+pub fn run_command_line() -> ExitCode {
+    // A panic is reported where it is caught, with the lemma or file that caused it.
+    if std::env::var_os("RUST_BACKTRACE").is_none() {
+        std::panic::set_hook(Box::new(|_| {}));
+    }
+    let command = Command::parse();
+    let exit =
+        threads::caught(|| run(command)).map_err(Diagnostic::unplaced).flatten().unwrap_or_else(|error| {
+            terminal::complain(&error);
+            Exit::Error
+        });
+    ExitCode::from(exit as u8)
+}
+
+fn run(command: Command) -> Result<Exit, Diagnostic> {
+    match command {
+        Command::Check(args) => check::run(&args),
+        #[cfg(feature = "search")]
+        Command::Prove(args) => prove::run(&args),
+        #[cfg(feature = "search")]
+        Command::Vc(args) => vc::run(&args),
+        #[cfg(feature = "search")]
+        Command::Simplify(args) => simplify::run(&args),
+        #[cfg(feature = "search")]
+        Command::Rules(args) => rules::run(args),
+        #[cfg(feature = "search")]
+        Command::Simulate(args) => simulate::run(&args),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Command::command(), "fregg", &mut script);
+            terminal::print(&String::from_utf8_lossy(&script));
+            Ok(Exit::Success)
+        }
+    }
+}

@@ -1,1 +1,22 @@
-//! The report module.
+//! Verdicts as text, JSON and HTML.
+
+#[cfg(feature = "search")]
+pub mod chain;
+#[cfg(feature = "search")]
+pub mod conditions;
+#[cfg(feature = "search")]
+pub mod html;
+pub mod json;
+#[cfg(feature = "search")]
+mod outcome;
+#[cfg(feature = "search")]
+pub mod rules;
+mod style;
+mod text;
+mod verdict;
+
+#[cfg(feature = "search")]
+pub use conditions::Format;
+pub use style::{Colour, Style, printable, shortened};
+pub use text::{Layout, counted, duration, heading, summary};
+pub use verdict::{Invariant, OpenGoal, Status, Tally, Verdict, Violation};

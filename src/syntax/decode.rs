@@ -19,6 +19,12 @@ pub fn read_source(path: &Path) -> Result<Arc<Source>, Diagnostic> {
     text.map(|text| Source::new(path.display().to_string(), text)).map_err(|cause| unreadable(path, &cause))
 }
 
+/// Text that is already in memory, treated as a file of this name would be.
+pub fn source(name: &str, text: &str) -> Result<Arc<Source>, Diagnostic> {
+    let text = decode(text.as_bytes()).map_err(|cause| unreadable(Path::new(name), &cause))?;
+    Ok(Source::new(name, text))
+}
+
 pub fn unreadable(path: &Path, cause: &str) -> Diagnostic {
     Diagnostic::unplaced(format!("cannot read {}: {cause}", path.display()))
 }
@@ -36,17 +42,14 @@ pub fn cause_of(error: &io::Error) -> String {
 fn read_bytes(path: &Path) -> Result<Vec<u8>, String> {
     let mut bytes = Vec::new();
     let read = File::open(path).and_then(|file| file.take(MAX_FILE_BYTES + 1).read_to_end(&mut bytes));
-    match read {
-        Ok(length) if length as u64 > MAX_FILE_BYTES => {
-            Err(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20))
-        }
-        Ok(_) => Ok(bytes),
-        Err(error) => Err(cause_of(&error)),
-    }
+    read.map(|_| bytes).map_err(|error| cause_of(&error))
 }
 
 /// The text of these bytes, or why they are none.
-pub fn decode(bytes: &[u8]) -> Result<String, String> {
+fn decode(bytes: &[u8]) -> Result<String, String> {
+    if bytes.len() as u64 > MAX_FILE_BYTES {
+        return Err(format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20));
+    }
     if bytes.starts_with(b"\xFF\xFE\0\0") || bytes.starts_with(b"\0\0\xFE\xFF") {
         return Err("it is in UTF-32; save it as UTF-8".into());
     }

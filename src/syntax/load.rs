@@ -1,17 +1,23 @@
 //! Finds model files, and hands each to its reader.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use super::decode::{self, cause_of, unreadable};
-use super::{Diagnostic, Model, Notation, hyb, kyx};
+use super::{Diagnostic, Model, Notation, Source, hyb, kyx};
 use crate::logic::Definition;
 
 /// Reads one file. `functions` are those that rule files define.
 pub fn model(path: &Path, functions: &[Definition]) -> Result<Model, Diagnostic> {
-    let source = decode::read_source(path)?;
+    read(&decode::read_source(path)?, functions)
+}
+
+/// Reads a source in the language that its name calls for.
+pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Diagnostic> {
+    let path = Path::new(&source.name);
     match notation_of(path) {
-        Some(Notation::Hyb) => hyb::read(&source, functions),
-        Some(Notation::Kyx) => kyx::read(&source, functions),
+        Some(Notation::Hyb) => hyb::read(source, functions),
+        Some(Notation::Kyx) => kyx::read(source, functions),
         None => Err(unreadable(path, "a model's name must end in .hyb, .kyx or .kya")),
     }
 }

@@ -1,0 +1,18 @@
+//! The public library. All of it is promised for ever, so its types are opaque.
+
+mod model;
+mod results;
+#[cfg(feature = "search")]
+mod search;
+mod session;
+pub mod threads;
+mod verifier;
+
+pub use model::{Lemma, Model};
+pub use results::{Error, Verdict};
+pub use session::Session;
+pub use verifier::Verifier;
+
+#[cfg(feature = "search")]
+pub use crate::report::Format;
+pub use crate::report::Status;

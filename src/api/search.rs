@@ -1,0 +1,50 @@
+//! What a session can do when search is built in.
+
+use std::time::Instant;
+
+use super::Session;
+use crate::logic::{Budget, Term};
+use crate::prove::{Options, Outcome, Simplified};
+use crate::report::{Format, Status, Verdict, conditions};
+use crate::syntax::rules::PlacedRule;
+use crate::syntax::{Diagnostic, Entry, decode, hyb};
+
+impl Session {
+    /// The verdict, and the outcome behind it if the entry is a lemma.
+    pub fn prove(&self, entry: &Entry, options: &Options) -> (Verdict, Option<Outcome>) {
+        let lemma = match Verdict::lemma_of(entry) {
+            Ok(lemma) => lemma,
+            Err(verdict) => return (*verdict, None),
+        };
+        let (engine, start) = (self.engine(), Instant::now());
+        let outcome = engine.prove(lemma, options);
+        let verdict = Verdict::of_outcome(entry, lemma.notation, &outcome);
+        (Verdict { time: start.elapsed(), ..verdict }, Some(outcome))
+    }
+
+    /// The entry's conditions as text, or a verdict that says why it has none.
+    pub fn conditions(
+        &self,
+        entry: &Entry,
+        options: &Options,
+        format: Format,
+    ) -> Result<String, Box<Verdict>> {
+        let lemma = Verdict::lemma_of(entry)?;
+        let found = self.engine().conditions(lemma, options);
+        let found = found.map_err(|reason| Verdict::because(entry, Status::Unknown, reason))?;
+        let text = conditions::write(&found, format, lemma.notation, &Budget::for_time(options.timeout));
+        Ok(text.map_err(|obstacle| Verdict::because(entry, Status::Unsupported, obstacle))?)
+    }
+
+    pub fn expression(&self, text: &str) -> Result<Term, Diagnostic> {
+        hyb::read_expression(&decode::source("expression", text)?, self.functions())
+    }
+
+    pub fn simplify(&self, term: Term, draw: bool) -> Result<Simplified, Diagnostic> {
+        self.engine().simplify(term, draw, self.timeout).map_err(Diagnostic::unplaced)
+    }
+
+    pub(super) fn admit(&self, rules: &[PlacedRule]) -> Result<Vec<PlacedRule>, Diagnostic> {
+        Ok(rules.to_vec())
+    }
+}

@@ -1,0 +1,121 @@
+//! The rules and limits of a run. The library and the command line both work through it.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use wildmatch::WildMatch;
+
+use crate::check::{self, Reject, Rejection};
+use crate::logic::{Budget, Definition, Rule, RuleSet, Shape};
+use crate::report::{Status, Verdict, shortened};
+use crate::syntax::rules::{self, PlacedRule, RuleFiles};
+use crate::syntax::{Diagnostic, Entry, Source, certificate, show};
+
+pub struct Session {
+    /// For each lemma.
+    pub timeout: Duration,
+    rules: RuleSet,
+    /// The user's rule files, and what they hold.
+    sources: Vec<Arc<Source>>,
+    files: RuleFiles,
+    /// Compiled from `rules` when search first needs it.
+    #[cfg(feature = "search")]
+    engine: std::sync::OnceLock<crate::prove::Engine>,
+}
+
+impl Session {
+    pub fn new(timeout: Duration) -> Self {
+        Self {
+            timeout,
+            rules: rules::built_in_set(),
+            sources: Vec::new(),
+            files: RuleFiles::default(),
+            #[cfg(feature = "search")]
+            engine: Default::default(),
+        }
+    }
+
+    pub fn rules(&self) -> &RuleSet {
+        &self.rules
+    }
+
+    /// Every rule as it is written, whether or not it is switched off.
+    pub fn written_rules(&self) -> impl Iterator<Item = &PlacedRule> {
+        rules::built_in().iter().chain(&self.files.rules)
+    }
+
+    fn rules_mut(&mut self) -> &mut RuleSet {
+        #[cfg(feature = "search")]
+        self.engine.take();
+        &mut self.rules
+    }
+
+    #[cfg(feature = "search")]
+    pub fn engine(&self) -> &crate::prove::Engine {
+        self.engine.get_or_init(|| crate::prove::Engine::new(self.rules.clone()))
+    }
+
+    /// The functions that the user's rule files define.
+    pub fn functions(&self) -> &[Definition] {
+        &self.files.definitions
+    }
+
+    /// What the rule files so far and this one hold.
+    pub fn read_rules(&self, source: &Arc<Source>) -> Result<RuleFiles, Diagnostic> {
+        let mut files = RuleFiles::default();
+        self.sources.iter().chain([source]).try_for_each(|source| files.read(source))?;
+        Ok(files)
+    }
+
+    /// Adds all the rules of a file, or none. Without search, none is proved or tested, so all are trusted.
+    pub fn add_rules(&mut self, source: Arc<Source>) -> Result<(), Diagnostic> {
+        let files = self.read_rules(&source)?;
+        let added = &files.rules[self.files.rules.len()..];
+        #[cfg(feature = "search")]
+        let added = self.admit(added)?;
+        added.iter().for_each(|placed| self.rules_mut().insert(placed.rule.clone()));
+        self.sources.push(source);
+        self.files = files;
+        Ok(())
+    }
+
+    /// Switches off the rewrite rules whose names match.
+    pub fn switch_off(&mut self, glob: &str) -> Result<(), Diagnostic> {
+        let pattern = WildMatch::new(glob);
+        let matches =
+            |rule: &Rule| matches!(rule.shape, Shape::Rewrite { .. }) && pattern.matches(rule.name.as_str());
+        if !self.written_rules().any(|placed| matches(&placed.rule)) {
+            return Err(Diagnostic::unplaced(format!(
+                "no rewrite rule matches `{glob}`; `fregg rules list` shows them"
+            )));
+        }
+        self.rules_mut().retain(|rule| !matches(rule));
+        Ok(())
+    }
+
+    /// Replays the certificate that `fetch` gives against the entry's statement.
+    pub fn check(&self, entry: &Entry, fetch: impl FnOnce() -> Result<Arc<Source>, Diagnostic>) -> Verdict {
+        let lemma = match Verdict::lemma_of(entry) {
+            Ok(lemma) => lemma,
+            Err(verdict) => return *verdict,
+        };
+        let (start, budget) = (Instant::now(), Budget::for_time(self.timeout));
+        let read = fetch().and_then(|source| certificate::read(&source, &budget));
+        let verdict = match read.map(|read| check::check(lemma.claim(), &read, &self.rules, &budget)) {
+            Ok(Ok(accepted)) => Verdict::accepted(entry, accepted.trusted()),
+            Ok(Err(Rejection { cause: Reject::OtherStatement(claim), .. })) => {
+                let claim = shortened(&show(claim, lemma.notation), 300);
+                Verdict::because(
+                    entry,
+                    Status::Rejected,
+                    format!("the certificate is for another statement: {claim}"),
+                )
+            }
+            Ok(Err(rejection)) => {
+                Verdict::because(entry, Status::Rejected, format!("the certificate fails: {rejection}"))
+            }
+            Err(fault) => Verdict::because(entry, Status::Rejected, fault),
+        };
+        Verdict { time: start.elapsed(), ..verdict }
+    }
+}

@@ -1,0 +1,164 @@
+//! The library's entry point.
+
+use std::fmt;
+use std::path::Path;
+use std::time::Duration;
+
+use super::{Error, Lemma, Model, Session, Status, Verdict, threads};
+use crate::logic::Certificate;
+use crate::report;
+use crate::syntax::{Diagnostic, Source, decode, load};
+
+/// Rules and limits, with which to load models and to prove or check their lemmas.
+///
+/// Threads may share one. Its work runs on threads of its own, so it needs little of the caller's stack.
+pub struct Verifier {
+    session: Session,
+    #[cfg(feature = "search")]
+    use_hints: bool,
+}
+
+impl Verifier {
+    /// The built-in rules, and ten seconds for each lemma.
+    pub fn new() -> Self {
+        Self {
+            session: Session::new(Duration::from_secs(10)),
+            #[cfg(feature = "search")]
+            use_hints: true,
+        }
+    }
+
+    /// Sets the time for each lemma.
+    pub fn set_timeout(&mut self, timeout: Duration) {
+        self.session.timeout = timeout;
+    }
+
+    /// Adds the rules of a file, or none if one is faulty or refuted. Models that are loaded
+    /// afterwards may use the functions that it defines.
+    pub fn load_rules(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        run(|| self.session.add_rules(decode::read_source(path)?))
+    }
+
+    /// As [`load_rules`](Self::load_rules), from text.
+    ///
+    /// ```
+    /// # fn main() -> Result<(), fregg::Error> {
+    /// let mut verifier = fregg::Verifier::new();
+    /// verifier.add_rules("(define clamp (?a ?lo ?hi) (max ?lo (min ?hi ?a)))")?;
+    /// assert!(verifier.add_rules("(rule unbound (+ ?a 0) ?b)").is_err());
+    /// # Ok(()) }
+    /// ```
+    pub fn add_rules(&mut self, text: &str) -> Result<(), Error> {
+        run(|| self.session.add_rules(decode::source("rules", text)?))
+    }
+
+    /// Switches off the rewrite rules whose names match a glob. Matching none is an error.
+    pub fn remove_rules(&mut self, glob: &str) -> Result<(), Error> {
+        self.session.switch_off(glob).map_err(Error)
+    }
+
+    /// Reads a `.hyb`, `.kyx` or `.kya` file.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
+        let path = path.as_ref();
+        run(|| load::model(path, self.session.functions())).map(Model::new)
+    }
+
+    /// Reads `text` as if it were the file `name`, whose extension gives the language.
+    ///
+    /// ```
+    /// let model = fregg::Verifier::new().parse("up.kyx", "Problem x>0 -> [x:=x+1;]x>1 End.")?;
+    /// assert!(model.lemma("up").is_some());
+    /// # Ok::<(), fregg::Error>(())
+    /// ```
+    pub fn parse(&self, name: &str, text: &str) -> Result<Model, Error> {
+        run(|| load::read(&decode::source(name, text)?, self.session.functions())).map(Model::new)
+    }
+
+    /// Replays a certificate against the lemma's statement, with no search.
+    pub fn check(&self, lemma: &Lemma, certificate: &str) -> Verdict {
+        verdict(lemma, || (self.session.check(&lemma.0, || decode::source("certificate", certificate)), None))
+    }
+}
+
+#[cfg(feature = "search")]
+impl Verifier {
+    /// Sets whether to follow `@invariant`, `inv` and `by`, as it does at first.
+    pub fn set_hints(&mut self, use_hints: bool) {
+        self.use_hints = use_hints;
+    }
+
+    fn options(&self) -> crate::prove::Options {
+        crate::prove::Options {
+            timeout: self.session.timeout,
+            use_hints: self.use_hints,
+            ..Default::default()
+        }
+    }
+
+    /// Searches for a proof or a counterexample.
+    ///
+    /// ```
+    /// use fregg::{Status, Verifier};
+    ///
+    /// let verifier = Verifier::new();
+    /// let model = verifier.parse("down.kyx", "Problem x=1 -> [x:=x-1;]x>0 End.")?;
+    /// let verdict = verifier.prove(model.lemma("down").unwrap());
+    /// assert_eq!(verdict.status(), Status::Refuted);
+    /// assert!(verdict.counterexample().unwrap().eq([("x", "1")]));
+    /// # Ok::<(), fregg::Error>(())
+    /// ```
+    pub fn prove(&self, lemma: &Lemma) -> Verdict {
+        verdict(lemma, || {
+            let (report, outcome) = self.session.prove(&lemma.0, &self.options());
+            match outcome.map(|outcome| outcome.verdict) {
+                Some(crate::prove::Verdict::Accepted { certificate, .. }) => (report, Some(certificate)),
+                _ => (report, None),
+            }
+        })
+    }
+
+    /// The lemma's normalised verification conditions, as `fregg vc` prints them.
+    pub fn conditions(&self, lemma: &Lemma, format: super::Format) -> Result<String, Error> {
+        run(|| {
+            let conditions = self.session.conditions(&lemma.0, &self.options(), format);
+            conditions.map_err(|verdict| Diagnostic::unplaced(verdict.message.unwrap_or_default()))
+        })
+    }
+
+    /// The normal form of a `.hyb` expression, whose free names are real variables.
+    ///
+    /// ```
+    /// let normal = fregg::Verifier::new().simplify("D[x ~> y, y ~> -x](x^2 + y^2)")?;
+    /// assert_eq!(normal, "0");
+    /// # Ok::<(), fregg::Error>(())
+    /// ```
+    pub fn simplify(&self, expression: &str) -> Result<String, Error> {
+        run(|| {
+            let term = self.session.expression(expression)?;
+            Ok(crate::syntax::show(self.session.simplify(term, false)?.term, crate::syntax::Notation::Hyb))
+        })
+    }
+}
+
+fn run<T: Send>(work: impl FnOnce() -> Result<T, Diagnostic> + Send) -> Result<T, Error> {
+    threads::run(work).map_err(Error)
+}
+
+fn verdict(lemma: &Lemma, judge: impl FnOnce() -> (report::Verdict, Option<Certificate>) + Send) -> Verdict {
+    let lost = |fault| (report::Verdict::because(&lemma.0, Status::Unknown, fault), None);
+    let (report, certificate) = threads::run(|| Ok(judge())).unwrap_or_else(lost);
+    Verdict { report, certificate }
+}
+
+impl Default for Verifier {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Verifier {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Verifier").field("timeout", &self.session.timeout).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,30 @@
+//! `fregg check`.
+
+use std::path::PathBuf;
+
+use super::args::Check;
+use super::store::Store;
+use super::workload::Workload;
+use super::{Context, Exit, verdicts};
+use crate::api::Session;
+use crate::report::{Status, Verdict};
+use crate::syntax::{Diagnostic, Entry, decode};
+
+pub fn run(args: &Check) -> Result<Exit, Diagnostic> {
+    let context = Context::new(&args.setup)?;
+    let workload = Workload::load(&args.selection, &context)?;
+    let store = Store::new(&args.cert, Store::CERTIFICATES);
+    let candidates = store.find(&workload.jobs, &store.listing()?);
+    let session = context.session.clone();
+    let judge = move |index: usize, entry: &Entry| (best(&session, entry, &candidates[index]), ());
+    Ok(verdicts::run(&context, &workload, &args.verdicts, judge, |_, ()| {}))
+}
+
+/// Any certificate that the checker accepts will do, whichever file it was written for.
+fn best(session: &Session, entry: &Entry, candidates: &[PathBuf]) -> Verdict {
+    let verdicts = candidates.iter().map(|path| session.check(entry, || decode::read_source(path)));
+    verdicts.min_by_key(|verdict| verdict.status).unwrap_or_else(|| match Verdict::lemma_of(entry) {
+        Ok(_) => Verdict::because(entry, Status::Missing, "there is no certificate for it"),
+        Err(verdict) => *verdict,
+    })
+}

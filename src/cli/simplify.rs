@@ -1,0 +1,39 @@
+//! `fregg simplify`.
+
+use super::args::Simplify;
+use super::{Context, Exit, batch, files, terminal};
+use crate::report::chain;
+use crate::syntax::{Diagnostic, Notation, show};
+
+pub fn run(args: &Simplify) -> Result<Exit, Diagnostic> {
+    let context = Context::new(&args.setup)?;
+    args.dot.as_deref().map(files::prepare).transpose()?;
+    let term = context.pool.install(|| context.session.expression(&args.expression))?;
+    let (session, style, explain, draw) =
+        (context.session.clone(), context.style, args.explain, args.dot.is_some());
+    let work = move || {
+        let normal = session.simplify(term, draw).map_err(|error| error.message)?;
+        let explanation =
+            normal.chain.as_deref().filter(|_| explain).map(|chain| chain::explanation(chain, style));
+        Ok((explanation.unwrap_or_default() + &show(normal.term, Notation::Hyb) + "\n", normal))
+    };
+    match batch::run_one(&context.pool, args.setup.timeout, work).flatten() {
+        Ok((text, normal)) => {
+            terminal::print(&text);
+            for rule in &normal.trusted {
+                terminal::note(&format!("note: this rests on `{rule}`, which is tested but not proved"));
+            }
+            if let Some(rule) = normal.runaway {
+                terminal::note(&format!(
+                    "warning: `{rule}` kept growing the e-graph, and was stopped at its budget"
+                ));
+            }
+            args.dot.as_ref().zip(normal.dot).map(|(path, dot)| files::write(path, &dot)).transpose()?;
+            Ok(Exit::Success)
+        }
+        Err(reason) => {
+            terminal::complain(&Diagnostic::unplaced(reason));
+            Ok(Exit::Failure)
+        }
+    }
+}

@@ -1,0 +1,86 @@
+//! Gives every lemma of a workload its verdict, and prints them as they come.
+
+use std::time::Instant;
+
+use super::args::Verdicts;
+use super::batch;
+use super::terminal::{self, Progress};
+use super::workload::Workload;
+use super::{Context, Exit};
+use crate::report::{self, Layout, Status, Style, Tally, Verdict};
+use crate::syntax::Entry;
+
+/// `judge` runs on the worker threads. `keep` gets its answers in order, once they are printed.
+pub fn run<T: Default + Send + 'static>(
+    context: &Context,
+    workload: &Workload,
+    options: &Verdicts,
+    judge: impl Fn(usize, &Entry) -> (Verdict, T) + Send + Sync + 'static,
+    mut keep: impl FnMut(Verdict, T),
+) -> Exit {
+    let (start, jobs) = (Instant::now(), workload.jobs.clone());
+    let names = workload.jobs.iter().map(|job| job.entry.name.as_str());
+    let layout = if options.json { Layout::Json } else { Layout::text(context.style, names) };
+    let work = move |index| {
+        let (verdict, extra) = judge(index, &jobs[index].entry);
+        (layout.show(&verdict), verdict, extra)
+    };
+    let mut printer = Printer::new(context.style, !options.json && workload.files.len() > 1);
+    let progress = Progress::new(workload.jobs.len());
+    batch::run(&context.pool, workload.jobs.len(), context.session.timeout, work, |finished| {
+        progress.advance(printer.tally.total() + finished.len(), || {
+            for (index, (result, time)) in finished {
+                let job = &workload.jobs[index];
+                let (text, verdict, extra) = result.unwrap_or_else(|lost| {
+                    let verdict = Verdict { time, ..Verdict::because(&job.entry, Status::Unknown, lost) };
+                    (layout.show(&verdict), verdict, T::default())
+                });
+                printer.add(&verdict, &text);
+                keep(verdict, extra);
+            }
+            printer.flush();
+        });
+    });
+    if context.style == Style::Terminal && !options.json && !workload.jobs.is_empty() {
+        terminal::print(&report::summary(&printer.tally, workload.faults.len(), start.elapsed()));
+    }
+    let exits = printer.tally.counts().map(|(status, _)| match status {
+        Status::Proved => Exit::Success,
+        Status::Trusted if options.allow_trusted => Exit::Success,
+        Status::Error => Exit::Error,
+        _ => Exit::Failure,
+    });
+    exits.fold(workload.exit(), Exit::max)
+}
+
+struct Printer {
+    style: Style,
+    /// Whether to name each file above its verdicts.
+    headings: bool,
+    file: String,
+    pending: String,
+    tally: Tally,
+}
+
+impl Printer {
+    fn new(style: Style, headings: bool) -> Self {
+        Self { style, headings, file: String::new(), pending: String::new(), tally: Tally::default() }
+    }
+
+    fn add(&mut self, verdict: &Verdict, text: &str) {
+        if self.headings && self.file != verdict.file {
+            self.file.clone_from(&verdict.file);
+            self.pending += &report::heading(&verdict.file, self.style);
+        }
+        self.pending += text;
+        self.tally.add(verdict.status);
+        for diagnostic in &verdict.diagnostics {
+            self.flush();
+            terminal::complain(diagnostic);
+        }
+    }
+
+    fn flush(&mut self) {
+        terminal::print(&std::mem::take(&mut self.pending));
+    }
+}

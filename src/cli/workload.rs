@@ -1,0 +1,134 @@
+//! The lemmas that a command is asked to work on.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use rustc_hash::{FxHashMap, FxHashSet};
+use wildmatch::WildMatch;
+
+use super::args::Selection;
+use super::{Context, Exit, paths, terminal};
+use crate::api::threads::caught;
+use crate::syntax::{Diagnostic, Entry, Model, decode, load};
+
+/// So many warnings are shown for one file.
+const MAX_WARNINGS: usize = 20;
+
+pub struct File {
+    /// The path as the user gave it.
+    pub name: String,
+    pub resolved: PathBuf,
+}
+
+pub struct Job {
+    pub file: Arc<File>,
+    pub entry: Entry,
+    /// How many earlier entries of the file have the same name.
+    pub repeat: usize,
+}
+
+pub struct Workload {
+    pub jobs: Arc<[Job]>,
+    /// The files that were read.
+    pub files: Vec<Arc<File>>,
+    /// What kept the others from being read. It has been shown.
+    pub faults: Vec<Diagnostic>,
+}
+
+/// The globs of `--lemma`.
+pub struct Filter(Vec<(String, WildMatch)>);
+
+impl Filter {
+    pub fn new(globs: &[String]) -> Self {
+        Self(globs.iter().map(|glob| (glob.clone(), WildMatch::new(&decode::tidy(glob.clone())))).collect())
+    }
+
+    pub fn admits(&self, name: &str) -> bool {
+        self.0.is_empty() || self.0.iter().any(|(_, glob)| glob.matches(name))
+    }
+
+    /// A glob that matches nothing is a slip, which must not pass for success.
+    fn check(&self, jobs: &[Job]) -> Result<(), Diagnostic> {
+        let names = || jobs.iter().map(|job| &job.entry.name);
+        let Some((idle, _)) = self.0.iter().find(|(_, glob)| !names().any(|name| glob.matches(name))) else {
+            return Ok(());
+        };
+        let nearest = names()
+            .find(|name| name.contains(idle))
+            .or_else(|| names().min_by_key(|name| strsim::levenshtein(name, idle)));
+        let advice = nearest.map_or(String::new(), |name| format!("; the nearest name is `{name}`"));
+        Err(Diagnostic::unplaced(format!("no lemma matches `{idle}`{advice}")))
+    }
+}
+
+impl Workload {
+    /// Reads the files, and shows their faults and warnings.
+    pub fn load(selection: &Selection, context: &Context) -> Result<Self, Diagnostic> {
+        let (paths, mut faults) = distinct_files(&selection.paths);
+        let read = |(path, _): &(PathBuf, PathBuf)| {
+            let model = caught(|| load::model(path, context.session.functions()));
+            nonempty(model.map_err(|panic| decode::unreadable(path, &panic))??, path)
+        };
+        let models: Vec<_> = context.pool.install(|| paths.par_iter().map(read).collect());
+        let (mut jobs, mut files) = (Vec::new(), Vec::new());
+        for ((path, resolved), model) in paths.into_iter().zip(models) {
+            match model {
+                Ok(model) => {
+                    let file = Arc::new(File { name: path.display().to_string(), resolved });
+                    show_warnings(&file, &model.warnings);
+                    jobs.extend(jobs_of(&file, model.entries));
+                    files.push(file);
+                }
+                Err(fault) => faults.push(fault),
+            }
+        }
+        faults.iter().for_each(terminal::complain);
+        let filter = Filter::new(&selection.lemmas);
+        if faults.is_empty() {
+            filter.check(&jobs)?;
+        }
+        jobs.retain(|job| filter.admits(&job.entry.name));
+        Ok(Self { jobs: jobs.into(), files, faults })
+    }
+
+    /// The best exit status that its faults allow.
+    pub fn exit(&self) -> Exit {
+        if self.faults.is_empty() { Exit::Success } else { Exit::Error }
+    }
+}
+
+/// Each file once, as first spelled and as resolved.
+fn distinct_files(paths: &[PathBuf]) -> (Vec<(PathBuf, PathBuf)>, Vec<Diagnostic>) {
+    let (mut found, mut faults, mut seen) = (Vec::new(), Vec::new(), FxHashSet::default());
+    for path in paths {
+        match load::files(path) {
+            Ok(paths) => found.extend(paths.into_iter().map(|path| (path.clone(), paths::resolved(&path)))),
+            Err(fault) => faults.push(fault),
+        }
+    }
+    found.retain(|(_, resolved)| seen.insert(resolved.clone()));
+    (found, faults)
+}
+
+fn nonempty(model: Model, path: &Path) -> Result<Model, Diagnostic> {
+    if model.entries.is_empty() {
+        Err(Diagnostic::unplaced(format!("{} has no lemma", path.display())))
+    } else {
+        Ok(model)
+    }
+}
+
+fn jobs_of(file: &Arc<File>, entries: Vec<Entry>) -> impl Iterator<Item = Job> {
+    let mut counts = FxHashMap::<&str, usize>::default();
+    let repeat = |entry| *counts.entry(entry).and_modify(|count| *count += 1).or_default();
+    let repeats: Vec<usize> = entries.iter().map(|entry| entry.name.as_str()).map(repeat).collect();
+    entries.into_iter().zip(repeats).map(|(entry, repeat)| Job { file: file.clone(), entry, repeat })
+}
+
+fn show_warnings(file: &File, warnings: &[Diagnostic]) {
+    warnings.iter().take(MAX_WARNINGS).for_each(terminal::complain);
+    if warnings.len() > MAX_WARNINGS {
+        terminal::note(&format!("{} has {} more warnings", file.name, warnings.len() - MAX_WARNINGS));
+    }
+}

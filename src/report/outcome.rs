@@ -1,0 +1,61 @@
+//! What search found, put into the user's notation.
+
+use super::{Invariant, OpenGoal, Status, Verdict, Violation, shortened};
+use crate::logic::Term;
+use crate::prove::refute::Counterexample;
+use crate::prove::{self, FoundInvariant, Outcome};
+use crate::syntax::{Entry, Notation, Place, show};
+
+/// The characters of the source that an open goal quotes.
+const MAX_QUOTE: usize = 100;
+
+impl Verdict {
+    pub fn of_outcome(entry: &Entry, notation: Notation, outcome: &Outcome) -> Self {
+        let verdict = match &outcome.verdict {
+            prove::Verdict::Accepted { trusted, .. } => Verdict::accepted(entry, trusted),
+            prove::Verdict::Refuted(run) => {
+                Verdict { violation: Some(violation(run, notation)), ..Verdict::new(entry, Status::Refuted) }
+            }
+            prove::Verdict::Unknown(unknown) => Verdict {
+                open: unknown.open.iter().map(|goal| open_goal(goal, notation)).collect(),
+                violation: unknown.likely_false.as_ref().map(|run| violation(run, notation)),
+                ..Verdict::because(entry, Status::Unknown, &unknown.reason)
+            },
+        };
+        let invariants = outcome.invariants.iter().map(|found| invariant(found, notation)).collect();
+        Verdict { invariants, diagnostics: outcome.warnings.clone(), ..verdict }
+    }
+}
+
+/// As it would be written in a hint.
+fn invariant(found: &FoundInvariant, notation: Notation) -> Invariant {
+    let formula = match notation {
+        Notation::Hyb => show(Term::all(found.formulas.iter().copied()), notation),
+        Notation::Kyx => found.formulas.iter().map(|&cut| show(cut, notation)).collect::<Vec<_>>().join(", "),
+    };
+    Invariant { formula, place: found.place.as_ref().map(Place::to_string) }
+}
+
+fn violation(run: &Counterexample, notation: Notation) -> Violation {
+    Violation { start: Vec::new(), steps: vec![format!("{run:?} {notation:?}")], json: Default::default() }
+}
+
+fn open_goal(prove::OpenGoal { condition, fails_at }: &prove::OpenGoal, notation: Notation) -> OpenGoal {
+    let quote = |place: &Place| {
+        let words = shortened(place.text(), 4 * MAX_QUOTE).split_whitespace().collect::<Vec<_>>().join(" ");
+        (place.to_string(), shortened(&words, MAX_QUOTE))
+    };
+    let state = |values: &Vec<(Term, String)>| {
+        let equations =
+            values.iter().map(|(variable, value)| format!("{} = {value}", show(*variable, notation)));
+        equations.reduce(|all, next| all + ", " + &next).unwrap_or("every state".into())
+    };
+    OpenGoal {
+        label: condition.label(),
+        diagnosis: condition.diagnosis(),
+        source: condition.place().map(quote),
+        hypotheses: condition.goal.hypotheses.iter().map(|&hypothesis| show(hypothesis, notation)).collect(),
+        conclusion: show(condition.goal.conclusion, notation),
+        fails_at: fails_at.as_ref().map(state),
+    }
+}
