@@ -125,7 +125,7 @@ impl Table {
             table.grow(number::bits(&missing) - 2 + usize::from(!missing.is_one()))?;
             multiple *= missing;
         }
-        budget.spend(size as u64 * cost(table.bits))?;
+        budget.spend(size as u64 / 8 + poly.terms().len() as u64 * cost(table.bits))?;
         for (monomial, value) in poly.terms() {
             let offsets = table.axes.iter().map(|axis| axis.stride * monomial.degree_in(axis.atom) as usize);
             table.values[offsets.sum::<usize>()] = (value * &multiple).numerator().clone();
@@ -148,8 +148,10 @@ impl Table {
         is_finite: bool,
         budget: &Budget,
     ) -> Result<(), Exhausted> {
-        self.grow(axis.degree.saturating_mul(number::bits(start) + number::bits(step) + 2))?;
-        budget.spend(self.values.len() as u64 * (1 + axis.degree as u64 / 2) * cost(self.bits))?;
+        let factor_bits = number::bits(start) + number::bits(step);
+        self.grow(axis.degree.saturating_mul(factor_bits + 2))?;
+        let shifts = axis.degree as u64 * cost(factor_bits) * (1 + self.bits as u64 / 512);
+        budget.spend(self.values.len() as u64 * (shifts + 2 * cost(self.bits)) / 4)?;
         // The atom is `(offset + slope * s) / unit`, with a positive unit.
         let unit = Integer::from(start.denominator() * step.denominator());
         let (offset, slope) =
@@ -183,8 +185,12 @@ fn stretch<'a, 'b: 'a>(line: impl Iterator<Item = &'a mut &'b mut Integer>, fact
 fn shift(line: &mut [&mut Integer], offset: &Integer) {
     for done in 1..line.len() {
         for index in (done..line.len()).rev() {
-            let carried = &*line[index] * offset;
-            *line[index - 1] += carried;
+            let (lower, higher) = line.split_at_mut(index);
+            if offset.is_one() {
+                *lower[index - 1] += &*higher[0];
+            } else {
+                *lower[index - 1] += &*higher[0] * offset;
+            }
         }
     }
 }

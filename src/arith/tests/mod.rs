@@ -1,5 +1,8 @@
 //! Sets of constraints, as text.
 
+mod algebra_laws;
+mod properties;
+
 use super::*;
 use crate::check::arithmetic::refute;
 use crate::check::arithmetic::tests::{budget, constraints};
@@ -99,6 +102,7 @@ fn subdivision_and_factors() {
     refutes(
         Effort::Full,
         &[
+            "(y - 20)^20 + (x - 3)^20 <= 1; x*y > 84",
             "x^2 - x*y + y^2 <= 1; x^21 + y^23 > 60",
             "(x^2 - 2)^2*(x^6 - x + 1) < 0",
             "x^2 = 2; x^31 < 46340.95; x > 0",
