@@ -144,6 +144,13 @@ impl Poly {
         self.terms().iter().map(|(monomial, value)| to_float(value) * monomial.value_at(value_of)).sum()
     }
 
+    /// The point about which the atom's highest power looks like `(atom - centre)^n`, if not zero.
+    pub fn centre(&self, atom: Term) -> Option<Rational> {
+        let degree = Some(self.degree_in(atom)).filter(|&degree| degree > 1)?;
+        let [top, next] = [degree, degree - 1].map(|power| self.coefficient(atom, power).as_constant());
+        Some(-next? / (top? * Rational::from(degree))).filter(|centre| !centre.is_zero())
+    }
+
     /// The positive number whose removal leaves coprime integer coefficients; 1 for zero.
     pub fn content(&self) -> Rational {
         let (mut above, mut below) = (Natural::ZERO, Natural::ONE);

@@ -45,9 +45,9 @@ impl Search<'_> {
         if let Some(coefficient) = coefficients.min_by_key(|poly| (poly.degree(), poly.terms().len())) {
             return self.split_sign(facts, &coefficient);
         }
-        let pairings =
-            Pairing::all(facts, signs, self.budget)?.into_iter().filter(|p| p.growth() <= MAX_GROWTH);
-        let Some(pairing) = pairings.min_by_key(|pairing| (pairing.doubtful.len(), pairing.growth())) else {
+        let Some(pairing) =
+            Pairing::choose(facts, signs, |pairing| pairing.growth() <= MAX_GROWTH, self.budget)?
+        else {
             return Ok(());
         };
         if let Some(coefficient) = pairing.doubtful.first() {

@@ -4,28 +4,75 @@ use super::algebra::{Pseudo, atoms_of, is_negative, unit};
 use super::fact::{Fact, Part, Proof};
 use super::problem::Problem;
 use super::signs::{Signs, inequality, sharpened};
-use super::{Attempt, Stop, products};
-use crate::logic::{Budget, Constraint, Monomial, Poly, Rational, Sign, Term};
+use super::{Attempt, Effort, Point, Stop, products};
+use crate::logic::{Budget, Constraint, Exhausted, MILLISECOND, Monomial, Poly, Rational, Sign, Term};
+
+/// The most terms that a substitution may make.
+const MAX_GROWTH: u64 = 20_000;
+
+/// Takes every step that makes the problem smaller, and tries linear reasoning on the way.
+pub fn simplify(problem: &mut Problem, effort: Effort, budget: &Budget) -> Attempt {
+    let mut was_linear_tried = false;
+    loop {
+        problem.drop_idle(budget)?;
+        problem.tidy(budget)?;
+        if in_batch(problem, |problem| solve_equation(problem, budget))? {
+            continue;
+        }
+        if problem.facts.is_empty() {
+            return Err(Stop::Satisfied(Point::default()));
+        }
+        let signs = Signs::of(&problem.facts)?;
+        if !std::mem::replace(&mut was_linear_tried, true) {
+            match products::linear(&problem.facts, &signs, &budget.share(2 * MILLISECOND)) {
+                Err(Stop::Exhausted(Exhausted::Work | Exhausted::Size)) if effort > Effort::Linear => {}
+                outcome => outcome?,
+            }
+        }
+        let pair = |problem: &mut Problem| {
+            let is_harmless = |p: &Pairing| p.doubtful.is_empty() && p.growth() <= 0 && p.keeps_degree();
+            let Some(pairing) = Pairing::choose(&problem.facts, &signs, is_harmless, budget)? else {
+                return Ok(false);
+            };
+            pairing.apply(problem, budget).map(|()| true)
+        };
+        if effort == Effort::Linear || !(shorten(problem, &signs, budget)? || in_batch(problem, pair)?) {
+            return Ok(());
+        }
+    }
+}
+
+/// Repeats a step, the more often the larger the problem, since tidying goes through all of it.
+fn in_batch(problem: &mut Problem, step: impl Fn(&mut Problem) -> Attempt<bool>) -> Attempt<bool> {
+    for done in 0..=problem.facts.len() / 24 {
+        if !step(problem)? {
+            return Ok(done > 0);
+        }
+    }
+    Ok(true)
+}
 
 /// Solves one equation for an atom whose coefficient is not zero, if there is one. This also clears
 /// denominators, since a reciprocal is an atom with the equation `p * atom = 1`.
-pub fn solve_equation(problem: &mut Problem, budget: &Budget) -> Attempt<bool> {
-    let equations = || problem.facts.iter().filter(|fact| fact.sign == Sign::Zero);
-    if let Some(equation) = equations().find(|fact| fact.poly.degree() == 1 && fact.poly.atoms().len() == 1) {
-        let (equation, atom) = (equation.clone(), equation.poly.atoms()[0]);
-        return substitute(problem, &equation, atom, None, budget).map(|()| true);
-    }
+fn solve_equation(problem: &mut Problem, budget: &Budget) -> Attempt<bool> {
+    let mut equations: Vec<&Fact> = problem.facts.iter().filter(|fact| fact.sign == Sign::Zero).collect();
+    equations.sort_by_key(|equation| (equation.poly.degree(), equation.poly.terms().len()));
+    budget.spend(problem.facts.len() as u64 / 4)?;
     let mut choices = Vec::new();
-    for equation in equations() {
+    for equation in equations {
         for atom in equation.poly.atoms().into_iter().filter(|&atom| equation.poly.degree_in(atom) == 1) {
-            let is_constant =
-                equation.poly.terms().iter().all(|t| t.0.degree_in(atom) == 0 || t.0.degree() == 1);
-            // Reciprocals and function values sort after variables, and are better gone.
-            choices.push((
-                (!is_constant, atom.is_var(), growth(problem, equation, atom, budget)?),
+            let has_coefficient =
+                equation.poly.terms().iter().any(|t| t.0.degree_in(atom) > 0 && t.0.degree() > 1);
+            let growth = growth(problem, equation, atom, budget)?;
+            // Reciprocals and the values of functions are better gone than variables.
+            choices.extend((growth < MAX_GROWTH).then_some((
+                (has_coefficient, atom.is_var(), growth),
                 equation,
                 atom,
-            ));
+            )));
+        }
+        if choices.iter().any(|((has_coefficient, ..), ..)| !has_coefficient) {
+            break;
         }
     }
     choices.sort_by_key(|choice| choice.0);
@@ -49,12 +96,13 @@ pub fn solve_equation(problem: &mut Problem, budget: &Budget) -> Attempt<bool> {
 
 /// Roughly how many terms substituting for the atom makes.
 fn growth(problem: &Problem, equation: &Fact, atom: Term, budget: &Budget) -> Attempt<u64> {
-    let spread = equation.poly.terms().len() as u64 * u64::from(equation.poly.degree());
-    budget.spend(1 + problem.facts.len() as u64 / 4)?;
+    budget.spend(1 + problem.facts.len() as u64 / 8)?;
+    let others = equation.poly.terms().len().saturating_sub(2) as u64;
+    let expanded = |power: u32| {
+        (1..=u64::from(power)).fold(1, |count: u64, k| (count * (others + k) / k).min(MAX_GROWTH))
+    };
     let powers = problem.facts.iter().flat_map(|fact| fact.poly.terms()).map(|term| term.0.degree_in(atom));
-    Ok(powers
-        .filter(|&power| power > 0)
-        .fold(0, |sum: u64, power| sum.saturating_add(spread.saturating_pow(power))))
+    Ok(powers.filter(|&power| power > 0).map(expanded).sum())
 }
 
 /// A fact that the atom's coefficient, or its negation, is positive or at least nonzero.
@@ -125,6 +173,7 @@ fn substitute(
 ) -> Attempt {
     let negate = coefficient.as_ref().is_some_and(|known| known.poly != equation.poly.coefficient(atom, 1));
     let equation = &equation.scaled(&unit(negate));
+    let (before, degree) = (problem.facts.clone(), problem.degree());
     for fact in problem.take(atom) {
         let Pseudo { mut scalings, mut quotient, mut remainder } =
             fact.poly.pseudo_divide(&equation.poly, atom, budget)?;
@@ -140,6 +189,9 @@ fn substitute(
         let sum = vec![Part::product(Rational::ONE, factors), Part::multiple(-&quotient, equation)];
         problem.facts.push(Fact::sum(remainder, fact.sign, sum));
     }
+    if problem.degree() > degree {
+        problem.unsolved.get_or_insert(before);
+    }
     problem.facts.extend(coefficient);
     problem.record(atom, vec![equation.clone()]);
     Ok(())
@@ -147,10 +199,11 @@ fn substitute(
 
 /// Replaces one fact by its remainder under the equations, if that is shorter, or divides it by a
 /// monomial of known sign.
-pub fn shorten(problem: &mut Problem, signs: &Signs, budget: &Budget) -> Attempt<bool> {
+fn shorten(problem: &mut Problem, signs: &Signs, budget: &Budget) -> Attempt<bool> {
     let mut changed = false;
     for index in 0..problem.facts.len() {
         let fact = &problem.facts[index];
+        budget.spend(1 + problem.facts.len() as u64 / 64)?;
         let others = problem.facts.iter().filter(|other| other.sign == Sign::Zero && !other.is(fact));
         let shorter = match without_content(fact, signs, budget)? {
             None => remainder(fact, &others.collect::<Vec<_>>(), budget)?,
@@ -210,10 +263,22 @@ pub struct Pairing {
 }
 
 impl Pairing {
-    pub fn all(facts: &[Fact], signs: &Signs, budget: &Budget) -> Attempt<Vec<Pairing>> {
-        let atoms = atoms_of(facts.iter().map(|fact| &fact.poly));
-        budget.spend((atoms.len() * facts.len()) as u64)?;
-        Ok(atoms.into_iter().filter_map(|atom| Pairing::of(atom, facts, signs)).collect())
+    /// The best of the first few that are acceptable.
+    pub fn choose(
+        facts: &[Fact],
+        signs: &Signs,
+        accept: impl Fn(&Pairing) -> bool,
+        budget: &Budget,
+    ) -> Attempt<Option<Pairing>> {
+        let mut accepted = Vec::new();
+        for atom in atoms_of(facts.iter().map(|fact| &fact.poly)) {
+            budget.spend(4 + facts.len() as u64 / 4)?;
+            accepted.extend(Pairing::of(atom, facts, signs).filter(&accept));
+            if accepted.len() == 8 {
+                break;
+            }
+        }
+        Ok(accepted.into_iter().min_by_key(|pairing| (pairing.doubtful.len(), pairing.growth())))
     }
 
     fn of(atom: Term, facts: &[Fact], signs: &Signs) -> Option<Pairing> {
@@ -239,7 +304,7 @@ impl Pairing {
     }
 
     /// Whether the facts afterwards are of no higher degree.
-    pub fn keeps_degree(&self) -> bool {
+    fn keeps_degree(&self) -> bool {
         let [lows, highs] = &self.sides;
         let keeps = |(low, a): &(Fact, Fact), (high, b): &(Fact, Fact)| {
             let after = |bound: &Fact, size: &Fact| {

@@ -13,7 +13,7 @@ use super::{Attempt, Point, Stop};
 use crate::logic::{Budget, Exhausted, Poly, Sign, Term};
 
 /// The sizes of the starting points, in turn.
-const SCALES: [f64; 7] = [1.0, 4.0, 0.3, 2.0, 20.0, 0.03, 500.0];
+const SCALES: [f64; 11] = [1.0, 4.0, 0.3, 30.0, 2.0, 0.03, 1e3, 1.0, 8.0, 1e6, 1e-3];
 const MAX_STEPS: usize = 40;
 const MAX_ATOMS: usize = 200;
 

@@ -13,13 +13,19 @@ use crate::logic::{Budget, Constraint, Poly, Rational, Sign, Term};
 /// Facts to refute, with the atoms that were eliminated on the way to them.
 pub struct Problem {
     pub facts: Vec<Fact>,
+    /// The facts from before the first substitution that raised their degree.
+    pub unsolved: Option<Vec<Fact>>,
     /// Each atom comes with the facts, all linear in it, that decide its value.
     eliminated: Vec<(Term, Vec<Fact>)>,
 }
 
 impl Problem {
     pub fn new(facts: Vec<Fact>) -> Problem {
-        Problem { facts, eliminated: Vec::new() }
+        Problem { facts, unsolved: None, eliminated: Vec::new() }
+    }
+
+    pub fn degree(&self) -> u32 {
+        self.facts.iter().map(|fact| fact.poly.degree()).max().unwrap_or(0)
     }
 
     /// Takes out the facts that mention an atom.

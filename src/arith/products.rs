@@ -41,7 +41,7 @@ pub fn multiply(facts: &[Fact], signs: &Signs, excess: u32, budget: &Budget) -> 
                 table.supply(&mut Factors::new(), &monomial, negative, degree)?;
             }
         }
-        if table.columns.len() > columns {
+        if first_round || table.columns.len() > columns {
             table.solve()?;
         }
         first_round = false;

@@ -3,7 +3,7 @@
 //! Each method has levels of rising cost. In a round, it climbs as far as its share of work allows,
 //! and every round gives four times the shares of the last.
 
-use super::eliminate::{self, Pairing};
+use super::eliminate::simplify;
 use super::fact::Fact;
 use super::problem::{Problem, independent_groups};
 use super::signs::Signs;
@@ -55,15 +55,26 @@ struct Group {
     levels: [usize; METHODS.len()],
 }
 
+impl Group {
+    fn new(facts: Vec<Fact>, uses: impl Fn(Method) -> bool) -> Attempt<Group> {
+        let levels = METHODS.map(|(method, _, levels)| if uses(method) { 0 } else { levels });
+        Ok(Group { signs: Signs::of(&facts)?, facts, levels })
+    }
+
+    fn has_levels_left(&self) -> bool {
+        self.levels.iter().zip(METHODS).any(|(&level, (_, _, levels))| level < levels)
+    }
+}
+
 impl Search<'_> {
     pub fn new(effort: Effort, budget: &Budget) -> Search<'_> {
         Search { budget, effort, depth: 0 }
     }
 
     pub fn settle(self, mut problem: Problem) -> Attempt {
-        let mut outcome = self.simplify(&mut problem);
+        let mut outcome = simplify(&mut problem, self.effort, self.budget);
         if outcome.is_ok() && self.effort > Effort::Linear && self.depth < MAX_DEPTH {
-            outcome = self.deepen(&problem.facts);
+            outcome = self.deepen(&problem.facts, problem.unsolved.take());
         }
         if let Err(Stop::Satisfied(point)) = &mut outcome {
             problem.extend(point);
@@ -71,43 +82,14 @@ impl Search<'_> {
         outcome
     }
 
-    fn simplify(self, problem: &mut Problem) -> Attempt {
-        let (budget, mut was_linear_tried) = (self.budget, false);
-        loop {
-            problem.drop_idle(budget)?;
-            problem.tidy(budget)?;
-            if eliminate::solve_equation(problem, budget)? {
-                continue;
-            }
-            if problem.facts.is_empty() {
-                return Err(Stop::Satisfied(Point::default()));
-            }
-            let signs = Signs::of(&problem.facts)?;
-            if !std::mem::replace(&mut was_linear_tried, true) {
-                products::linear(&problem.facts, &signs, budget)?;
-            }
-            if self.effort == Effort::Linear {
-                return Ok(());
-            }
-            if eliminate::shorten(problem, &signs, budget)? {
-                continue;
-            }
-            let pairings = Pairing::all(&problem.facts, &signs, budget)?.into_iter();
-            let harmless = pairings.filter(|p| p.doubtful.is_empty() && p.growth() <= 0 && p.keeps_degree());
-            let Some(pairing) = harmless.min_by_key(Pairing::growth) else { return Ok(()) };
-            pairing.apply(problem, budget)?;
-        }
-    }
-
-    fn deepen(self, facts: &[Fact]) -> Attempt {
-        let group =
-            |facts: Vec<Fact>| Ok(Group { signs: Signs::of(&facts)?, facts, levels: [0; METHODS.len()] });
-        let mut groups = independent_groups(facts).into_iter().map(group).collect::<Attempt<Vec<Group>>>()?;
+    fn deepen(self, facts: &[Fact], unsolved: Option<Vec<Fact>>) -> Attempt {
+        let groups = independent_groups(facts).into_iter().map(|facts| Group::new(facts, |_| true));
+        let mut groups = groups.collect::<Attempt<Vec<Group>>>()?;
+        // Substitution can hide squares.
+        let mut unsolved =
+            unsolved.map(|facts| Group::new(facts, |method| method == Method::Squares)).transpose()?;
         let (mut point, mut share) = (Point::default(), FIRST_SHARE);
-        while groups
-            .iter()
-            .any(|group| group.levels.iter().zip(METHODS).any(|(&level, method)| level < method.2))
-        {
+        while groups.iter().chain(&unsolved).any(Group::has_levels_left) {
             let is_last = share * 8 > self.budget.remaining();
             for method in 0..METHODS.len() {
                 for index in (0..groups.len()).rev() {
@@ -118,6 +100,9 @@ impl Search<'_> {
                         }
                         outcome => outcome?,
                     }
+                }
+                if let Some(unsolved) = unsolved.as_mut().filter(|_| !groups.is_empty()) {
+                    self.climb(unsolved, method, share)?;
                 }
             }
             if groups.is_empty() {

@@ -10,7 +10,7 @@ use super::problem::Interval;
 use super::signs::inequality;
 use super::{Attempt, Stop, point};
 use crate::check::arithmetic::bernstein::{self, Sides, Table};
-use crate::logic::number::ratio;
+use crate::logic::number::{self, ratio};
 use crate::logic::{Budget, Constraint, Exhausted, Poly, Rational, Sign, Term};
 
 const MAX_ATOMS: usize = 5;
@@ -32,7 +32,9 @@ pub fn refute(facts: &[Fact], budget: &Budget) -> Attempt {
     let is_side =
         |fact: &Fact| fact.is_inequality() && fact.poly.degree() == 1 && fact.poly.atoms().len() == 1;
     let curved = facts.iter().filter(|fact| fact.sign != Sign::NonZero && !is_side(fact));
-    let live: Vec<Fact> = curved.map(|fact| fact.scaled(&(Rational::ONE / fact.poly.content()))).collect();
+    let mut live: Vec<Fact> =
+        curved.map(|fact| fact.scaled(&(Rational::ONE / fact.poly.content()))).collect();
+    live.sort_by_key(|fact| fact.poly.degree());
     let proof = Region { facts, atoms, ranges, budget }.cover(&live, 0)?;
     proof.map_or(Ok(()), |proof| Err(Stop::Refuted(proof)))
 }
@@ -88,8 +90,17 @@ impl Region<'_> {
 
     fn halve(&mut self, axis: usize, live: &[Fact], depth: usize) -> Attempt<Option<Proof>> {
         let whole = self.ranges[axis].clone();
-        let Some(middle) = middle(&whole) else { return Ok(None) };
-        let poly = &Poly::atom(self.atoms[axis]) - &Poly::constant(middle);
+        let atom = self.atoms[axis];
+        // Coefficients swing wildly around a flat root, unless it is at a corner.
+        let steep = live.iter().filter(|fact| fact.poly.degree_in(atom) > 5);
+        let centre = steep.filter_map(|fact| fact.poly.centre(atom)).find(|centre| {
+            let (low, high) = (whole.low.as_ref(), whole.high.as_ref());
+            number::bits(centre) < 40
+                && low.is_none_or(|end| end.value < *centre)
+                && high.is_none_or(|end| *centre < end.value)
+        });
+        let Some(middle) = centre.or_else(|| middle(&whole)) else { return Ok(None) };
+        let poly = &Poly::atom(atom) - &Poly::constant(middle);
         let above = Fact::assume(Constraint { poly, sign: Sign::Positive });
         let below = Fact::assume(above.negated());
         let mut half = |assumption: &Fact| {

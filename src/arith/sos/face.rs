@@ -5,7 +5,7 @@
 use super::Block;
 use super::sdp::Matrix;
 use crate::arith::algebra::simplest_near;
-use crate::logic::Poly;
+use crate::logic::{Poly, Rational};
 
 /// Eigenvalues below this range are zero, and those above it are not.
 const DOUBTFUL: (f64, f64) = (1e-9, 1e-3);
@@ -59,6 +59,16 @@ fn range(mut gram: Matrix, threshold: f64) -> Vec<Vec<f64>> {
 fn combination(basis: &[Poly], scales: &[f64], weights: &[f64], tolerance: f64) -> Poly {
     let unit = weights.iter().position(|&weight| weight == 1.0).map_or(1.0, |pivot| scales[pivot]);
     basis.iter().zip(scales).zip(weights).fold(Poly::zero(), |sum, ((member, scale), weight)| {
-        &sum + &member.scaled(&simplest_near(weight * scale / unit, tolerance * scale / unit))
+        &sum + &member.scaled(&recognised(weight * scale / unit, tolerance * scale / unit))
     })
+}
+
+/// The fraction within the tolerance whose closeness is least likely to be chance.
+fn recognised(value: f64, tolerance: f64) -> Rational {
+    let candidates = (0..6).map(|digits| {
+        let tolerance = tolerance / 10f64.powi(digits);
+        let fraction = simplest_near(value, tolerance);
+        (tolerance * fraction.denominator().to_f64().value().powi(2) * 2f64.powi(digits), fraction)
+    });
+    candidates.min_by(|a, b| a.0.total_cmp(&b.0)).map(|best| best.1).unwrap_or_default()
 }

@@ -27,7 +27,8 @@ fn division_gives_back_the_dividend() {
 
 #[test]
 fn the_order_chooses_the_remainder() {
-    let remainder = |first| read("x^2*y^2").divide(&[&read("x - y^2")], &[Term::real(first)], &budget()).unwrap().1;
+    let remainder =
+        |first| read("x^2*y^2").divide(&[&read("x - y^2")], &[Term::real(first)], &budget()).unwrap().1;
     assert_eq!((remainder("x"), remainder("y")), (read("y^6"), read("x^3")));
 }
 
@@ -43,7 +44,10 @@ fn derivatives_substitution_and_content() {
 fn a_null_space_has_a_vector_for_each_free_unknown() {
     let numbers = |row: [i32; 3]| row.map(Rational::from).to_vec();
     let rows = [[1, 2, 3], [2, 4, 6]].map(|row| numbers(row).into_iter().enumerate().collect());
-    assert_eq!(algebra::null_space(rows.to_vec(), 3, &budget()), Ok(vec![numbers([-2, 1, 0]), numbers([-3, 0, 1])]));
+    assert_eq!(
+        algebra::null_space(rows.to_vec(), 3, &budget()),
+        Ok(vec![numbers([-2, 1, 0]), numbers([-3, 0, 1])])
+    );
 }
 
 /// `V` and `-V'` are both to be sums of squares, for the field `(y - x, -2 x)`.
@@ -58,8 +62,10 @@ fn a_program_with_two_identities_finds_a_lyapunov_function() {
     let solution = program.solve(|_| true, &budget()).unwrap().unwrap();
     let exact = solution.exact(&budget()).unwrap().unwrap();
     let total = |parts: Vec<Poly>| parts.iter().fold(Poly::zero(), |sum, part| &sum + part);
-    let found = total(template.iter().zip(&exact.unknowns).map(|(member, value)| member.scaled(value)).collect());
-    let squares = |block: usize| total(exact.squares[block].iter().map(|(w, base)| (base * base).scaled(w)).collect());
+    let found =
+        total(template.iter().zip(&exact.unknowns).map(|(member, value)| member.scaled(value)).collect());
+    let squares =
+        |block: usize| total(exact.squares[block].iter().map(|(w, base)| (base * base).scaled(w)).collect());
     assert!(solution.margin() > 0.01 && solution.unknowns()[0] > 0.0);
     assert_eq!((squares(0), squares(1)), (found.clone(), -&rate(&found)));
 }
