@@ -58,9 +58,15 @@ impl Generator {
 
     pub fn term(&mut self, sort: Sort, depth: u32) -> Term {
         match sort {
+            Sort::Program if self.chance(0.3) => self.motion(),
             Sort::Program => self.program(depth),
+            Sort::Bindings if self.chance(0.15) => {
+                let (x, y) = (Term::real("x"), Term::real("y"));
+                Term::bindings([(x, y), (y, Term::num(&self.number()))])
+            }
             Sort::Bindings => self.bindings(depth),
             Sort::Frame => self.frame(depth),
+            Sort::Bool if depth == 0 && self.chance(0.5) => self.bound(),
             _ if depth == 0 => self.leaf(sort),
             _ => match self.rng.u8(..32) {
                 0 => self.node(Op::If, &[Sort::Bool, sort, sort], depth),
@@ -88,6 +94,25 @@ impl Generator {
             Sort::Bool => Term::truth(self.rng.bool()),
             Sort::List(_) | Sort::Set(_) => Term::new(Op::Empty(sort), &[]),
             _ => Term::zero(sort),
+        }
+    }
+
+    /// A comparison of a variable with a number.
+    fn bound(&mut self) -> Term {
+        let comparison = self.one_of(&[Op::Eq, Op::Ne, Op::Lt, Op::Le, Op::Gt, Op::Ge]);
+        self.variable(Sort::Real).binary(comparison, Term::num(&self.number()))
+    }
+
+    /// A step of one variable, or an equation with a polynomial solution.
+    fn motion(&mut self) -> Term {
+        let (variable, rate) = (self.variable(Sort::Real), self.leaf(Sort::Real));
+        match self.rng.u8(..3) {
+            0 => Term::new(
+                Op::Assign,
+                &[Term::bindings([(variable, variable + Term::int(self.one_of(&[1, -1])))])],
+            ),
+            1 => Term::new(Op::Assign, &[Term::bindings([(variable, variable + rate)])]),
+            _ => Term::bindings([(variable, rate)]).binary(Op::Ode, self.leaf(Sort::Bool)),
         }
     }
 

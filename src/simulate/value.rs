@@ -7,7 +7,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::number::Real;
+use super::number::{Interval, Real};
 use crate::logic::{Op, Sort, Term};
 
 /// The values of variables. One that is left out has the [`Value::zero`] of its sort.
@@ -18,6 +18,8 @@ pub type Index = (u32, u32);
 
 /// A longer vector is shown by the coordinates that are not zero.
 const MAX_SHOWN: u32 = 16;
+/// How many coordinates of a picked vector or matrix are set.
+pub const MAX_PICKED: usize = 16;
 
 #[derive(Clone, Debug)]
 pub enum Value {
@@ -70,6 +72,15 @@ pub fn approximated(state: &State) -> State {
     state.iter().map(|(&variable, value)| (variable, value.map(&float))).collect()
 }
 
+/// The state with each real as an interval of this relative radius.
+pub fn blurred(state: &State, radius: f64) -> State {
+    let blur = |real: &Real| {
+        let (centre, radius) = (real.approximate(), radius * (real.approximate().abs() + 1e-3));
+        Real::Enclosed(Interval { lo: centre - radius, hi: centre + radius })
+    };
+    state.iter().map(|(&variable, value)| (variable, value.map(&blur))).collect()
+}
+
 /// `x = 1, y = 2`
 pub fn listed<'a>(values: impl IntoIterator<Item = (&'a Term, &'a Value)>) -> String {
     let pairs = values.into_iter().map(|(variable, value)| format!("{} = {value}", variable.op().name()));
@@ -113,9 +124,7 @@ impl Value {
                 let length = pick().approximate().abs().min(3.0) as usize;
                 Value::Items(sort, (0..length).map(|_| Value::picked(item, pick)).collect())
             }
-            _ => {
-                Value::from_entries(sort, indices(sort).take(MAX_SHOWN as usize).map(|index| (index, pick())))
-            }
+            _ => Value::from_entries(sort, indices(sort).take(MAX_PICKED).map(|index| (index, pick()))),
         }
     }
 

@@ -173,7 +173,9 @@ fn polynomial_term(polynomial: &Polynomial, time: Term) -> Term {
         Some(match sum {
             Some(sum) if is_negative => sum - term,
             Some(sum) => sum + term,
-            None if is_negative => -term,
+            None if degree == 0 => Term::num(coefficient),
+            None if is_negative && size.is_one() => -power,
+            None if is_negative => Term::num(coefficient) * power,
             None => term,
         })
     });

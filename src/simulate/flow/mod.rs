@@ -3,11 +3,13 @@
 mod closed;
 mod enclosed;
 mod numeric;
+mod trajectory;
 
 use std::cell::RefCell;
 
-pub use closed::Solution;
-pub use numeric::{Accuracy, Course, Ending, last_inside};
+pub use closed::Reach;
+pub use numeric::{Accuracy, Ending};
+pub use trajectory::Trajectory;
 
 use super::eval::{Evaluator, Truth};
 use super::number::{Expansion, Gap, Real};

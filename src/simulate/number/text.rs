@@ -4,7 +4,7 @@ use std::fmt;
 
 use dashu_base::UnsignedAbs;
 
-use super::Real;
+use super::{Real, Signs};
 use crate::logic::Rational;
 use crate::logic::number::Natural;
 
@@ -48,6 +48,7 @@ impl fmt::Display for Real {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Real::Exact(number) if let Some(text) = exactly(number) => f.write_str(&text),
+            Real::Varying(_) if self.signs() == Signs::ZERO => f.write_str("0"),
             Real::Float(value) => f.write_str(&decimal(*value, 7)),
             Real::Enclosed(range) if range.width() > 1e-6 * range.middle().abs() => {
                 write!(f, "{} ± {}", decimal(range.middle(), 7), decimal(range.width(), 1))

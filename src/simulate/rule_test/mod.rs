@@ -18,7 +18,7 @@ const MAX_INSTANCES: usize = 3000;
 /// Testing ends early once so many cases are decided.
 const ENOUGH_DECIDED: usize = 1200;
 const STATES_PER_INSTANCE: usize = 6;
-const WORK_PER_STATE: u64 = MILLISECOND / 2;
+const WORK_PER_STATE: u64 = MILLISECOND / 4;
 const WORK_PER_RULE: u64 = 60 * MILLISECOND;
 
 #[derive(Clone, Debug)]
@@ -162,7 +162,8 @@ fn are_close(a: &Value, b: &Value) -> bool {
 /// compared by what they do.
 fn observed(left: Term, right: Term, instances: &mut Instances) -> Option<Vec<Term>> {
     let sort = Some(left.sort()).filter(|&sort| sort == right.sort())?;
-    let mut other = |sort| instances.generator.term(sort, 1);
+    let depth = instances.generator.rng.u32(..2);
+    let mut other = |sort| instances.generator.term(sort, depth);
     let (op, other) = match sort {
         Sort::Program => (Op::Wlp, other(Sort::Bool)),
         Sort::Bindings => (Op::Subst, other(Sort::Real)),
