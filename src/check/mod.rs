@@ -6,7 +6,10 @@ pub mod arithmetic;
 mod chain;
 mod goal;
 mod reject;
+pub mod schema;
 mod state;
+#[cfg(test)]
+mod tests;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use super::canonical::respell;
 use super::first_order::Facts;
 use super::guidance::{Guidance, ProvedLemma};
 use super::outcome::{Condition, OpenGoal, Options, Outcome, Unknown, Verdict};
@@ -72,13 +73,19 @@ impl Engine {
     pub fn conditions(&self, lemma: &Lemma, options: &Options) -> Result<Vec<Condition>, String> {
         let options = Options { use_z3: false, ..options.clone() };
         let mut prover = self.prover(lemma, &options, Budget::for_time(options.timeout));
-        let goal = Goal::new(lemma.claim());
-        let mut depths = [Depth::Direct, Depth::Search, Depth::Exhaustive].into_iter();
-        let share = prover.budget().remaining() / 4;
-        let mut succeeds =
-            |depth| matches!(prover.within(share, |prover| prover.pass(&goal, depth)), Ok(true));
-        let depth = depths.find(|&depth| succeeds(depth)).unwrap_or(Depth::Direct);
-        let surveyed = prover.survey(&goal, depth).map_err(|failure| describe(&failure, lemma.notation))?;
+        let written = (lemma.claim(), prover.guidance.clone());
+        let respelled = respell(lemma.claim(), &prover.guidance, prover.budget());
+        // Expanding can hide a proof, and then the lemma as written gives the better conditions.
+        let attempts = Depth::ALL.into_iter().flat_map(|depth| [(&respelled, depth), (&written, depth)]);
+        let share = prover.budget().remaining() / 6;
+        let mut succeeds = |&((claim, guidance), depth): &(&(Term, Guidance), Depth)| {
+            prover.guidance = guidance.clone();
+            matches!(prover.within(share, |prover| prover.pass(&Goal::new(*claim), depth)), Ok(true))
+        };
+        let ((claim, guidance), depth) = attempts.into_iter().find(&mut succeeds).unwrap_or((&respelled, Depth::Direct));
+        prover.guidance = guidance.clone();
+        prover.checker.workspace.budget = Budget::for_time(prover.budget().time_left() + GRACE);
+        let surveyed = prover.survey(&Goal::new(*claim), depth).map_err(|failure| describe(&failure, lemma.notation))?;
         Ok(surveyed.into_iter().map(|surveyed| surveyed.condition).collect())
     }
 
@@ -120,7 +127,7 @@ impl Engine {
         for used in lemma.using.iter().filter(|_| options.use_hints) {
             let mut helper = self.prover(used, options, budget.share(budget.remaining() / 2));
             let goal = Goal::new(used.claim());
-            let mut depths = [Depth::Direct, Depth::Search, Depth::Exhaustive].into_iter();
+            let mut depths = Depth::ALL.into_iter();
             match depths
                 .any(|depth| matches!(helper.pass(&goal, depth), Ok(true)))
                 .then(|| helper.certify(goal.conclusion))

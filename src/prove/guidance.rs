@@ -3,15 +3,13 @@
 use std::sync::Arc;
 
 use crate::logic::{Op, Step, Term};
-use crate::syntax::{Hint, Lemma, Method, Notation, Place};
+use crate::syntax::{Hint, Lemma, Method, Place};
 
 /// A kind of reasoning about programs that a method may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Skill {
     /// The wlp of discrete programs and of `evol`, and loop invariants.
     Wlp,
-    /// Framing by coordinates.
-    Frame,
     /// The flows named in `using`.
     GivenFlows,
     CertifyFlows,
@@ -27,10 +25,9 @@ pub enum Skill {
 }
 
 fn skills_of(method: Method) -> &'static [Skill] {
-    use Skill::{CertifyFlows, Cuts, Frame, GivenFlows, Induction, InductionByArithmetic, Weakening, Wlp};
+    use Skill::{CertifyFlows, Cuts, GivenFlows, Induction, InductionByArithmetic, Weakening, Wlp};
     match method {
-        Method::ExprAuto | Method::DCut(_) | Method::DGhost { .. } => &[],
-        Method::Frame => &[Frame],
+        Method::ExprAuto | Method::Frame | Method::DCut(_) | Method::DGhost { .. } => &[],
         Method::HoareWpAuto => &[Wlp, GivenFlows],
         Method::LocalFlow => &[CertifyFlows],
         Method::DWeaken => &[Weakening],
@@ -51,13 +48,12 @@ pub struct ProvedLemma {
 #[derive(Clone, Default)]
 pub struct Guidance {
     /// None for the automatic strategy.
-    methods: Vec<Method>,
+    pub methods: Vec<Method>,
     /// The cuts and ghosts of the `by` list that are still to be applied to an evolution.
     pub pending: Vec<Method>,
     pub hints: Vec<Hint>,
     pub places: Vec<(Term, Place)>,
     pub lemmas: Vec<ProvedLemma>,
-    pub notation: Option<Notation>,
 }
 
 impl Guidance {
@@ -75,21 +71,11 @@ impl Guidance {
             hints,
             places: lemma.places.clone(),
             lemmas: vec![],
-            notation: Some(lemma.notation),
         }
     }
 
     pub fn allows(&self, skill: Skill) -> bool {
         self.methods.is_empty() || self.methods.iter().any(|&method| skills_of(method).contains(&skill))
-    }
-
-    /// Runs with every skill, for a goal that belongs to a rule and not to the user's program.
-    pub fn unrestricted(&mut self) -> Vec<Method> {
-        std::mem::take(&mut self.methods)
-    }
-
-    pub fn restrict(&mut self, methods: Vec<Method>) {
-        self.methods = methods;
     }
 
     /// The hints written on this loop or evolution, or else on one that it is a part or variant of.

@@ -3,11 +3,11 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::guidance::Skill;
-use super::prover::{Failure, Prover, Tactic};
+use super::prover::{Prover, Tactic};
 use super::structure::is_modal;
 use crate::check::Goal;
 use crate::logic::{Op, Step, Term, Vars, frame};
+use crate::syntax::Method;
 
 /// Programs that write fewer variables than this are quicker to take whole.
 const MIN_VARIABLES_TO_SLICE: usize = 14;
@@ -155,16 +155,15 @@ impl Prover<'_> {
         let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
         let apart = frame::independent(lenses_written(program), lenses_read(post)) == Some(true);
         let framed = |prover: &mut Self| {
-            let methods = prover.guidance.unrestricted();
+            let methods = std::mem::take(&mut prover.guidance.methods);
             let result = prover.whole_program(goal);
-            prover.guidance.restrict(methods);
+            prover.guidance.methods = methods;
             result
         };
-        if apart && self.guidance.allows(Skill::Frame) && self.attempt(framed)? {
+        if apart && self.guidance.methods.contains(&Method::Frame) && self.attempt(framed)? {
             return Ok(());
         }
-        self.remark("the methods named do not handle this program");
-        if self.lenient { self.leave_open(goal) } else { Err(Failure::Stuck) }
+        self.leave_open(goal)
     }
 }
 

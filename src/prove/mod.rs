@@ -1,5 +1,6 @@
 //! The paper's methods, the automatic strategy, and the search for invariants and counterexamples.
 
+mod canonical;
 mod engine;
 mod first_order;
 mod guidance;
@@ -15,6 +16,7 @@ pub mod refute;
 mod structure;
 #[cfg(test)]
 mod tests;
+pub mod workbench;
 
 pub use engine::{Engine, Simplified};
 pub use outcome::{

@@ -47,6 +47,8 @@ pub enum Depth {
 }
 
 impl Depth {
+    pub const ALL: [Depth; 3] = [Depth::Direct, Depth::Search, Depth::Exhaustive];
+
     /// The work that one conjunction of polynomial constraints may take.
     pub fn arithmetic_share(self) -> u64 {
         MILLISECOND

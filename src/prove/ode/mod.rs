@@ -3,12 +3,12 @@
 mod cofactors;
 mod flows;
 mod induction;
-mod solutions;
+pub mod solutions;
 
 use super::guidance::Skill;
 use super::loops::final_condition;
 use super::outcome::{FoundInvariant, Obligation};
-use super::prover::{Depth, Failure, Prover, Tactic};
+use super::prover::{Depth, Failure, Prover, Tactic, fresh_names};
 use super::structure::is_modal;
 use crate::check::{Goal, parts};
 use crate::logic::{Op, Step, Term};
@@ -68,6 +68,7 @@ impl Prover<'_> {
             || (self.guidance.allows(Skill::Cuts) && self.by_conjuncts(goal)?)
             || ((!guard_may_do || is_modal(post)) && self.by_weakening(goal)?)
             || (is_automatic && self.by_linear_flow(goal)?)
+            || (is_automatic && !is_modal(post) && self.by_starting_values(goal)?)
             || (is_automatic && self.depth >= Depth::Search && self.attempt(|p| p.search_cuts(goal))?);
         if proved { Ok(()) } else { self.by_frame(goal) }
     }
@@ -84,6 +85,21 @@ impl Prover<'_> {
     pub fn by_postcondition(&mut self, goal: &Goal) -> Tactic<bool> {
         let place = self.guidance.place_of(goal.conclusion.arg(0));
         self.attempt(|prover| prover.invariant(goal, place))
+    }
+
+    /// What the starting values say of the constants, as `y = x^2` says `y >= 0`, stays true.
+    fn by_starting_values(&mut self, goal: &Goal) -> Tactic<bool> {
+        let (field, guard, _) = pieces(goal);
+        let is_constant = |read: Term| field.free().contains(read) && !field.written().contains(read);
+        let links = |known: &Term| known.free().meets(field.written()) && known.free().iter().any(is_constant);
+        let guard = parts(guard);
+        if !goal.hypotheses.iter().any(|known| links(known) && !guard.contains(known)) {
+            return Ok(false);
+        }
+        self.attempt(|prover| {
+            let remembered = prover.then(goal, Step::Remember(fresh_names(goal, field.written().iter())))?;
+            prover.invariant(&remembered, None)
+        })
     }
 
     /// Cuts in those conjuncts of the pre- and postcondition that are invariant.
