@@ -3,7 +3,8 @@
 
 use super::{Reject, Rejection, check};
 use crate::logic::{
-    Budget, Certificate, Kind, Op, Pattern, Rule, RuleSet, Shape, Sort, Standing, Step, Symbol, Term, Workspace,
+    Budget, Certificate, Kind, Op, Pattern, Rule, RuleSet, Shape, Sort, Standing, Step, Symbol, Term,
+    Workspace,
 };
 
 /// Far more dimensions than a rule has variables.
@@ -31,15 +32,22 @@ pub fn obligation(rule: &Rule, known: &RuleSet, budget: &Budget) -> Option<Oblig
     let placeholders = rule.variables.iter().map(|&(name, kind)| placeholder(&format!("?{name}"), kind));
     let values: Vec<Term> = placeholders.collect::<Option<_>>()?;
     let mut workspace = Workspace::new(budget.clone());
-    let mut build = |pattern: &Pattern| is_plain(pattern).then(|| pattern.instance(&values, &mut workspace))?;
+    let mut build =
+        |pattern: &Pattern| is_plain(pattern).then(|| pattern.instance(&values, &mut workspace))?;
     let (mut from, mut to) = (build(left)?, build(right)?);
     if from.sort() == Sort::Program && to.sort() == Sort::Program {
         // Programs with the same wlp for every postcondition have the same runs.
         let post = Term::var("post", Sort::Bool);
         (from, to) = (from.wlp(post), to.wlp(post));
     }
-    let equation = Term::try_new(if from.sort() == Sort::Bool { Op::Iff } else { Op::Eq }, &[from, to]).ok()?;
-    let guarded = rule.guards.iter().map(build).collect::<Option<Vec<Term>>>().map(|all| Term::all(all).implies(equation));
+    let equation =
+        Term::try_new(if from.sort() == Sort::Bool { Op::Iff } else { Op::Eq }, &[from, to]).ok()?;
+    let guarded = rule
+        .guards
+        .iter()
+        .map(build)
+        .collect::<Option<Vec<Term>>>()
+        .map(|all| Term::all(all).implies(equation));
     let leaves_the_state = |part: Term| !(part.is_pointwise() || part.is_var());
     let fixes_a_dimension = |part: Term| matches!(part.op(), Op::At | Op::Put | Op::Vector);
     let mut rules = known.clone();
@@ -64,7 +72,10 @@ impl Obligation {
         if accepted.trusted().is_empty() && (is_one_chain || !self.by_rewriting_only) {
             return Ok(());
         }
-        Err(Rejection { step: None, cause: Reject::WrongForm { expected: "a proof for all terms", found: self.claim } })
+        Err(Rejection {
+            step: None,
+            cause: Reject::WrongForm { expected: "a proof for all terms", found: self.claim },
+        })
     }
 }
 

@@ -33,7 +33,8 @@ impl Speller<'_> {
                 Term::all(premises).implies(rest)
             }
             (op @ (Op::And | Op::Or), _) => {
-                let (modal, plain): (Vec<Term>, Vec<Term>) = term.operands(op).into_iter().partition(|&part| is_modal(part));
+                let (modal, plain): (Vec<Term>, Vec<Term>) =
+                    term.operands(op).into_iter().partition(|&part| is_modal(part));
                 let mut parts: Vec<Term> = modal.into_iter().map(|part| self.term(part)).collect();
                 parts.sort_by_cached_key(|&part| show(part, Notation::Hyb));
                 let plain = Term::balanced(op, &plain).map(|plain| self.term(plain));
@@ -55,8 +56,14 @@ impl Speller<'_> {
     fn program(&mut self, program: Term) -> Term {
         let respelled = program.map_args(|arg| self.term(arg));
         for hint in self.original.hints.iter().filter(|hint| hint.program == program) {
-            let selector = hint.selector.map(|(variable, slope)| (self.renamed(variable), self.renamed(slope)));
-            let hint = Hint { program: respelled, formula: self.term(hint.formula), selector, place: hint.place.clone() };
+            let selector =
+                hint.selector.map(|(variable, slope)| (self.renamed(variable), self.renamed(slope)));
+            let hint = Hint {
+                program: respelled,
+                formula: self.term(hint.formula),
+                selector,
+                place: hint.place.clone(),
+            };
             let is_new = |known: &Hint| (known.program, &known.place.range) != (respelled, &hint.place.range);
             if self.respelled.hints.iter().all(is_new) {
                 self.respelled.hints.push(hint);

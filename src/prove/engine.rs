@@ -82,10 +82,12 @@ impl Engine {
             prover.guidance = guidance.clone();
             matches!(prover.within(share, |prover| prover.pass(&Goal::new(*claim), depth)), Ok(true))
         };
-        let ((claim, guidance), depth) = attempts.into_iter().find(&mut succeeds).unwrap_or((&respelled, Depth::Direct));
+        let ((claim, guidance), depth) =
+            attempts.into_iter().find(&mut succeeds).unwrap_or((&respelled, Depth::Direct));
         prover.guidance = guidance.clone();
         prover.checker.workspace.budget = Budget::for_time(prover.budget().time_left() + GRACE);
-        let surveyed = prover.survey(&Goal::new(*claim), depth).map_err(|failure| describe(&failure, lemma.notation))?;
+        let surveyed =
+            prover.survey(&Goal::new(*claim), depth).map_err(|failure| describe(&failure, lemma.notation))?;
         Ok(surveyed.into_iter().map(|surveyed| surveyed.condition).collect())
     }
 

@@ -65,13 +65,7 @@ impl Guidance {
             .copied()
             .filter(|m| matches!(m, Method::DCut(_) | Method::DGhost { .. }))
             .collect();
-        Guidance {
-            methods,
-            pending,
-            hints,
-            places: lemma.places.clone(),
-            lemmas: vec![],
-        }
+        Guidance { methods, pending, hints, places: lemma.places.clone(), lemmas: vec![] }
     }
 
     pub fn allows(&self, skill: Skill) -> bool {

@@ -43,7 +43,9 @@ impl Prover<'_> {
         let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
         let mut kept = Vec::new();
         for candidate in candidates {
-            if kept.len() < MAX_CANDIDATES && self.probe(|prover| prover.prove(&goal.concluding(candidate)))? {
+            if kept.len() < MAX_CANDIDATES
+                && self.probe(|prover| prover.prove(&goal.concluding(candidate)))?
+            {
                 kept.push(candidate);
             }
         }
@@ -70,7 +72,10 @@ impl Prover<'_> {
         for candidate in kept.clone().into_iter().rev() {
             let rest: Vec<Term> = kept.iter().copied().filter(|&other| other != candidate).collect();
             let step = program.arg(0).wlp(Term::all(rest.iter().copied()));
-            if self.budget().remaining() > enough && self.follows(goal, &rest, post)? && self.follows(goal, &rest, step)? {
+            if self.budget().remaining() > enough
+                && self.follows(goal, &rest, post)?
+                && self.follows(goal, &rest, step)?
+            {
                 kept = rest;
             }
         }
@@ -99,10 +104,16 @@ impl Prover<'_> {
                     let assignments = path.statements.iter().copied().filter(|step| step.op() == Op::Assign);
                     let skip = Term::new(Op::Skip, &[]);
                     next.push(self.simplified(Term::joined(Op::Seq, skip, assignments).wlp(formula))?);
-                    next.push(self.simplified(Term::joined(Op::Seq, skip, path.statements.clone()).wlp(formula))?);
+                    next.push(
+                        self.simplified(Term::joined(Op::Seq, skip, path.statements.clone()).wlp(formula))?,
+                    );
                 }
             }
-            frontier = next.into_iter().filter(|&formula| !is_modal(formula) && formula.size() < 200).flat_map(parts).collect();
+            frontier = next
+                .into_iter()
+                .filter(|&formula| !is_modal(formula) && formula.size() < 200)
+                .flat_map(parts)
+                .collect();
             found.extend(&frontier);
         }
         Ok(found)
@@ -127,8 +138,12 @@ impl Prover<'_> {
                     ends.extend(along(guard)?.and_then(|gap| root(&gap, solution.time)));
                 }
                 for &condition in wanted {
-                    let (Some(gap), Some((_, _, sign))) = (along(condition)?, oriented(condition)) else { continue };
-                    found.extend(extremes(&gap, solution.time, &ends).map(|gap| gap.binary(sign.op(), Term::int(0))));
+                    let (Some(gap), Some((_, _, sign))) = (along(condition)?, oriented(condition)) else {
+                        continue;
+                    };
+                    found.extend(
+                        extremes(&gap, solution.time, &ends).map(|gap| gap.binary(sign.op(), Term::int(0))),
+                    );
                 }
             }
         }
@@ -173,7 +188,9 @@ fn guards(program: Term) -> Vec<Term> {
     let mut found = Vec::new();
     program.walk(|part| {
         match part.view() {
-            (Op::Ode, &[_, test]) | (Op::Test, &[test]) => found.extend(parts(test).into_iter().flat_map(weakenings)),
+            (Op::Ode, &[_, test]) | (Op::Test, &[test]) => {
+                found.extend(parts(test).into_iter().flat_map(weakenings))
+            }
             _ => {}
         }
         part.sort() == Sort::Program
@@ -194,7 +211,10 @@ fn decided_paths(statements: &[Term]) -> Vec<Term> {
         let options: Vec<Term> = match statement.view() {
             (Op::Assign, _) => vec![statement],
             (Op::Any, &[picked]) => {
-                let tests = statements[index..].iter().filter(|step| step.op() == Op::Test).flat_map(|test| parts(test.arg(0)));
+                let tests = statements[index..]
+                    .iter()
+                    .filter(|step| step.op() == Op::Test)
+                    .flat_map(|test| parts(test.arg(0)));
                 let sides = tests.filter_map(oriented).flat_map(|(a, b, _)| [(a, b), (b, a)]);
                 let bounds = sides.filter(|&(side, bound)| side == picked && !bound.free().contains(picked));
                 bounds.take(2).map(|pair| Term::new(Op::Assign, &[Term::bindings([pair])])).collect()
@@ -202,7 +222,9 @@ fn decided_paths(statements: &[Term]) -> Vec<Term> {
             _ => Vec::new(),
         };
         if !options.is_empty() {
-            let extended = programs.iter().flat_map(|&so_far| options.iter().map(move |&next| so_far.binary(Op::Seq, next)));
+            let extended = programs
+                .iter()
+                .flat_map(|&so_far| options.iter().map(move |&next| so_far.binary(Op::Seq, next)));
             programs = extended.take(4).collect();
         }
     }
@@ -211,7 +233,8 @@ fn decided_paths(statements: &[Term]) -> Vec<Term> {
 
 /// Where a polynomial that is linear in time is zero.
 fn root(poly: &Poly, time: Term) -> Option<Term> {
-    (poly.degree_in(time) == 1).then(|| (-&poly.coefficient(time, 0)).to_term() / poly.coefficient(time, 1).to_term())
+    (poly.degree_in(time) == 1)
+        .then(|| (-&poly.coefficient(time, 0)).to_term() / poly.coefficient(time, 1).to_term())
 }
 
 /// A quadratic's value at its vertex, or any other polynomial's values at these times.

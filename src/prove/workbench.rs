@@ -7,8 +7,8 @@ use crate::check::schema;
 use crate::logic::{Budget, Certificate, MILLISECOND, Rule, RuleSet, Stage, Standing, Step, Term, Workspace};
 use crate::rewrite::{self, Job, Laws};
 use crate::simulate::{RuleRefutation, RuleTest, test_rule};
-use crate::syntax::rules::{PlacedRule, built_in_set};
 use crate::syntax::Diagnostic;
+use crate::syntax::rules::{PlacedRule, built_in_set};
 
 const SEED: u64 = 0x5eed;
 /// The work spent on proving one rule. It is fixed, so a rule has the same standing in every run.
@@ -17,10 +17,15 @@ const WORK_TO_PROVE: u64 = 150 * MILLISECOND;
 #[derive(Debug)]
 pub enum RuleVerdict {
     /// The checker has accepted this proof of it from the built-in rules. Its test was passed too.
-    Proved { certificate: Certificate, cases: usize },
+    Proved {
+        certificate: Certificate,
+        cases: usize,
+    },
     Refuted(Box<RuleRefutation>),
     /// It held in this many cases.
-    Tested { cases: usize },
+    Tested {
+        cases: usize,
+    },
 }
 
 /// A built-in rule is only ever tested, since it would vouch for itself.
@@ -28,7 +33,9 @@ pub fn judge(rule: &Rule) -> RuleVerdict {
     let budget = Budget::for_time(Duration::from_secs(10));
     match test_rule(rule, SEED, &budget) {
         RuleTest::Refuted(refutation) => RuleVerdict::Refuted(Box::new(refutation)),
-        RuleTest::Passed { decided: cases } if rule.standing == Standing::BuiltIn => RuleVerdict::Tested { cases },
+        RuleTest::Passed { decided: cases } if rule.standing == Standing::BuiltIn => {
+            RuleVerdict::Tested { cases }
+        }
         RuleTest::Passed { decided: cases } => match proof_of(rule, &budget.share(WORK_TO_PROVE)) {
             Some(certificate) => RuleVerdict::Proved { certificate, cases },
             None => RuleVerdict::Tested { cases },
@@ -60,6 +67,7 @@ fn proof_of(rule: &Rule, budget: &Budget) -> Option<Certificate> {
 
 fn by_one_chain(claim: Term, rules: &RuleSet, budget: &Budget) -> Option<Certificate> {
     let mut workspace = Workspace::new(budget.clone());
-    let normal = rewrite::normalise(claim, &Laws::new(rules), &Job::at(Stage::Always), &mut workspace, None).ok()?;
+    let normal =
+        rewrite::normalise(claim, &Laws::new(rules), &Job::at(Stage::Always), &mut workspace, None).ok()?;
     Some(Certificate { claim, steps: vec![Step::Rewrite(normal.chain?), Step::Close] })
 }

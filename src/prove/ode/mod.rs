@@ -91,7 +91,8 @@ impl Prover<'_> {
     fn by_starting_values(&mut self, goal: &Goal) -> Tactic<bool> {
         let (field, guard, _) = pieces(goal);
         let is_constant = |read: Term| field.free().contains(read) && !field.written().contains(read);
-        let links = |known: &Term| known.free().meets(field.written()) && known.free().iter().any(is_constant);
+        let links =
+            |known: &Term| known.free().meets(field.written()) && known.free().iter().any(is_constant);
         let guard = parts(guard);
         if !goal.hypotheses.iter().any(|known| links(known) && !guard.contains(known)) {
             return Ok(false);
