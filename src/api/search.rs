@@ -2,9 +2,11 @@
 
 use std::time::Instant;
 
+use rayon::prelude::*;
+
 use super::Session;
-use crate::logic::{Budget, Term};
-use crate::prove::{Options, Outcome, Simplified};
+use crate::logic::{Budget, Rule, Term};
+use crate::prove::{Options, Outcome, Simplified, workbench};
 use crate::report::{Format, Status, Verdict, conditions};
 use crate::syntax::rules::PlacedRule;
 use crate::syntax::{Diagnostic, Entry, decode, hyb};
@@ -43,8 +45,9 @@ impl Session {
     pub fn simplify(&self, term: Term, draw: bool) -> Result<Simplified, Diagnostic> {
         self.engine().simplify(term, draw, self.timeout).map_err(Diagnostic::unplaced)
     }
+}
 
-    pub(super) fn admit(&self, rules: &[PlacedRule]) -> Result<Vec<PlacedRule>, Diagnostic> {
-        Ok(rules.to_vec())
-    }
+/// The rules with the standing that each has earned, or the first that is refuted.
+pub(super) fn admit(rules: &[PlacedRule]) -> Result<Vec<Rule>, Diagnostic> {
+    rules.par_iter().map(workbench::admit).collect::<Vec<_>>().into_iter().collect()
 }

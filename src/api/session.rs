@@ -61,7 +61,7 @@ impl Session {
     }
 
     /// What the rule files so far and this one hold.
-    pub fn read_rules(&self, source: &Arc<Source>) -> Result<RuleFiles, Diagnostic> {
+    fn read_rules(&self, source: &Arc<Source>) -> Result<RuleFiles, Diagnostic> {
         let mut files = RuleFiles::default();
         self.sources.iter().chain([source]).try_for_each(|source| files.read(source))?;
         Ok(files)
@@ -72,8 +72,10 @@ impl Session {
         let files = self.read_rules(&source)?;
         let added = &files.rules[self.files.rules.len()..];
         #[cfg(feature = "search")]
-        let added = self.admit(added)?;
-        added.iter().for_each(|placed| self.rules_mut().insert(placed.rule.clone()));
+        let added = super::search::admit(added)?;
+        #[cfg(not(feature = "search"))]
+        let added = added.iter().map(|placed| placed.rule.clone());
+        added.into_iter().for_each(|rule| self.rules_mut().insert(rule));
         self.sources.push(source);
         self.files = files;
         Ok(())
@@ -100,6 +102,8 @@ impl Session {
             Err(verdict) => return *verdict,
         };
         let (start, budget) = (Instant::now(), Budget::for_time(self.timeout));
+        // Search counts its work to be repeatable. Here the clock decides, and the count only stops absurd steps.
+        let budget = budget.separate(budget.remaining().saturating_mul(10));
         let read = fetch().and_then(|source| certificate::read(&source, &budget));
         let verdict = match read.map(|read| check::check(lemma.claim(), &read, &self.rules, &budget)) {
             Ok(Ok(accepted)) => Verdict::accepted(entry, accepted.trusted()),

@@ -240,18 +240,7 @@ mod search {
             setup: Setup,
         },
         /// Prove, refute or test each rule of a file; with no file, test the built-in rules
-        Check {
-            /// A rule file
-            file: Option<PathBuf>,
-            /// Print one JSON object a rule, and nothing else
-            #[arg(long)]
-            json: bool,
-            /// Write a certificate for each proved rule into this folder
-            #[arg(long, value_name = "DIR")]
-            cert: Option<PathBuf>,
-            #[command(flatten)]
-            setup: Setup,
-        },
+        Check(CheckRules),
         /// Show what each rule costs and contributes in proving these lemmas
         Stats {
             #[command(flatten)]
@@ -267,6 +256,20 @@ mod search {
     }
 
     #[derive(Args)]
+    pub struct CheckRules {
+        /// A rule file
+        pub file: Option<PathBuf>,
+        /// Print one JSON object a rule, and nothing else
+        #[arg(long)]
+        pub json: bool,
+        /// Write a certificate for each proved rule into this folder
+        #[arg(long, value_name = "DIR")]
+        pub cert: Option<PathBuf>,
+        #[command(flatten)]
+        pub setup: Setup,
+    }
+
+    #[derive(Args)]
     pub struct Simulate {
         /// A .hyb, .kyx or .kya file
         pub path: PathBuf,
@@ -277,8 +280,8 @@ mod search {
         #[arg(long, value_name = "STATE")]
         pub from: Option<String>,
         /// How much of the model's time to run for
-        #[arg(long, value_name = "T", default_value = "10", value_parser = seconds)]
-        pub time: Duration,
+        #[arg(long, value_name = "T", default_value_t = 10.0, allow_hyphen_values = true)]
+        pub time: f64,
         /// Decides every choice
         #[arg(long, value_name = "N", default_value_t = 0)]
         pub seed: u64,

@@ -5,6 +5,8 @@ mod batch;
 mod check;
 #[cfg(feature = "search")]
 mod files;
+#[cfg(feature = "search")]
+mod page;
 mod paths;
 #[cfg(feature = "search")]
 mod prove;
@@ -56,8 +58,7 @@ impl Context {
             pool.install(|| session.add_rules(decode::read_source(path)?))?;
         }
         setup.without.iter().try_for_each(|glob| session.switch_off(glob))?;
-        let style = if terminal::is_styled(std::io::stdout()) { Style::Terminal } else { Style::Plain };
-        Ok(Self { session: Arc::new(session), pool, style })
+        Ok(Self { session: Arc::new(session), pool, style: terminal::style() })
     }
 }
 
@@ -75,6 +76,13 @@ pub fn run_command_line() -> ExitCode {
             Exit::Error
         });
     ExitCode::from(exit as u8)
+}
+
+/// Ends a command whose input was good, but whose job could not be done.
+#[cfg(feature = "search")]
+fn fail(reason: String) -> Exit {
+    terminal::complain(&Diagnostic::unplaced(reason));
+    Exit::Failure
 }
 
 fn run(command: Command) -> Result<Exit, Diagnostic> {

@@ -1,17 +1,25 @@
 //! `fregg rules`.
 
-use super::args::{Hints, Rules, Selection, Setup};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use super::args::{CheckRules, Hints, Rules, Selection, Setup};
+use super::store::{Identity, Store};
 use super::workload::Workload;
-use super::{Context, Exit, batch, terminal};
+use super::{Context, Exit, batch, files, paths, terminal};
+use crate::api::threads;
 use crate::prove::Options;
-use crate::report::{Status, heading, rules};
+use crate::prove::workbench::{self, RuleVerdict};
+use crate::report::rules::{self, Judgement};
+use crate::report::{Status, heading};
 use crate::rewrite::Statistics;
-use crate::syntax::Diagnostic;
+use crate::syntax::rules::{PlacedRule, RuleFiles, built_in};
+use crate::syntax::{Diagnostic, certificate, decode};
 
 pub fn run(command: Rules) -> Result<Exit, Diagnostic> {
     match command {
         Rules::List { setup } => list(&setup),
-        Rules::Check { .. } => Err(Diagnostic::unplaced("`rules check` is not built yet")),
+        Rules::Check(args) => check(&args),
         Rules::Stats { selection, json, setup, hints } => stats(&selection, json, &setup, &hints),
     }
 }
@@ -29,6 +37,47 @@ fn list(setup: &Setup) -> Result<Exit, Diagnostic> {
     }
     terminal::print(&text);
     Ok(Exit::Success)
+}
+
+/// Judges the rules of all the files given, or with none the built-in rules.
+fn check(args: &CheckRules) -> Result<Exit, Diagnostic> {
+    let pool = threads::pool(args.setup.jobs)?;
+    let paths: Vec<&PathBuf> = args.setup.rule_files.iter().chain(&args.file).collect();
+    let mut read = RuleFiles::default();
+    pool.install(|| paths.iter().try_for_each(|path| read.read(&decode::read_source(path)?)))?;
+    let placed: Arc<[PlacedRule]> = if paths.is_empty() { built_in().into() } else { read.rules.into() };
+    args.cert.as_deref().map(files::make_folder).transpose()?;
+    let store = args.cert.as_deref().map(|folder| Store::new(folder, Store::CERTIFICATES));
+
+    let judged = placed.clone();
+    let work = move |index: usize| {
+        let verdict = workbench::judge(&judged[index].rule);
+        let written =
+            store.as_ref().map_or(Ok(()), |store| keep_certificate(store, &judged[index], &verdict));
+        (Judgement::of(&verdict), written)
+    };
+    let (mut exit, mut all_written) = (Exit::Success, Ok(()));
+    batch::run(&pool, placed.len(), args.setup.timeout, work, |finished| {
+        for (index, (result, time)) in finished {
+            let (judgement, written) = result.unwrap_or_else(|lost| (Judgement::lost(lost), Ok(())));
+            let rule = &placed[index];
+            terminal::print(&if args.json {
+                judgement.json(rule, time)
+            } else {
+                judgement.text(rule, terminal::style())
+            });
+            exit = exit.max(if judgement.passes() { Exit::Success } else { Exit::Failure });
+            all_written = written.and(all_written.clone());
+        }
+    });
+    all_written.map(|()| exit)
+}
+
+fn keep_certificate(store: &Store, placed: &PlacedRule, verdict: &RuleVerdict) -> Result<(), Diagnostic> {
+    let RuleVerdict::Proved { certificate, .. } = verdict else { return Ok(()) };
+    let origin = store.origin_of(&paths::resolved(placed.place.source.name.as_ref()));
+    let identity = Identity { origin, lemma: format!("rule {}", placed.rule.name), repeat: 0 };
+    files::write(&store.path_of(&identity), &certificate::write(certificate))
 }
 
 fn stats(selection: &Selection, json: bool, setup: &Setup, hints: &Hints) -> Result<Exit, Diagnostic> {

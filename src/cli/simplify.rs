@@ -31,9 +31,6 @@ pub fn run(args: &Simplify) -> Result<Exit, Diagnostic> {
             args.dot.as_ref().zip(normal.dot).map(|(path, dot)| files::write(path, &dot)).transpose()?;
             Ok(Exit::Success)
         }
-        Err(reason) => {
-            terminal::complain(&Diagnostic::unplaced(reason));
-            Ok(Exit::Failure)
-        }
+        Err(reason) => Ok(super::fail(reason)),
     }
 }

@@ -164,7 +164,7 @@ impl Comparison {
 
 /// Whether this run speaks for the model: it read it, or would have, had it not been moved or deleted.
 fn is_covered(model: &Path, given: &[PathBuf], workload: &Workload) -> bool {
-    let mut read = workload.files.iter().map(|file| &file.resolved);
+    let mut read = workload.files.iter().filter(|file| file.is_whole).map(|file| &file.resolved);
     if model.exists() {
         return read.any(|file| file == model);
     }

@@ -3,13 +3,19 @@
 use std::io::{self, IsTerminal, Write};
 
 use super::Exit;
+use crate::report::Style;
 use crate::syntax::Diagnostic;
 
 /// Whether a person is watching this stream, and has not asked for plain text.
-pub fn is_styled(stream: impl IsTerminal) -> bool {
+fn is_styled(stream: impl IsTerminal) -> bool {
     stream.is_terminal()
         && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
         && std::env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+/// The style of standard output.
+pub fn style() -> Style {
+    if is_styled(io::stdout()) { Style::Terminal } else { Style::Plain }
 }
 
 /// Writes to standard output at once. If the reader has gone, so does the process, quietly.

@@ -10,7 +10,7 @@ use wildmatch::WildMatch;
 use super::args::Selection;
 use super::{Context, Exit, paths, terminal};
 use crate::api::threads::caught;
-use crate::syntax::{Diagnostic, Entry, Model, decode, load};
+use crate::syntax::{Content, Diagnostic, Entry, Model, decode, load};
 
 /// So many warnings are shown for one file.
 const MAX_WARNINGS: usize = 20;
@@ -19,6 +19,8 @@ pub struct File {
     /// The path as the user gave it.
     pub name: String,
     pub resolved: PathBuf,
+    /// Whether every entry could be read. If not, some lemma's name may be lost.
+    pub is_whole: bool,
 }
 
 pub struct Job {
@@ -75,7 +77,9 @@ impl Workload {
         for ((path, resolved), model) in paths.into_iter().zip(models) {
             match model {
                 Ok(model) => {
-                    let file = Arc::new(File { name: path.display().to_string(), resolved });
+                    let is_whole =
+                        !model.entries.iter().any(|entry| matches!(entry.content, Content::Invalid(_)));
+                    let file = Arc::new(File { name: path.display().to_string(), resolved, is_whole });
                     show_warnings(&file, &model.warnings);
                     jobs.extend(jobs_of(&file, model.entries));
                     files.push(file);

@@ -1,6 +1,6 @@
 //! Verification conditions as text, S-expressions or SMT-LIB.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::check::Goal;
 use crate::conditions::{Unexportable, normalise, smtlib};
@@ -21,7 +21,7 @@ pub enum Format {
     Smtlib,
 }
 
-/// The conditions in normal form, ordered by label and then by text, each once.
+/// The conditions in normal form, ordered by label. Those with the same label and hypotheses stand together.
 pub fn write(
     conditions: &[Condition],
     format: Format,
@@ -29,39 +29,44 @@ pub fn write(
     budget: &Budget,
 ) -> Result<String, Unexportable> {
     let trivial = [Condition { origin: Vec::new(), goal: Goal::new(Term::truth(true)) }];
-    let mut texts = BTreeSet::new();
+    let mut groups = BTreeMap::<_, BTreeSet<Term>>::new();
     for condition in if conditions.is_empty() { &trivial } else { conditions } {
         let (hypotheses, conclusion) =
             normalise(&condition.goal.hypotheses, condition.goal.conclusion, budget);
-        let label = condition.label();
-        let text = match format {
-            Format::Text => text(&label, &hypotheses, conclusion, notation),
-            Format::Sexp => sexp(&label, &hypotheses, conclusion),
-            Format::Smtlib => format!("; condition {label}\n{}(reset)\n", smtlib(&hypotheses, conclusion)?),
+        groups.entry((condition.label(), hypotheses)).or_default().insert(conclusion);
+    }
+    let mut texts = BTreeSet::new();
+    for ((label, hypotheses), conclusions) in &groups {
+        let lines = |line: &dyn Fn(&str, Term) -> String| {
+            let shown: BTreeSet<String> =
+                conclusions.iter().map(|&conclusion| line("show", conclusion)).collect();
+            hypotheses.iter().map(|&hypothesis| line("given", hypothesis)).chain(shown).collect::<String>()
         };
-        texts.insert((order_of(&label), text));
+        let query = |&conclusion: &Term| {
+            Ok(format!("; condition {label}\n{}(reset)\n", smtlib(hypotheses, conclusion)?))
+        };
+        let text = match format {
+            Format::Text => format!(
+                "{label}:\n{}",
+                lines(&|role, formula| format!("  {role:5} {}\n", whole(formula, notation)))
+            ),
+            Format::Sexp => format!(
+                "(condition {label}{})\n",
+                lines(&|role, formula| format!("\n  ({role} {})", plain(formula)))
+            ),
+            Format::Smtlib => conclusions.iter().map(query).collect::<Result<_, _>>()?,
+        };
+        texts.insert((order_of(label), text));
     }
     Ok(texts.into_iter().map(|(_, text)| text).collect())
 }
 
 /// Puts `branch-2` before `branch-10`.
-fn order_of(label: &str) -> Vec<Result<usize, String>> {
-    label.split(['/', '-']).map(|word| word.parse().map_err(|_| word.into())).collect()
-}
-
-fn text(label: &str, hypotheses: &[Term], conclusion: Term, notation: Notation) -> String {
-    let given: String =
-        hypotheses.iter().map(|&hypothesis| format!("  given {}\n", whole(hypothesis, notation))).collect();
-    format!("{label}:\n{given}  show  {}\n", whole(conclusion, notation))
+fn order_of(label: &str) -> Vec<Result<usize, &str>> {
+    label.split(['/', '-']).map(|word| word.parse().map_err(|_| word)).collect()
 }
 
 /// A text that is cut short would hide changes from a snapshot, so a huge formula is an S-expression.
 fn whole(formula: Term, notation: Notation) -> String {
     Some(show(formula, notation)).filter(|text| !text.contains('…')).unwrap_or_else(|| plain(formula))
-}
-
-fn sexp(label: &str, hypotheses: &[Term], conclusion: Term) -> String {
-    let given: String =
-        hypotheses.iter().map(|&hypothesis| format!("\n  (given {})", plain(hypothesis))).collect();
-    format!("(condition {label}{given}\n  (show {}))\n", plain(conclusion))
 }

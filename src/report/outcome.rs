@@ -37,7 +37,8 @@ fn invariant(found: &FoundInvariant, notation: Notation) -> Invariant {
 }
 
 fn violation(run: &Counterexample, notation: Notation) -> Violation {
-    Violation { start: Vec::new(), steps: vec![format!("{run:?} {notation:?}")], json: Default::default() }
+    let start = run.start.iter().map(|(variable, value)| (variable.op().name().into(), value.to_string()));
+    Violation { start: start.collect(), steps: run.lines(notation), json: run.to_json() }
 }
 
 fn open_goal(prove::OpenGoal { condition, fails_at }: &prove::OpenGoal, notation: Notation) -> OpenGoal {

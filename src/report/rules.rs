@@ -1,11 +1,15 @@
 //! Rules and their statistics, for people and for scripts.
 
+use std::time::Duration;
+
 use serde_json::json;
 
-use super::{Colour, Style, duration, json};
+use super::{Colour, Style, counted, duration, json};
 use crate::logic::{Pattern, Rule, RuleSet, Shape, Standing, Symbol};
+use crate::prove::workbench::RuleVerdict;
 use crate::rewrite::{RuleUse, Statistics};
 use crate::syntax::print::show_pattern;
+use crate::syntax::rules::PlacedRule;
 
 /// `name: law`, on one line.
 pub fn law(rule: &Rule, style: Style) -> String {
@@ -30,6 +34,74 @@ pub fn law(rule: &Rule, style: Style) -> String {
     format!("{}: {text}{standing}\n", style.paint(Colour::Magenta, rule.name.as_str()))
 }
 
+/// What `rules check` says of one rule.
+pub struct Judgement {
+    status: RuleStatus,
+    /// The cases in which it was seen to hold.
+    cases: Option<usize>,
+    message: Option<String>,
+}
+
+#[derive(Clone, Copy)]
+enum RuleStatus {
+    Proved,
+    Tested,
+    Refuted,
+    Unknown,
+}
+
+impl Judgement {
+    pub fn of(verdict: &RuleVerdict) -> Self {
+        let (status, cases, message) = match verdict {
+            RuleVerdict::Proved { cases, .. } => (RuleStatus::Proved, Some(*cases), None),
+            RuleVerdict::Tested { cases } => (RuleStatus::Tested, Some(*cases), None),
+            RuleVerdict::Refuted(refutation) => (RuleStatus::Refuted, None, Some(refutation.to_string())),
+        };
+        Self { status, cases, message }
+    }
+
+    /// For a rule whose test did not end.
+    pub fn lost(reason: String) -> Self {
+        Self { status: RuleStatus::Unknown, cases: None, message: Some(reason) }
+    }
+
+    pub fn passes(&self) -> bool {
+        matches!(self.status, RuleStatus::Proved | RuleStatus::Tested)
+    }
+
+    fn word(&self) -> (&'static str, Colour) {
+        match self.status {
+            RuleStatus::Proved => ("proved", Colour::Green),
+            RuleStatus::Tested => ("tested", Colour::Magenta),
+            RuleStatus::Refuted => ("refuted", Colour::Red),
+            RuleStatus::Unknown => ("unknown", Colour::Yellow),
+        }
+    }
+
+    pub fn text(&self, placed: &PlacedRule, style: Style) -> String {
+        let (word, colour) = self.word();
+        let detail = match self.cases {
+            Some(cases) => style.paint(Colour::Dim, &format!(" (held in {})", counted(cases, "case"))),
+            None => format!("\n  {}: {}", placed.place, self.message.as_deref().unwrap_or_default()),
+        };
+        format!("{} {}{detail}\n", style.paint(colour, word), placed.rule.name)
+    }
+
+    pub fn json(&self, placed: &PlacedRule, time: Duration) -> String {
+        let mut object = json!({
+            "file": placed.place.source.name,
+            "name": placed.rule.name.as_str(),
+            "status": self.word().0,
+            "seconds": json::seconds(time),
+        });
+        match self.cases {
+            Some(cases) => object["cases"] = cases.into(),
+            None => object["message"] = self.message.clone().into(),
+        }
+        format!("{object}\n")
+    }
+}
+
 /// Every rule with its use, the most costly first.
 fn by_cost(rules: &RuleSet, statistics: &Statistics) -> Vec<(Symbol, RuleUse)> {
     let used = |rule: &Rule| statistics.rules.get(&rule.name).copied().unwrap_or_default();
@@ -51,9 +123,9 @@ pub fn statistics_table(rules: &RuleSet, statistics: &Statistics) -> String {
     for (name, RuleUse { fired, in_proofs, nodes, time, .. }) in &rows {
         table += &format!("{name:width$} {fired:>9} {in_proofs:>9} {nodes:>9} {:>10}\n", duration(*time));
     }
-    table += &format!("\n{} never fired\n", super::counted(idle.len(), "other rule"));
+    table += &format!("\n{} never fired\n", counted(idle.len(), "other rule"));
     for (name, used) in rows.iter().filter(|(_, used)| used.exhausted > 0) {
-        table += &format!("{name} exhausted a budget {}\n", super::counted(used.exhausted as usize, "time"));
+        table += &format!("{name} exhausted a budget {}\n", counted(used.exhausted as usize, "time"));
     }
     table
 }

@@ -1,0 +1,55 @@
+//! The page of `prove --report`. It is made after the verdicts, so that it can cost none of them.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Duration;
+
+use super::workload::Workload;
+use super::{Context, batch};
+use crate::check::Checker;
+use crate::logic::{Budget, RuleSet};
+use crate::prove;
+use crate::report::html::{self, Exhibits, Page};
+use crate::report::{Status, Verdict};
+use crate::syntax::Lemma;
+
+/// The time that one lemma's outline or plot may take.
+const EXHIBIT_TIME: Duration = Duration::from_secs(2);
+
+/// A verdict, with the certificate or the run behind it.
+pub type Finding = (Verdict, Option<prove::Verdict>);
+
+/// `findings` has one item for each job.
+pub fn build(context: &Context, workload: &Workload, findings: Vec<Finding>, time: Duration) -> String {
+    let (findings, wants_proofs) = (Arc::new(findings), Arc::new(AtomicBool::new(true)));
+    let work = {
+        let (session, jobs) = (context.session.clone(), workload.jobs.clone());
+        let (findings, wants_proofs) = (findings.clone(), wants_proofs.clone());
+        move |index: usize| {
+            let (verdict, evidence) = &findings[index];
+            let lemma = Verdict::lemma_of(&jobs[index].entry).ok();
+            let lemma = lemma.filter(|_| verdict.status != Status::Proved || wants_proofs.load(Relaxed));
+            lemma.map(|lemma| exhibits(lemma, evidence.as_ref(), session.rules()))
+        }
+    };
+    let mut page = Page::default();
+    batch::run(&context.pool, findings.len(), EXHIBIT_TIME, work, |finished| {
+        for (index, (exhibits, _)) in finished {
+            page.add(&findings[index].0, &exhibits.ok().flatten().unwrap_or_default());
+        }
+        wants_proofs.store(page.has_room_for(Status::Proved), Relaxed);
+    });
+    page.finish(&workload.faults, time)
+}
+
+fn exhibits(lemma: &Lemma, evidence: Option<&prove::Verdict>, rules: &RuleSet) -> Exhibits {
+    let plot = |run: &prove::refute::Counterexample| run.plot(lemma).map(|svg| html::plot(&svg));
+    let evidence = evidence.and_then(|evidence| match evidence {
+        prove::Verdict::Accepted { certificate, .. } => {
+            Some(html::proof(lemma, certificate, Checker::new(rules, Budget::for_time(EXHIBIT_TIME))))
+        }
+        prove::Verdict::Refuted(run) => plot(run),
+        prove::Verdict::Unknown(unknown) => unknown.likely_false.as_ref().and_then(plot),
+    });
+    Exhibits { statement: html::statement(lemma), evidence: evidence.unwrap_or_default() }
+}
