@@ -6,7 +6,7 @@ use super::fact::{Fact, Part, Proof};
 use super::problem::{Interval, Problem};
 use super::signs::Signs;
 use super::strategy::Search;
-use super::{Attempt, Stop, factor, squares, subdivide};
+use super::{Attempt, Stop, factor, quadratic, squares, subdivide};
 use crate::logic::{Constraint, Exhausted, Poly, Rational, Sign, Term};
 
 /// The most facts that pairing bounds may add.
@@ -69,7 +69,29 @@ impl Search<'_> {
         scopes.dedup();
         let scope = scopes.get(level).ok_or(Exhausted::Size)?;
         let inside = facts.iter().filter(|fact| fact.poly.atoms().iter().all(|atom| scope.contains(atom)));
-        match self.settle(Problem::new(inside.cloned().collect())) {
+        self.refute_weaker(inside.cloned().collect())
+    }
+
+    /// Replaces the facts about one atom by the discriminant of one of them. The level says which.
+    pub fn complete_square(self, facts: &[Fact], signs: &Signs, level: usize) -> Attempt {
+        let mut candidates = Vec::new();
+        for atom in atoms_of(facts.iter().map(|fact| &fact.poly)) {
+            self.budget.spend(facts.len() as u64)?;
+            let mut curved = facts.iter().filter(|fact| fact.poly.degree_in(atom) > 1);
+            if let (Some(fact), None) = (curved.next(), curved.next()) {
+                candidates.push((facts.iter().filter(|fact| fact.poly.mentions(atom)).count(), atom, fact));
+            }
+        }
+        candidates.sort_by_key(|candidate| candidate.0);
+        let &(_, atom, fact) = candidates.get(level).ok_or(Exhausted::Size)?;
+        let Some(derived) = quadratic::discriminant(fact, atom, signs, self.budget)? else { return Ok(()) };
+        let others = facts.iter().filter(|fact| !fact.poly.mentions(atom));
+        self.refute_weaker(others.cloned().chain([derived]).collect())
+    }
+
+    /// A solution of consequences says nothing.
+    fn refute_weaker(self, facts: Vec<Fact>) -> Attempt {
+        match self.settle(Problem::new(facts)) {
             Err(Stop::Satisfied(_)) => Ok(()),
             outcome => outcome,
         }
@@ -88,7 +110,7 @@ impl Search<'_> {
                     let assumed = [facts, std::slice::from_ref(&beyond)].concat();
                     match (0..6)
                         .step_by(2)
-                        .try_for_each(|level| squares::refute(&assumed, signs, level, self.budget))
+                        .try_for_each(|level| squares::refute(&assumed, signs, &[], level, self.budget))
                     {
                         Err(Stop::Refuted(proof)) => boxed.push(Fact::lemma((beyond, proof))),
                         outcome => return outcome,

@@ -44,7 +44,7 @@ pub fn simplify(problem: &mut Problem, effort: Effort, budget: &Budget) -> Attem
 
 /// Repeats a step, the more often the larger the problem, since tidying goes through all of it.
 fn in_batch(problem: &mut Problem, step: impl Fn(&mut Problem) -> Attempt<bool>) -> Attempt<bool> {
-    for done in 0..=problem.facts.len() / 24 {
+    for done in 0..=problem.facts.len() / 4 {
         if !step(problem)? {
             return Ok(done > 0);
         }

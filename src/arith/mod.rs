@@ -10,6 +10,7 @@ mod factor;
 mod point;
 mod problem;
 mod products;
+mod quadratic;
 mod signs;
 pub mod sos;
 mod squares;

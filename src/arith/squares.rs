@@ -15,24 +15,41 @@ const MAX_PAIRS: usize = 80;
 /// How far the identity's degree may pass that of the facts.
 const MAX_EXCESS: u32 = 8;
 
+/// Atoms in which every fact is jointly linear.
+pub fn parameters(facts: &[Fact]) -> Vec<Term> {
+    let mut atoms = atoms_of(facts.iter().map(|fact| &fact.poly));
+    let monomials = || facts.iter().flat_map(|fact| fact.poly.terms()).map(|term| &term.0);
+    atoms.retain(|&atom| monomials().all(|monomial| monomial.degree_in(atom) < 2));
+    atoms.sort_by_cached_key(|&atom| monomials().filter(|monomial| monomial.degree_in(atom) > 0).count());
+    let mut parameters = Vec::new();
+    for atom in atoms {
+        let meets_one =
+            |m: &Monomial| m.degree_in(atom) > 0 && parameters.iter().any(|&p| m.degree_in(p) > 0);
+        if !monomials().any(meets_one) {
+            parameters.push(atom);
+        }
+    }
+    parameters
+}
+
 /// Levels rise in degree, each first with single facts and then with pairs too. Facts of a higher
-/// degree are left out.
-pub fn refute(facts: &[Fact], signs: &Signs, level: usize, budget: &Budget) -> Attempt {
-    let (degree, with_pairs) = (2 + level as u32 / 2 * 2, level % 2 == 1);
-    let highest = facts.iter().map(|fact| fact.poly.degree()).max().unwrap_or(0);
-    if degree > highest + MAX_EXCESS || highest < 2 {
+/// degree are left out. The identity stays linear in the parameters, which add nothing to degrees.
+pub fn refute(facts: &[Fact], signs: &Signs, parameters: &[Term], level: usize, budget: &Budget) -> Attempt {
+    let (shape, with_pairs) = (Shape { degree: 2 + level as u32 / 2 * 2, parameters }, level % 2 == 1);
+    let highest = facts.iter().map(|fact| shape.degree_of(&fact.poly)).max().unwrap_or(0);
+    if shape.degree > highest + MAX_EXCESS || highest < 2 {
         return Err(Exhausted::Size.into());
     }
-    budget.spend(10 + facts.len() as u64)?;
-    let facts: Vec<&Fact> = facts.iter().filter(|fact| fact.poly.degree() <= degree).collect();
-    let reached = facts.iter().map(|fact| fact.poly.degree()).max().unwrap_or(0);
-    let products = products(&facts, degree, with_pairs);
-    let is_repeat = with_pairs && products.len() == self::products(&facts, degree, false).len();
+    budget.spend(10 + facts.len().pow(2) as u64 / 2)?;
+    let facts: Vec<&Fact> = facts.iter().filter(|fact| shape.degree_of(&fact.poly) <= shape.degree).collect();
+    let reached = facts.iter().map(|fact| shape.degree_of(&fact.poly)).max().unwrap_or(0);
+    let products = shape.products(&facts, with_pairs);
+    let is_repeat = with_pairs && products.len() == shape.products(&facts, false).len();
     // Without the facts of high degree, only the first degrees are worth their cost.
-    if reached < 2 || is_repeat || (reached < highest && degree > reached + 1) {
+    if reached < 2 || is_repeat || (reached < highest && shape.degree > reached + 1) {
         return Ok(());
     }
-    let mut template = Template::new(&facts, degree, budget)?;
+    let mut template = Template::new(&facts, shape, budget)?;
     products.into_iter().try_for_each(|product| template.add_squares(product, budget))?;
     facts
         .iter()
@@ -41,39 +58,68 @@ pub fn refute(facts: &[Fact], signs: &Signs, level: usize, budget: &Budget) -> A
     template.solve(signs, budget)
 }
 
-/// The empty product, the inequalities, and some or all of their pairs.
-fn products(facts: &[&Fact], degree: u32, with_pairs: bool) -> Vec<Vec<Fact>> {
-    let mut pairs = Vec::new();
-    for (index, &a) in facts.iter().enumerate() {
-        for &b in facts[index..].iter().filter(|b| a.poly.degree() + b.poly.degree() <= degree) {
-            let is_range = a.poly.degree() + b.poly.degree() == 2 && a.poly.atoms() == b.poly.atoms();
-            let is_wanted = match a.is(b) {
-                true => a.is_strict() && (with_pairs || a.sign == Sign::NonZero),
-                false => a.is_inequality() && b.is_inequality() && (with_pairs || is_range),
-            };
-            pairs.extend(is_wanted.then(|| vec![a.clone(), b.clone()]));
-        }
+/// Which monomials an identity may have.
+#[derive(Clone, Copy)]
+struct Shape<'a> {
+    degree: u32,
+    parameters: &'a [Term],
+}
+
+impl Shape<'_> {
+    fn degree_of(self, poly: &Poly) -> u32 {
+        let counted =
+            |m: &Monomial| m.powers().iter().filter(|p| !self.parameters.contains(&p.0)).map(|p| p.1).sum();
+        poly.terms().iter().map(|term| counted(&term.0)).max().unwrap_or(0)
     }
-    pairs.truncate(MAX_PAIRS);
-    let singles = facts.iter().filter(|fact| fact.is_inequality()).map(|&fact| vec![fact.clone()]);
-    [Vec::new()].into_iter().chain(singles).chain(pairs).collect()
+
+    fn has_parameter(self, poly: &Poly) -> bool {
+        self.parameters.iter().any(|&parameter| poly.mentions(parameter))
+    }
+
+    /// The empty product, the inequalities, and some or all of their pairs.
+    fn products(self, facts: &[&Fact], with_pairs: bool) -> Vec<Vec<Fact>> {
+        let traits =
+            |fact: &Fact| (self.degree_of(&fact.poly), self.has_parameter(&fact.poly), fact.poly.atoms());
+        let facts: Vec<_> = facts.iter().map(|&fact| (fact, traits(fact))).collect();
+        let mut pairs = Vec::new();
+        for (index, (a, (degree, has_parameter, atoms))) in facts.iter().enumerate() {
+            for (b, other) in
+                facts[index..].iter().filter(|(_, b)| degree + b.0 <= self.degree && !(*has_parameter && b.1))
+            {
+                let is_range = (*degree, other.0) == (1, 1) && *atoms == other.2;
+                let is_wanted = match a.is(b) {
+                    true => a.is_strict() && (with_pairs || a.sign == Sign::NonZero),
+                    false => a.is_inequality() && b.is_inequality() && (with_pairs || is_range),
+                };
+                pairs.extend(is_wanted.then(|| (!is_range, vec![Fact::clone(a), Fact::clone(b)])));
+            }
+        }
+        pairs.sort_by_key(|pair| pair.0);
+        let singles =
+            facts.iter().filter(|(fact, _)| fact.is_inequality()).map(|(fact, _)| vec![Fact::clone(fact)]);
+        [Vec::new()]
+            .into_iter()
+            .chain(singles)
+            .chain(pairs.into_iter().take(MAX_PAIRS).map(|pair| pair.1))
+            .collect()
+    }
 }
 
 /// A program, with the facts that its blocks and unknowns stand for.
-struct Template {
+struct Template<'a> {
     program: Program,
     products: Vec<Vec<Fact>>,
     multiples: Vec<(Fact, Vec<Monomial>)>,
     atoms: Vec<Term>,
-    degree: u32,
+    shape: Shape<'a>,
     /// The equations' leading monomials. A square has no need of their multiples.
     reducible: Vec<Monomial>,
     /// A basis, in echelon form, for the parities of the facts' monomials.
     parities: Vec<u64>,
 }
 
-impl Template {
-    fn new(facts: &[&Fact], degree: u32, budget: &Budget) -> Result<Template, Exhausted> {
+impl<'a> Template<'a> {
+    fn new(facts: &[&Fact], shape: Shape<'a>, budget: &Budget) -> Result<Self, Exhausted> {
         let polys: Vec<&Poly> = facts.iter().map(|fact| &fact.poly).collect();
         let atoms = atoms_of(polys.iter().copied());
         if atoms.len() > u64::BITS as usize {
@@ -84,7 +130,7 @@ impl Template {
         let equations = facts.iter().filter(|fact| fact.sign == Sign::Zero);
         let reducible = equations.map(|fact| fact.poly.terms()[0].0.clone()).collect();
         let (products, multiples, parities) = Default::default();
-        let mut template = Template { program, products, multiples, atoms, degree, reducible, parities };
+        let mut template = Template { program, products, multiples, atoms, shape, reducible, parities };
         for (monomial, _) in polys.iter().flat_map(|poly| poly.terms()) {
             let class = template.class(monomial);
             template.parities.extend((class != 0).then_some(class));
@@ -101,14 +147,16 @@ impl Template {
     }
 
     fn monomials(&self, degree: u32, limit: usize, budget: &Budget) -> Result<Vec<Monomial>, Exhausted> {
-        let monomials = monomials_up_to(&self.atoms, degree, limit).ok_or(Exhausted::Size)?;
+        let atoms: Vec<Term> =
+            self.atoms.iter().copied().filter(|atom| !self.shape.parameters.contains(atom)).collect();
+        let monomials = monomials_up_to(&atoms, degree, limit).ok_or(Exhausted::Size)?;
         budget.spend(2 * monomials.len() as u64).map(|()| monomials)
     }
 
     fn add_squares(&mut self, product: Vec<Fact>, budget: &Budget) -> Result<(), Exhausted> {
         let factor = product.iter().try_fold(Poly::one(), |factor, fact| factor.times(&fact.poly, budget))?;
         let is_square = matches!(&product[..], [a, b] if a.is(b));
-        let degree = if is_square { 0 } else { (self.degree - factor.degree()) / 2 };
+        let degree = if is_square { 0 } else { (self.shape.degree - self.shape.degree_of(&factor)) / 2 };
         let mut classes: IndexMap<u64, Vec<Poly>> = IndexMap::new();
         for monomial in self.monomials(degree, MAX_BASIS, budget)? {
             if self.reducible.iter().all(|lead| monomial.over(lead).is_none()) {
@@ -123,7 +171,13 @@ impl Template {
     }
 
     fn add_multiples(&mut self, equation: &Fact, budget: &Budget) -> Result<(), Exhausted> {
-        let mut monomials = self.monomials(self.degree - equation.poly.degree(), MAX_MULTIPLIER, budget)?;
+        let mut monomials =
+            self.monomials(self.shape.degree - self.shape.degree_of(&equation.poly), MAX_MULTIPLIER, budget)?;
+        if !self.shape.has_parameter(&equation.poly) {
+            let times =
+                |&parameter: &Term| monomials.iter().map(move |m| m.times(&Monomial::power(parameter, 1)));
+            monomials.extend(self.shape.parameters.iter().flat_map(times).collect::<Vec<_>>());
+        }
         monomials.retain(|monomial| self.class(monomial) == 0);
         for monomial in &monomials {
             self.program.unknowns.push(vec![(0, equation.poly.times(&monomial.clone().into(), budget)?)]);

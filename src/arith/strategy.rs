@@ -6,6 +6,7 @@
 use super::eliminate::simplify;
 use super::fact::Fact;
 use super::problem::{Problem, independent_groups};
+use super::quadratic::with_radii;
 use super::signs::Signs;
 use super::{Attempt, Effort, Point, Stop, point, products, squares, subdivide};
 use crate::logic::{Budget, Exhausted, MILLISECOND};
@@ -13,7 +14,8 @@ use crate::logic::{Budget, Exhausted, MILLISECOND};
 /// How deep cases may nest.
 const MAX_DEPTH: usize = 16;
 /// What a share is worth in the first round.
-const FIRST_SHARE: u64 = MILLISECOND / 16;
+const FIRST_SHARE: u64 = MILLISECOND / 32;
+const FIRST_SHARE_PER_TERM: u64 = 12;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Method {
@@ -21,7 +23,9 @@ enum Method {
     Products,
     Disequality,
     Squares,
+    Parametric,
     Focus,
+    Discriminant,
     Factor,
     Eliminate,
     Subdivide,
@@ -29,15 +33,17 @@ enum Method {
 }
 
 /// The methods in order, with their shares and their numbers of levels.
-const METHODS: [(Method, u64, usize); 9] = [
-    (Method::Point, 2, 200),
+const METHODS: [(Method, u64, usize); 11] = [
+    (Method::Point, 2, 300),
     (Method::Products, 6, 3),
-    (Method::Disequality, 16, 1),
+    (Method::Discriminant, 8, usize::MAX),
+    (Method::Parametric, 16, usize::MAX),
     (Method::Squares, 24, usize::MAX),
-    (Method::Focus, 12, usize::MAX),
-    (Method::Factor, 8, 1),
+    (Method::Disequality, 12, 1),
+    (Method::Focus, 8, usize::MAX),
     (Method::Eliminate, 16, 1),
-    (Method::Subdivide, 8, 1),
+    (Method::Subdivide, 12, 1),
+    (Method::Factor, 6, 1),
     (Method::DerivedBox, 4, 1),
 ];
 
@@ -88,7 +94,8 @@ impl Search<'_> {
         // Substitution can hide squares.
         let mut unsolved =
             unsolved.map(|facts| Group::new(facts, |method| method == Method::Squares)).transpose()?;
-        let (mut point, mut share) = (Point::default(), FIRST_SHARE);
+        let terms: usize = facts.iter().map(|fact| fact.poly.terms().len()).sum();
+        let (mut point, mut share) = (Point::default(), FIRST_SHARE + FIRST_SHARE_PER_TERM * terms as u64);
         while groups.iter().chain(&unsolved).any(Group::has_levels_left) {
             let is_last = share * 8 > self.budget.remaining();
             for method in 0..METHODS.len() {
@@ -134,15 +141,22 @@ impl Search<'_> {
     fn run(self, method: Method, Group { facts, signs, .. }: &Group, level: usize) -> Attempt {
         self.budget.spend(1 + facts.len() as u64)?;
         match method {
-            Method::Point => point::search(facts, 3 * level as u64..3 * (level as u64 + 1), self.budget),
-            Method::Products => products::multiply(facts, signs, level as u32, self.budget),
+            Method::Point => point::search(facts, 2 * level as u64..2 * (level as u64 + 1), self.budget),
+            Method::Products => {
+                products::multiply(&with_radii(facts, signs), signs, level as u32, self.budget)
+            }
             Method::Disequality => self.split_disequality(facts),
-            Method::Squares => squares::refute(facts, signs, level, self.budget),
+            Method::Squares => squares::refute(facts, signs, &[], level, self.budget),
+            Method::Parametric => match squares::parameters(facts) {
+                parameters if parameters.is_empty() => Err(Exhausted::Size.into()),
+                parameters => squares::refute(facts, signs, &parameters, level, self.budget),
+            },
+            Method::Discriminant => self.complete_square(facts, signs, level),
             Method::Focus => self.focus(facts, level),
             Method::Factor => self.split_factor(facts),
             Method::Eliminate => self.eliminate(facts, signs),
             Method::Subdivide | Method::DerivedBox if !subdivide::takes(facts) => Ok(()),
-            Method::Subdivide => subdivide::refute(facts, self.budget),
+            Method::Subdivide => subdivide::refute(&with_radii(facts, signs), self.budget),
             Method::DerivedBox => self.subdivide_derived_box(facts, signs),
         }
     }
