@@ -1,0 +1,52 @@
+//! The library, as a user's own tests would call it.
+
+use fregg::{Status, Verifier};
+
+const PENDULUM: &str = include_str!("../examples/pendulum.hyb");
+
+#[cfg(feature = "search")]
+#[test]
+fn the_conditions_of_a_model_stay_as_they_are() -> Result<(), fregg::Error> {
+    let verifier = Verifier::new();
+    for lemma in verifier.load("examples/pendulum.hyb")?.lemmas() {
+        let conditions = verifier.conditions(lemma, fregg::Format::Text)?;
+        insta::with_settings!({ snapshot_path => "../snapshots" }, {
+            insta::assert_snapshot!(lemma.name(), conditions);
+        });
+    }
+    Ok(())
+}
+
+#[cfg(feature = "search")]
+#[test]
+fn changing_the_rules_changes_the_verdict() {
+    let mut verifier = Verifier::new();
+    let model = verifier.parse("pendulum.hyb", PENDULUM).unwrap();
+    let lemma = model.lemma("pendulum.on_circle").unwrap();
+    assert_eq!(verifier.prove(lemma).status(), Status::Proved);
+    verifier.remove_rules("*").unwrap();
+    let verdict = verifier.prove(lemma);
+    assert_eq!(verdict.status(), Status::Unknown);
+    assert!(verdict.open_goals().next().is_some() && verdict.certificate().is_none());
+}
+
+#[test]
+fn a_faulty_rule_file_adds_nothing() {
+    let mut verifier = Verifier::new();
+    let definition = "(define twice (?a) (* 2 ?a))";
+    let error = verifier.add_rules(&format!("{definition}\n(rule bad (twice ?a) ?b)")).unwrap_err();
+    assert!(error.to_string().contains("rules:2:"), "{error}");
+    verifier.add_rules(definition).unwrap();
+    let model = verifier.parse("m.kyx", "Problem twice(x)=x+x End.").unwrap();
+    assert_eq!(verifier.check(model.lemma("m").unwrap(), "").status(), Status::Rejected);
+}
+
+#[test]
+fn deep_input_needs_little_of_the_callers_stack() {
+    let verifier = Verifier::new();
+    let model = verifier.parse("deep.kyx", &format!("Problem {}", "(".repeat(200_000))).unwrap();
+    let verdict = verifier.check(model.lemma("deep").unwrap(), "");
+    assert_eq!(verdict.status(), Status::Error);
+    assert!(verdict.message().unwrap().contains("limit"));
+    assert!(verifier.parse("pendulum.txt", PENDULUM).is_err());
+}
