@@ -24,9 +24,9 @@ MODEL = f"""
 ArchiveEntry "circle" Description "{HOSTILE}".
 Problem x^2+y^2=1 -> [{{ {{x:=-x; ++ y:=-y;}} {{x'=y, y'=-x}} }}*@invariant(x^2+y^2=1)] x^2+y^2=1 End. End.
 ArchiveEntry "falls {HOSTILE}" Problem x=1 & v=0 -> [{{x'=v, v'=-1}}] x>=0 End. End.
-ArchiveEntry "open" Problem x^x^x+y^y=z^z^y -> x^y+z^x!=y^(x*z) | x<=0 | y<=0 | z<=0 End. End.
 ArchiveEntry "game" Problem <{{x:=1;}}^@> x=1 End. End.
 """
+UNPROVABLE = "dataspace d variables x : real lemma open: {x > 0} {x' = 1} {x > 0} by dWeaken end"
 FLAGS = [
     "--headless",
     "--disable-gpu",
@@ -98,7 +98,7 @@ def expect(what: str, found: object, wanted: object = True) -> None:
 
 
 def check_summary(browser: Browser) -> None:
-    expect("the table has every verdict", browser.visible("tbody .badge"), ["proved", "refuted", "unknown", "unsupported"])
+    expect("the table has every verdict", browser.visible("tbody .badge"), ["proved", "refuted", "unsupported", "unknown"])
     expect("a name stays text", browser.visible("tr.refuted a"), [f"falls {HOSTILE}"])
     browser.click("button.refuted")
     expect("a status filters", browser.visible("tbody .badge, .lemma > summary .badge"), ["refuted", "refuted"])
@@ -131,9 +131,10 @@ def check_failures(browser: Browser) -> None:
 
 def main(fregg: str, screenshot: str | None = None) -> None:
     with tempfile.TemporaryDirectory() as scratch:
-        model, page = Path(scratch, "model.kyx"), Path(scratch, "report.html")
-        model.write_text(MODEL)
-        run = subprocess.run([fregg, "prove", model, "--timeout", "3", "--report", page], stdout=subprocess.DEVNULL)
+        Path(scratch, "a.kyx").write_text(MODEL)
+        Path(scratch, "b.hyb").write_text(UNPROVABLE)
+        page = Path(scratch, "report.html")
+        run = subprocess.run([fregg, "prove", scratch, "--report", page], stdout=subprocess.DEVNULL)
         expect("fregg's exit status", run.returncode, 1)
         with open_browser(Path(scratch, "profile")) as browser:
             browser.call("POST", "/url", {"url": page.as_uri()})

@@ -3,7 +3,8 @@
     not(feature = "search"),
     doc = "The readers and the checker of fregg, a verifier for hybrid systems."
 )]
-#![allow(dead_code, unused_imports)]
+// The readers and the checker also hold what only search calls.
+#![cfg_attr(not(feature = "search"), allow(dead_code, unused_imports))]
 
 mod api;
 #[cfg(feature = "search")]

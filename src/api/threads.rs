@@ -10,7 +10,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::syntax::Diagnostic;
 
 /// Only the pages that are touched take memory.
-pub const STACK_BYTES: usize = 256 << 20;
+const STACK_BYTES: usize = 256 << 20;
 
 const MAX_THREADS: usize = 256;
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::{Error, Lemma, Model, Session, Status, Verdict, threads};
 use crate::logic::Certificate;
 use crate::report;
-use crate::syntax::{Diagnostic, Source, decode, load};
+use crate::syntax::{Diagnostic, decode, load};
 
 /// Rules and limits, with which to load models and to prove or check their lemmas.
 ///

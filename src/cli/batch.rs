@@ -1,12 +1,13 @@
 //! Runs jobs side by side, and hands over their results in order.
 
 use std::collections::BTreeMap;
+use std::num::NonZeroUsize;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use rayon::ThreadPool;
 
-use crate::api::threads::{STACK_BYTES, caught};
+use crate::api::threads::{self, caught};
 use crate::logic::Exhausted;
 
 /// How long past its time limit a job may run before it is given up.
@@ -45,13 +46,16 @@ pub fn run<T: Send + 'static>(
     let batch = Arc::new(Batch { job: Box::new(job), count, progress, all_done: Condvar::new() });
     let worker = batch.clone();
     pool.spawn_broadcast(move |_| worker.work());
-    let mut taken = 0;
+    let (mut taken, mut waiting_since) = (0, Instant::now());
     while taken < count {
         let waited =
             batch.all_done.wait_timeout_while(batch.lock(), TICK, |progress| !batch.is_over(progress));
         let mut progress = waited.unwrap_or_else(PoisonError::into_inner).0;
-        for _ in 0..progress.give_up(limit + GRACE) {
-            batch.replace_worker();
+        (0..progress.give_up(limit + GRACE)).for_each(|_| batch.add_worker());
+        // Jobs that an earlier batch gave up may still hold the whole pool.
+        if progress.started == 0 && waiting_since.elapsed() > GRACE {
+            batch.add_worker();
+            waiting_since = Instant::now();
         }
         let next: Vec<_> = (taken..).map_while(|index| progress.finished.remove_entry(&index)).collect();
         drop(progress);
@@ -60,17 +64,18 @@ pub fn run<T: Send + 'static>(
     }
 }
 
-/// Runs a single job under the same guard.
-#[cfg(feature = "search")]
-pub fn run_one<T: Send + 'static>(
+/// As [`run`], with all the results at the end.
+pub fn collect<T: Send + 'static>(
     pool: &ThreadPool,
+    count: usize,
     limit: Duration,
-    job: impl Fn() -> T + Send + Sync + 'static,
-) -> Result<T, String> {
+    job: impl Fn(usize) -> T + Send + Sync + 'static,
+) -> Vec<Result<T, String>> {
     let mut results = Vec::new();
-    run(pool, 1, limit, move |_| job(), |finished| results.extend(finished));
-    let (_, (result, _)) = results.remove(0);
-    result
+    run(pool, count, limit, job, |finished| {
+        results.extend(finished.into_iter().map(|(_, (result, _))| result))
+    });
+    results
 }
 
 impl<T: Send + 'static> Batch<T> {
@@ -99,14 +104,14 @@ impl<T: Send + 'static> Batch<T> {
         self.all_done.notify_one();
     }
 
-    fn replace_worker(self: &Arc<Self>) {
-        let spawn = |builder: std::thread::Builder| {
-            let worker = self.clone();
-            builder.spawn(move || worker.work())
-        };
-        // With no room for another large stack, a small one is better than leaving the jobs undone.
-        _ = spawn(std::thread::Builder::new().stack_size(STACK_BYTES))
-            .or_else(|_| spawn(std::thread::Builder::new()));
+    /// Stands in for a thread that a job has kept.
+    fn add_worker(self: &Arc<Self>) {
+        let worker = self.clone();
+        match threads::pool(Some(NonZeroUsize::MIN)) {
+            Ok(pool) => pool.spawn(move || worker.work()),
+            // With no room for another large stack, a small one is better than leaving the jobs undone.
+            Err(_) => _ = std::thread::Builder::new().spawn(move || worker.work()),
+        }
     }
 }
 
@@ -125,27 +130,30 @@ impl<T> Progress<T> {
 mod tests {
     use super::*;
 
-    fn results(limit: Duration, job: fn(usize) -> usize) -> Vec<Result<usize, String>> {
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-        let mut results = Vec::new();
-        run(&pool, 3, limit, job, |next| results.extend(next.into_iter().map(|(_, finished)| finished.0)));
-        results
+    fn one_thread() -> ThreadPool {
+        threads::pool(Some(NonZeroUsize::MIN)).unwrap()
     }
 
     #[test]
     fn a_panic_loses_one_result() {
-        let found = results(Duration::from_secs(600), |index| if index == 1 { panic!("oh") } else { index });
+        let job = |index| if index == 1 { panic!("oh") } else { index };
+        let found = collect(&one_thread(), 3, Duration::from_secs(600), job);
         assert_eq!(found, [Ok(0), Err("fregg failed internally: oh".into()), Ok(2)]);
     }
 
     #[test]
     fn a_job_that_never_ends_loses_one_result() {
-        let found = results(Duration::from_secs(1), |index| {
-            while index == 1 {
-                std::thread::park();
+        let job = |index| loop {
+            if index != 1 {
+                return index;
             }
-            index
-        });
-        assert_eq!(found, [Ok(0), Err(Exhausted::Time.to_string()), Ok(2)]);
+            std::thread::park();
+        };
+        let pool = one_thread();
+        assert_eq!(
+            collect(&pool, 3, Duration::from_secs(1), job),
+            [Ok(0), Err(Exhausted::Time.to_string()), Ok(2)]
+        );
+        assert_eq!(collect(&pool, 1, Duration::from_secs(600), job), [Ok(0)]);
     }
 }

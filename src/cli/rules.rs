@@ -45,6 +45,9 @@ fn check(args: &CheckRules) -> Result<Exit, Diagnostic> {
     let paths: Vec<&PathBuf> = args.setup.rule_files.iter().chain(&args.file).collect();
     let mut read = RuleFiles::default();
     pool.install(|| paths.iter().try_for_each(|path| read.read(&decode::read_source(path)?)))?;
+    if let Some(path) = paths.first().filter(|_| read.rules.is_empty() && read.definitions.is_empty()) {
+        return Err(Diagnostic::unplaced(format!("{} has no rule", path.display())));
+    }
     let placed: Arc<[PlacedRule]> = if paths.is_empty() { built_in().into() } else { read.rules.into() };
     args.cert.as_deref().map(files::make_folder).transpose()?;
     let store = args.cert.as_deref().map(|folder| Store::new(folder, Store::CERTIFICATES));

@@ -11,13 +11,13 @@ pub fn run(args: &Simplify) -> Result<Exit, Diagnostic> {
     let term = context.pool.install(|| context.session.expression(&args.expression))?;
     let (session, style, explain, draw) =
         (context.session.clone(), context.style, args.explain, args.dot.is_some());
-    let work = move || {
+    let work = move |_| {
         let normal = session.simplify(term, draw).map_err(|error| error.message)?;
         let explanation =
             normal.chain.as_deref().filter(|_| explain).map(|chain| chain::explanation(chain, style));
         Ok((explanation.unwrap_or_default() + &show(normal.term, Notation::Hyb) + "\n", normal))
     };
-    match batch::run_one(&context.pool, args.setup.timeout, work).flatten() {
+    match batch::collect(&context.pool, 1, args.setup.timeout, work).remove(0).flatten() {
         Ok((text, normal)) => {
             terminal::print(&text);
             for rule in &normal.trusted {

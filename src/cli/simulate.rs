@@ -21,13 +21,15 @@ pub fn run(args: &Simulate) -> Result<Exit, Diagnostic> {
     let entry = only(&workload.jobs)?.entry.clone();
     args.csv.iter().chain(&args.plot).try_for_each(|path| files::prepare(path))?;
     let settings = Settings { from: args.from.clone(), time: args.time, seed: args.seed };
-    let limit = args.setup.timeout;
-    let work = move || match Verdict::lemma_of(&entry) {
+    let work = move |_| match Verdict::lemma_of(&entry) {
         Ok(lemma) => simulate::run(lemma, &settings).map(Ok),
         Err(verdict) if verdict.status == Status::Error => Err(verdict.diagnostics[0].clone()),
         Err(verdict) => Ok(Err(format!("this lemma {}", verdict.message.unwrap_or_default()))),
     };
-    match batch::run_one(&context.pool, limit, work).unwrap_or_else(|lost| Ok(Err(lost)))? {
+    match batch::collect(&context.pool, 1, args.setup.timeout, work)
+        .remove(0)
+        .unwrap_or_else(|lost| Ok(Err(lost)))?
+    {
         Ok(trace) => context.pool.install(|| deliver(&trace, args)),
         Err(reason) => Ok(super::fail(reason)),
     }

@@ -62,7 +62,7 @@ impl Progress {
         Self { bar: bar.map(|bar| (bar, std::time::Instant::now())) }
     }
 
-    /// Lets `show` print above the bar, and then moves the bar to `done`.
+    /// Lets `show` print above the bar, if more are `done`, and moves the bar on.
     pub fn advance(&self, done: usize, show: impl FnOnce()) {
         let Some((bar, _)) = self.bar.as_ref().filter(|(_, start)| start.elapsed() > Self::DELAY) else {
             return show();
@@ -70,6 +70,9 @@ impl Progress {
         if let Ok(style) = indicatif::ProgressStyle::with_template("{bar:40.cyan/dim} {pos}/{len} {elapsed}")
         {
             bar.set_style(style);
+        }
+        if bar.position() == done as u64 {
+            return bar.tick();
         }
         bar.set_position(done as u64);
         bar.suspend(show);

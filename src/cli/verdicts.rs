@@ -2,6 +2,8 @@
 
 use std::time::Instant;
 
+use rustc_hash::FxHashSet;
+
 use super::args::Verdicts;
 use super::batch;
 use super::terminal::{self, Progress};
@@ -60,11 +62,20 @@ struct Printer {
     file: String,
     pending: String,
     tally: Tally,
+    /// The file, position and message of each diagnostic so far, since lemmas may share one.
+    shown: FxHashSet<(Option<(String, usize)>, String)>,
 }
 
 impl Printer {
     fn new(style: Style, headings: bool) -> Self {
-        Self { style, headings, file: String::new(), pending: String::new(), tally: Tally::default() }
+        Self {
+            style,
+            headings,
+            file: String::new(),
+            pending: String::new(),
+            tally: Tally::default(),
+            shown: FxHashSet::default(),
+        }
     }
 
     fn add(&mut self, verdict: &Verdict, text: &str) {
@@ -75,8 +86,11 @@ impl Printer {
         self.pending += text;
         self.tally.add(verdict.status);
         for diagnostic in &verdict.diagnostics {
-            self.flush();
-            terminal::complain(diagnostic);
+            let start = diagnostic.place.as_ref().map(|place| (place.source.name.clone(), place.range.start));
+            if self.shown.insert((start, diagnostic.message.clone())) {
+                self.flush();
+                terminal::complain(diagnostic);
+            }
         }
     }
 

@@ -3,13 +3,11 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 use wildmatch::WildMatch;
 
 use super::args::Selection;
-use super::{Context, Exit, paths, terminal};
-use crate::api::threads::caught;
+use super::{Context, Exit, batch, paths, terminal};
 use crate::syntax::{Content, Diagnostic, Entry, Model, decode, load};
 
 /// So many warnings are shown for one file.
@@ -68,14 +66,13 @@ impl Workload {
     /// Reads the files, and shows their faults and warnings.
     pub fn load(selection: &Selection, context: &Context) -> Result<Self, Diagnostic> {
         let (paths, mut faults) = distinct_files(&selection.paths);
-        let read = |(path, _): &(PathBuf, PathBuf)| {
-            let model = caught(|| load::model(path, context.session.functions()));
-            nonempty(model.map_err(|panic| decode::unreadable(path, &panic))??, path)
-        };
-        let models: Vec<_> = context.pool.install(|| paths.par_iter().map(read).collect());
+        let (session, unread) = (context.session.clone(), paths.clone());
+        let read = move |index: usize| load::model(&unread[index].0, session.functions());
+        let models = batch::collect(&context.pool, paths.len(), context.session.timeout, read);
         let (mut jobs, mut files) = (Vec::new(), Vec::new());
         for ((path, resolved), model) in paths.into_iter().zip(models) {
-            match model {
+            let model = model.map_err(|lost| decode::unreadable(&path, &lost)).flatten();
+            match model.and_then(|model| nonempty(model, &path)) {
                 Ok(model) => {
                     let is_whole =
                         !model.entries.iter().any(|entry| matches!(entry.content, Content::Invalid(_)));

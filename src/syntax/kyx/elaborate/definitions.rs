@@ -6,7 +6,7 @@ use crate::syntax::kyx::lexer::Span;
 use crate::syntax::kyx::tree::{Expression, Function, Meaning, Name};
 
 /// How much of definitions' bodies may be gone through for one entry.
-const MAX_EXPANSION_STEPS: u32 = 500_000;
+const MAX_EXPANSION_STEPS: usize = 1_000_000;
 
 /// A parameter or a quantified variable.
 #[derive(Clone, Copy)]
@@ -26,12 +26,12 @@ pub struct Exposure<'a> {
 
 impl<'a> Elaborator<'a> {
     pub(super) fn count_expansion_step(&mut self, span: Span) -> Elaborated<()> {
-        let Some(outermost) = self.expanding.first() else { return Ok(()) };
-        if self.expansion_steps == MAX_EXPANSION_STEPS {
-            let message = format!("expanding `{outermost}` passes the limit of {MAX_EXPANSION_STEPS} steps");
-            return Err(self.error(span, message));
+        self.expansion_steps += usize::from(!self.expanding.is_empty());
+        if self.expansion_steps > MAX_EXPANSION_STEPS {
+            return Err(
+                self.error(span, format!("expanding this passes the limit of {MAX_EXPANSION_STEPS} steps"))
+            );
         }
-        self.expansion_steps += 1;
         Ok(())
     }
 
@@ -43,6 +43,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn expose(&mut self, term: Term, through: Name<'a>, is_argument: bool) {
+        self.expansion_steps += term.free().len();
         let variables =
             term.free().iter().filter(|free| !self.constants.contains(free) && !is_placeholder(*free));
         self.exposures.extend(variables.map(|variable| Exposure { variable, through, is_argument }));
@@ -139,6 +140,7 @@ impl<'a> Elaborator<'a> {
         }
         let (program, exposures) = &self.programs[&key];
         self.exposures.extend(exposures);
+        self.expansion_steps += exposures.len();
         self.forbid_hiding(name, *program)
     }
 

@@ -54,7 +54,7 @@ struct Elaborator<'a> {
     /// By name, arguments, and whether in a hint, where less is refused.
     expansions: FxHashMap<(&'a str, Vec<Term>, bool), Term>,
     programs: FxHashMap<(&'a str, bool), (Term, Vec<Exposure<'a>>)>,
-    expansion_steps: u32,
+    expansion_steps: usize,
     recursion: u32,
     in_hint: bool,
     met_prime: bool,
