@@ -125,7 +125,9 @@ impl Prover<'_> {
                     return self.step::<0>(goal, Step::Clash(next)).map(|_| Some(vec![next, negated(next)]));
                 }
                 self.prepare_one(branch, next)?;
-            } else if !self.substitute_equation(branch)? && !self.propagate(branch)? {
+            } else if !self.substitute_equation(branch, |value| value.is_var() || value.free().is_empty())?
+                && !self.propagate(branch)?
+            {
                 return Ok(None);
             }
         }

@@ -59,8 +59,12 @@ impl Prover<'_> {
     }
 
     /// Uses an equation for a vector, list or set variable in one other hypothesis. Equations
-    /// between reals are left to arithmetic.
-    pub(super) fn substitute_equation(&mut self, branch: &mut Branch) -> Tactic<bool> {
+    /// between reals are left to arithmetic. `is_wanted` chooses among the values.
+    pub(super) fn substitute_equation(
+        &mut self,
+        branch: &mut Branch,
+        is_wanted: fn(Term) -> bool,
+    ) -> Tactic<bool> {
         let hypotheses = &branch.goal.hypotheses;
         for &equation in
             hypotheses.iter().filter(|known| known.op() == Op::Eq && known.arg(0).sort() != Sort::Real)
@@ -68,7 +72,7 @@ impl Prover<'_> {
             let (a, b) = (equation.arg(0), equation.arg(1));
             let solved =
                 [(a, b), (b, a)].into_iter().find(|&(x, value)| x.is_var() && !value.free().contains(x));
-            let Some((variable, value)) = solved else { continue };
+            let Some((variable, value)) = solved.filter(|solved| is_wanted(solved.1)) else { continue };
             for &other in
                 hypotheses.iter().filter(|&&other| other != equation && other.free().contains(variable))
             {

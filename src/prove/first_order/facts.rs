@@ -120,9 +120,14 @@ impl Prover<'_> {
         found.into_iter().collect()
     }
 
-    /// Turns to coordinates, and then to the rarer facts. Says whether that added anything.
+    /// Turns to equations of vectors, to coordinates, and then to the rarer facts. Says whether that added anything.
     pub(super) fn call_on_more_rules(&mut self, branch: &mut Branch) -> Tactic<bool> {
         let before = branch.goal.clone();
+        while self.substitute_equation(branch, |_| true)? {}
+        if branch.goal != before {
+            return Ok(true);
+        }
+
         let has_vectors = |known: &Term| known.mentions(|part| part.sort().coordinates().is_some());
         let with_vectors: Vec<Term> = before.hypotheses.iter().copied().filter(has_vectors).collect();
         for stage in [Stage::Coordinates, Stage::Late] {

@@ -26,8 +26,7 @@ const MANY_HYPOTHESES: usize = 48;
 pub struct Memory {
     /// How often a goal has been given up because a state was found in which it fails.
     pub models_seen: usize,
-    /// Whether a goal has been given up that a larger budget might close.
-    pub wants_more_work: bool,
+
     proved: FxHashMap<Goal, Rc<[Step]>>,
     /// Failed goals, with the depth that they failed at, or none if a state was found.
     failed: FxHashMap<Goal, Option<Depth>>,
@@ -148,9 +147,10 @@ impl Prover<'_> {
         };
         if !self.attempt(narrowed)? {
             let models = self.memory.models_seen;
-            if !self.attempt(|prover| prover.refute_negation(goal))? {
+            let share = 4 * self.depth.arithmetic_share();
+            if !self.attempt(|prover| prover.within(share, |prover| prover.refute_negation(goal)))? {
                 let has_model = self.memory.models_seen > models;
-                self.memory.wants_more_work |= !has_model;
+
                 self.memory.failed.insert(goal.clone(), (!has_model).then_some(self.depth));
                 return self.by_oracle(goal);
             }

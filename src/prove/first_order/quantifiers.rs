@@ -31,31 +31,30 @@ impl Prover<'_> {
     }
 
     /// Adds an instance that the last point found violates, or else one that it does not settle.
+    /// The simplest values go first, and the newest hypotheses among equals.
     pub(super) fn instantiate(&mut self, branch: &mut Branch) -> Tactic<bool> {
-        let universals: Vec<Term> =
-            branch.goal.hypotheses.iter().copied().filter(|h| h.op() == Op::Forall).collect();
-        let mut unsettled = None;
-        for hypothesis in
-            universals.into_iter().filter(|_| branch.instances.len() < MAX_INSTANCES).collect::<Vec<_>>()
-        {
-            for value in self.witnesses(&branch.goal, hypothesis.arg(0), hypothesis.arg(1))? {
-                if branch.instances.contains(&(hypothesis, value)) {
-                    continue;
-                }
-                match branch
-                    .model
-                    .as_ref()
-                    .and_then(|model| self.instance_at(model, &branch.goal, hypothesis, value))
-                {
-                    Some(false) => return self.add_instance(branch, hypothesis, value).map(|()| true),
-                    Some(true) => {}
-                    None => unsettled = unsettled.or(Some((hypothesis, value))),
+        let mut instances = Vec::new();
+        for &hypothesis in branch.goal.hypotheses.iter().rev().filter(|known| known.op() == Op::Forall) {
+            let values = self.witnesses(&branch.goal, hypothesis.arg(0), hypothesis.arg(1))?;
+            instances.extend(values.into_iter().map(|value| (hypothesis, value)).enumerate());
+        }
+        instances
+            .retain(|(_, new)| branch.instances.len() < MAX_INSTANCES && !branch.instances.contains(new));
+        instances.sort_by_key(|&(rank, _)| rank / 2);
+        let mut chosen = None;
+        for (_, (hypothesis, value)) in instances {
+            let model = branch.model.as_ref();
+            match model.and_then(|model| self.instance_at(model, &branch.goal, hypothesis, value)) {
+                Some(true) => {}
+                None => chosen = chosen.or(Some((hypothesis, value))),
+                Some(false) => {
+                    chosen = Some((hypothesis, value));
+                    break;
                 }
             }
         }
-        unsettled.map_or(Ok(false), |(hypothesis, value)| {
-            self.add_instance(branch, hypothesis, value).map(|()| true)
-        })
+        let Some((hypothesis, value)) = chosen else { return Ok(false) };
+        self.add_instance(branch, hypothesis, value).map(|()| true)
     }
 
     fn add_instance(&mut self, branch: &mut Branch, hypothesis: Term, value: Term) -> Tactic {

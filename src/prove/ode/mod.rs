@@ -61,11 +61,15 @@ impl Prover<'_> {
         let (field, guard, post) = pieces(goal);
         let is_automatic = self.guidance.allows(Skill::Automatic);
         let guard_may_do = guard.free().meets(field.written()) || !post.free().meets(field.written());
+        let may_cut = self.guidance.allows(Skill::Cuts);
+        // Induction is slow to fail on a field with cases, which a cut may well settle.
+        let has_cases = field.mentions(|part| part.op() == Op::If);
         let proved = (guard_may_do && !is_modal(post) && self.by_weakening(goal)?)
             || (self.guidance.allows(Skill::GivenFlows) && self.by_given_flow(goal)?)
             || (is_automatic && self.by_polynomial_flow(goal)?)
+            || (may_cut && has_cases && self.by_conjuncts(goal)?)
             || (self.guidance.allows(Skill::Induction) && !is_modal(post) && self.by_postcondition(goal)?)
-            || (self.guidance.allows(Skill::Cuts) && self.by_conjuncts(goal)?)
+            || (may_cut && !has_cases && self.by_conjuncts(goal)?)
             || ((!guard_may_do || is_modal(post)) && self.by_weakening(goal)?)
             || (is_automatic && self.by_linear_flow(goal)?)
             || (is_automatic && !is_modal(post) && self.by_starting_values(goal)?)
