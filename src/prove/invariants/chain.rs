@@ -1,0 +1,251 @@
+//! A growing chain of differential cuts, and its pruning once it proves the goal.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::numbers::formula;
+use super::space::Point;
+use super::survey::Survey;
+use super::system::System;
+use crate::check::Goal;
+use crate::logic::{Constraint, Poly, Sign, Term, Vars};
+use crate::prove::ode::{Cut, pieces};
+use crate::prove::prover::{Failure, Prover, Tactic};
+use crate::prove::structure::is_modal;
+
+const MAX_CUTS: usize = 60;
+
+/// Why a candidate that simulation allows is not cut in yet.
+enum Setback {
+    /// The field crosses its boundary here, so it must wait until a cut excludes this point.
+    Leak(Point),
+    /// No proof was found when there were this many cuts.
+    Unproved(usize),
+}
+
+pub struct Chain<'a, 'p> {
+    pub prover: &'a mut Prover<'p>,
+    /// The goal, with the cuts in its guard.
+    pub goal: Goal,
+    pub system: System,
+    pub survey: Survey,
+    pub cuts: Vec<Term>,
+    /// What the original conclusion reads.
+    named: Vars,
+    offered: IndexSet<Constraint>,
+    waiting: IndexMap<Constraint, Setback>,
+}
+
+impl<'a, 'p> Chain<'a, 'p> {
+    pub fn new(prover: &'a mut Prover<'p>, goal: &Goal) -> Tactic<Self> {
+        let system = prover.system(goal)?;
+        let survey = Survey::new(&system, prover.budget())?;
+        let (cuts, offered, waiting) = Default::default();
+        Ok(Chain {
+            prover,
+            goal: goal.clone(),
+            system,
+            survey,
+            cuts,
+            named: goal.conclusion.free(),
+            offered,
+            waiting,
+        })
+    }
+
+    /// Cuts in those candidates that hold, and those that hold with their help. Says whether the
+    /// goal is then proved.
+    pub fn offer(&mut self, candidates: impl IntoIterator<Item = Constraint>) -> Tactic<bool> {
+        let mut fresh = Vec::new();
+        for candidate in candidates {
+            if self.can_be_written(&candidate.poly)
+                && self.offered.insert(candidate.clone())
+                && self.survey.allows(&candidate, self.prover.budget())?
+            {
+                fresh.push(candidate);
+            }
+        }
+        self.saturate(fresh)
+    }
+
+    /// Tries again the candidates that the latest cuts may have helped.
+    pub fn retry(&mut self) -> Tactic<bool> {
+        let released = self.released(false);
+        self.saturate(released)
+    }
+
+    /// For when the space changes, and the points of leaks with it.
+    pub fn forget_candidates(&mut self) {
+        (self.offered, self.waiting) = Default::default();
+    }
+
+    fn saturate(&mut self, mut fresh: Vec<Constraint>) -> Tactic<bool> {
+        let mut has_retried = false;
+        while !fresh.is_empty() {
+            let before = self.cuts.len();
+            for candidate in fresh {
+                if self.cuts.len() < MAX_CUTS && self.consider(candidate)? && self.close_if_safe()? {
+                    return Ok(true);
+                }
+            }
+            if self.cuts.len() == before {
+                break;
+            }
+            fresh = self.released(!std::mem::replace(&mut has_retried, true));
+        }
+        Ok(false)
+    }
+
+    /// A hint cannot name the earlier values that a proof has numbered, such as `x_0`.
+    pub fn can_be_written(&self, poly: &Poly) -> bool {
+        let is_numbered = |variable: Term| {
+            variable.op().name().rsplit_once('_').is_some_and(|(_, index)| index.parse::<u32>().is_ok())
+        };
+        let mut read = poly.atoms().into_iter().flat_map(|atom| atom.free().iter());
+        read.all(|variable| self.named.contains(variable) || !is_numbered(variable))
+    }
+
+    /// Takes out the waiting candidates that the latest cuts may have helped.
+    fn released(&mut self, retry_unproved: bool) -> Vec<Constraint> {
+        let (space, count) = (&self.survey.space, self.cuts.len());
+        let domain = space.tests(&self.system.domain);
+        let is_released = |_: &Constraint, setback: &mut Setback| match setback {
+            Setback::Leak(point) => !domain.iter().all(|test| space.passes(test, point)),
+            Setback::Unproved(then) => retry_unproved && *then < count,
+        };
+        self.waiting.extract_if(.., is_released).map(|waiting| waiting.0).collect()
+    }
+
+    fn consider(&mut self, candidate: Constraint) -> Tactic<bool> {
+        let (Self { system, survey, .. }, budget) = (&*self, self.prover.budget());
+        let denial = [candidate.negated()];
+        if survey.find(system, &denial, budget)?.is_none() {
+            return Ok(false);
+        }
+        for start in &system.starts {
+            if survey.find(system, &[start, &denial[..]].concat(), budget)?.is_some() {
+                return Ok(false);
+            }
+        }
+        let leak =
+            if candidate.sign == Sign::Zero { None } else { survey.leak(system, &candidate.poly, budget)? };
+        let setback = match leak {
+            Some(point) => Setback::Leak(point),
+            None if self.cut(&candidate, self.prover.depth.arithmetic_share() / 8)? => return Ok(true),
+            None => Setback::Unproved(self.cuts.len()),
+        };
+        self.waiting.insert(candidate, setback);
+        Ok(false)
+    }
+
+    /// Whether the candidate is proved invariant within this much work, and so joins the guard.
+    pub fn cut(&mut self, candidate: &Constraint, work: u64) -> Tactic<bool> {
+        let (cut, goal, number) = (Cut::unwritten(formula(candidate)), &self.goal, self.cuts.len() + 1);
+        let proved = self.prover.try_within(work, |prover| prover.cut(goal, &cut, number))?;
+        let Some(stronger) = proved else { return Ok(false) };
+        self.goal = stronger;
+        self.cuts.push(cut.formula);
+        self.system.domain.push(candidate.clone());
+        Ok(true)
+    }
+
+    /// Tries to end the proof, unless the guard is seen to let runs into a hazard.
+    pub fn close_if_safe(&mut self) -> Tactic<bool> {
+        let (Self { system, survey, goal, .. }, budget) = (&*self, self.prover.budget());
+        for hazard in system.hazards.iter().filter(|_| system.is_exact) {
+            if survey.find(system, hazard, budget)?.is_some() {
+                return Ok(false);
+            }
+        }
+        let (goal, work) =
+            (goal.clone(), self.prover.budget().remaining() / if system.is_exact { 3 } else { 20 });
+        Ok(self.prover.try_within(work, |prover| prover.at_end(&goal))?.is_some())
+    }
+
+    /// Tries to end the proof by the guard, or with the postcondition as the last cut.
+    pub fn close(&mut self) -> Tactic<bool> {
+        self.close_with(&[])
+    }
+
+    /// The same, after those of some further formulas that can be cut in. They may use `old`.
+    pub fn close_with(&mut self, formulas: &[Term]) -> Tactic<bool> {
+        let (goal, work) = (&self.goal, self.prover.budget().remaining() / 4);
+        let closed = self.prover.try_within(work, |prover| {
+            let (mut goal, named) = prover.name_old_values(goal, formulas.to_vec())?;
+            let mut used = Vec::new();
+            for (&written, named) in formulas.iter().zip(named) {
+                let cut = |prover: &mut Prover| prover.cut(&goal, &Cut::unwritten(named), 1);
+                if let Some(stronger) = prover.try_within(work / 8, cut)? {
+                    goal = stronger;
+                    used.push(written);
+                }
+            }
+            prover.conclude(&goal).map(|last| [used, Vec::from_iter(last)].concat())
+        })?;
+        Ok(closed.map(|more| self.cuts.extend(more)).is_some())
+    }
+}
+
+impl Prover<'_> {
+    /// Runs a tactic on a share of the budget, and undoes it if it fails or uses the share up.
+    pub(super) fn try_within<T>(
+        &mut self,
+        work: u64,
+        tactic: impl FnOnce(&mut Self) -> Tactic<T>,
+    ) -> Tactic<Option<T>> {
+        self.try_for(|prover| prover.within(work, tactic))
+    }
+
+    /// Ends a chain of cuts. Returns the postcondition if that has to be its last.
+    fn conclude(&mut self, goal: &Goal) -> Tactic<Option<Term>> {
+        let post = pieces(goal).2;
+        match self.by_weakening(goal)? {
+            true => Ok(None),
+            false if !is_modal(post) && self.by_postcondition(goal)? => Ok(Some(post)),
+            false => Err(Failure::Stuck),
+        }
+    }
+
+    /// Proves the goal by the cuts and then by weakening. The first `assumed` cuts get no proof,
+    /// so unless there are none, the steps serve only as a probe.
+    fn replay(&mut self, goal: &Goal, cuts: &[Term], assumed: usize) -> Tactic {
+        let (mut goal, cuts) = self.name_old_values(goal, cuts.to_vec())?;
+        for (index, cut) in cuts.into_iter().enumerate() {
+            goal = match index < assumed {
+                true => self.law(&goal, "differential-cut", &[cut]).map(|[_, stronger]| stronger)?,
+                false => self.cut(&goal, &Cut::unwritten(cut), index + 1)?,
+            };
+        }
+        self.at_end(&goal)
+    }
+
+    /// Replaces a proof by these cuts, which `prove` makes, with one by those that it needs.
+    pub(super) fn pruned(
+        &mut self,
+        goal: &Goal,
+        prove: impl FnOnce(&mut Self) -> Tactic<Vec<Term>>,
+    ) -> Tactic<Vec<Term>> {
+        let (start, reported) = (self.progress.steps.len(), self.progress.found.len());
+        let cuts = prove(self)?;
+        let (end, work) = (self.progress.steps.len(), self.budget().remaining() / 3);
+        let reported = reported..self.progress.found.len();
+        let shorter = self.try_within(work, |prover| {
+            let mut needed = cuts.clone();
+            for index in (0..cuts.len()).rev() {
+                let fewer = [&needed[..index], &needed[index + 1..]].concat();
+                let share = (prover.budget().remaining() / 8).min(prover.depth.arithmetic_share() / 4);
+                if prover.probe(|prover| prover.within(share, |prover| prover.replay(goal, &fewer, index)))? {
+                    needed = fewer;
+                }
+            }
+            if needed == cuts {
+                Err(Failure::Stuck)
+            } else {
+                prover.replay(goal, &needed, 0).map(|()| needed)
+            }
+        });
+        let Ok(Some(needed)) = shorter else { return Ok(cuts) };
+        self.progress.steps.drain(start..end);
+        self.progress.found.drain(reported);
+        Ok(needed)
+    }
+}

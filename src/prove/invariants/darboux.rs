@@ -1,0 +1,240 @@
+//! Polynomials `p` with `p' = k p`, and the first integrals that they make.
+//!
+//! Given the cofactor `k`, they are the null space of a linear map. Cofactors are found in floats.
+
+use indexmap::{IndexMap, IndexSet};
+use nalgebra::{DMatrix, DVector};
+
+use super::candidates::{Ratio, normalised};
+use super::survey::Survey;
+use super::system::System;
+use crate::arith::algebra::{is_negative, monomials_up_to, null_space, simplest_near, to_float};
+use crate::logic::number::as_integer;
+use crate::logic::{Budget, Exhausted, Monomial, Poly, Rational};
+
+const MAX_MONOMIALS: usize = 340;
+/// The most coefficients, of a polynomial and its cofactor together, that are fitted in floats.
+const MAX_FITTED: usize = 64;
+const STARTS: u64 = 4;
+const MAX_STEPS: usize = 40;
+const MAX_PRODUCT_DEGREE: u32 = 8;
+
+/// The combinations of the polynomials that are zero.
+fn relations(polys: &[Poly], budget: &Budget) -> Result<Vec<Vec<Rational>>, Exhausted> {
+    let mut rows: IndexMap<&Monomial, std::collections::BTreeMap<usize, Rational>> = IndexMap::new();
+    for (index, poly) in polys.iter().enumerate() {
+        for (monomial, value) in poly.terms() {
+            rows.entry(monomial).or_default().insert(index, value.clone());
+        }
+    }
+    null_space(rows.into_values().collect(), polys.len(), budget)
+}
+
+/// The monomials up to a degree, in rising order, with their derivatives.
+pub struct Template {
+    monomials: Vec<Monomial>,
+    slopes: Vec<Poly>,
+}
+
+impl Template {
+    pub fn new(system: &System, degree: u32, budget: &Budget) -> Result<Template, Exhausted> {
+        let monomials =
+            monomials_up_to(&system.field_atoms(), degree, MAX_MONOMIALS).ok_or(Exhausted::Size)?;
+        let slopes = monomials.iter().map(|monomial| system.slope(&monomial.clone().into(), budget));
+        Ok(Template { slopes: slopes.collect::<Result<_, _>>()?, monomials })
+    }
+
+    /// A basis of the polynomials with this cofactor. Their leading monomials differ, and rise.
+    fn solutions(&self, cofactor: &Poly, budget: &Budget) -> Result<Vec<Poly>, Exhausted> {
+        let defect = |(monomial, slope): (&Monomial, &Poly)| {
+            Ok(slope - &cofactor.times(&monomial.clone().into(), budget)?)
+        };
+        let defects = self.monomials.iter().zip(&self.slopes).map(defect).collect::<Result<Vec<_>, _>>()?;
+        let combined = |weights| normalised(&Poly::from_terms(self.monomials.iter().cloned().zip(weights)));
+        Ok(relations(&defects, budget)?.into_iter().map(combined).collect())
+    }
+}
+
+/// The polynomials found so far with their cofactors, none of them a product of others.
+#[derive(Default)]
+pub struct Darboux {
+    pub integrals: Vec<Poly>,
+    pub others: Vec<(Poly, Poly)>,
+}
+
+impl Darboux {
+    pub fn add_integrals(
+        &mut self,
+        system: &System,
+        template: &Template,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        for integral in template.solutions(&Poly::zero(), budget)? {
+            if !self.leads_a_product(system, &integral.terms()[0].0, 0) {
+                self.integrals.push(integral);
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether this is the leading monomial of some product of constants and integrals from `first` on.
+    fn leads_a_product(&self, system: &System, monomial: &Monomial, first: usize) -> bool {
+        let divides = |index: usize| {
+            let rest = monomial.over(&self.integrals[index].terms()[0].0);
+            rest.is_some_and(|rest| self.leads_a_product(system, &rest, index))
+        };
+        !system.varies(&monomial.clone().into()) || (first..self.integrals.len()).any(divides)
+    }
+
+    /// Adds the polynomial if it has a cofactor and is new.
+    pub fn add(&mut self, system: &System, mut poly: Poly, budget: &Budget) -> Result<(), Exhausted> {
+        for (known, _) in &self.others {
+            while let Some(quotient) = poly.exact_quotient(known, budget)? {
+                poly = quotient;
+            }
+        }
+        let is_multiple = poly.monomial_content().powers().iter().any(|power| !system.moves(power.0));
+        if !is_multiple && let Some(cofactor) = system.slope(&poly, budget)?.exact_quotient(&poly, budget)? {
+            self.others.extend((!cofactor.is_zero()).then(|| (normalised(&poly), cofactor)));
+        }
+        Ok(())
+    }
+
+    /// Looks for polynomials whose degree is the template's.
+    pub fn search(
+        &mut self,
+        system: &System,
+        survey: &Survey,
+        template: &Template,
+        budget: &Budget,
+    ) -> Result<(), Exhausted> {
+        let room = MAX_FITTED.saturating_sub(template.monomials.len());
+        let degree = system.degree().saturating_sub(1);
+        let fitting = |degree| monomials_up_to(&system.field_atoms(), degree, room);
+        let multipliers = (0..=degree).rev().find_map(fitting).unwrap_or_default();
+        let mut cofactors: IndexSet<Poly> = self.others.iter().map(|known| known.1.clone()).collect();
+        let top = template.monomials.last().map_or(0, Monomial::degree);
+        for (lead, monomial) in template.monomials.iter().enumerate() {
+            if monomial.degree() == top && system.varies(&monomial.clone().into()) && !multipliers.is_empty()
+            {
+                let fit = Fit::new(survey, template, lead, &multipliers);
+                for seed in 0..STARTS {
+                    cofactors.extend(fit.cofactors(seed, budget)?);
+                }
+            }
+        }
+        for cofactor in cofactors.iter().filter(|cofactor| !cofactor.is_zero()) {
+            for poly in template.solutions(cofactor, budget)? {
+                self.add(system, poly, budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Products of powers whose cofactors cancel, and which therefore never change.
+    pub fn products(&self, budget: &Budget) -> Result<Vec<Ratio>, Exhausted> {
+        let cofactors: Vec<Poly> = self.others.iter().map(|known| known.1.clone()).collect();
+        let mut products = Vec::new();
+        for weights in relations(&cofactors, budget)? {
+            let common: Rational = weights.iter().fold(Rational::ONE, |common, weight| {
+                Rational::from((weight * &common).denominator().clone()) * common
+            });
+            let powers = weights.iter().map(|weight| as_integer(&(weight * &common)));
+            let powers = powers.map(|power| power.map_or(u64::MAX, i64::unsigned_abs).min(100) as u32);
+            let mut sides = [Some(Poly::one()), Some(Poly::one())];
+            for ((power, weight), (poly, _)) in powers.zip(&weights).zip(&self.others) {
+                let side = &mut sides[usize::from(is_negative(weight))];
+                let kept =
+                    side.take().filter(|side| side.degree() + power * poly.degree() <= MAX_PRODUCT_DEGREE);
+                *side = kept.map(|side| side.times(&poly.power(power, budget)?, budget)).transpose()?;
+            }
+            if let [Some(above), Some(below)] = sides {
+                products.push(Ratio { above, below });
+            }
+        }
+        Ok(products)
+    }
+}
+
+/// The equations `p' = k p` for a `p` with a given leading monomial, in scaled coordinates.
+struct Fit<'a> {
+    survey: &'a Survey,
+    multipliers: &'a [Monomial],
+    /// The derivative of each monomial of `p`, by equation.
+    slopes: Vec<Vec<(usize, f64)>>,
+    /// For each monomial of `p` and of `k`, the equation of their product.
+    products: Vec<Vec<usize>>,
+    equations: usize,
+}
+
+impl<'a> Fit<'a> {
+    fn new(survey: &'a Survey, template: &Template, lead: usize, multipliers: &'a [Monomial]) -> Self {
+        let mut rows = IndexSet::new();
+        let (mut slopes, mut products) = (Vec::new(), Vec::new());
+        for (monomial, slope) in template.monomials.iter().zip(&template.slopes).take(lead + 1) {
+            let unit = survey.space.weight(monomial) * survey.rate;
+            let entry = |(term, value): &(Monomial, Rational)| {
+                (rows.insert_full(term.clone()).0, to_float(value) * survey.space.weight(term) / unit)
+            };
+            slopes.push(slope.terms().iter().map(entry).collect());
+            products
+                .push(multipliers.iter().map(|other| rows.insert_full(monomial.times(other)).0).collect());
+        }
+        Fit { survey, multipliers, slopes, products, equations: rows.len() }
+    }
+
+    /// The defect and its derivatives. The unknowns are the lower coefficients of `p`, then those of `k`.
+    fn linearised(&self, unknowns: &DVector<f64>) -> (DVector<f64>, DMatrix<f64>) {
+        let lead = self.slopes.len() - 1;
+        let mut defect = DVector::zeros(self.equations);
+        let mut jacobian = DMatrix::zeros(self.equations, unknowns.len());
+        for (index, (slope, products)) in self.slopes.iter().zip(&self.products).enumerate() {
+            let coefficient = if index == lead { 1.0 } else { unknowns[index] };
+            let multiplied = products.iter().enumerate().map(|(other, &row)| (row, -unknowns[lead + other]));
+            for (row, value) in slope.iter().copied().chain(multiplied) {
+                defect[row] += coefficient * value;
+                if index < lead {
+                    jacobian[(row, index)] += value;
+                }
+            }
+            products
+                .iter()
+                .enumerate()
+                .for_each(|(other, &row)| jacobian[(row, lead + other)] -= coefficient);
+        }
+        (defect, jacobian)
+    }
+
+    /// Roundings of the cofactor that damped Gauss-Newton steps lead to from one random start.
+    fn cofactors(&self, seed: u64, budget: &Budget) -> Result<Vec<Poly>, Exhausted> {
+        let (lead, mut random) = (self.slopes.len() - 1, fastrand::Rng::with_seed(seed / 2));
+        let count = lead + self.multipliers.len();
+        let spread = [1.0, -1.0, 4.0, -4.0][seed as usize % 4];
+        let mut unknowns = DVector::from_fn(count, |_, _| spread * (2.0 * random.f64() - 1.0));
+        let (mut least, mut idle) = (f64::INFINITY, 0);
+        for _ in 0..MAX_STEPS {
+            budget.spend(20 + (count * count * (self.equations + count) / 200) as u64)?;
+            let (defect, jacobian) = self.linearised(&unknowns);
+            let error = defect.norm();
+            if error < 1e-11 {
+                return Ok([1e-8, 1e-3]
+                    .map(|tolerance| self.rounded(&unknowns.as_slice()[lead..], tolerance))
+                    .into());
+            }
+            (least, idle) = if error < 0.85 * least { (error, 0) } else { (least, idle + 1) };
+            let damping = DMatrix::identity(count, count) * (1e-13 + 1e-3 * error.min(1.0).powi(2));
+            match (jacobian.transpose() * &jacobian + damping).cholesky().filter(|_| idle < 5) {
+                Some(factor) => unknowns -= factor.solve(&jacobian.tr_mul(&defect)),
+                None => break,
+            }
+        }
+        Ok(Vec::new())
+    }
+
+    fn rounded(&self, coefficients: &[f64], tolerance: f64) -> Poly {
+        Poly::from_terms(self.multipliers.iter().zip(coefficients).map(|(monomial, value)| {
+            let unit = self.survey.rate / self.survey.space.weight(monomial);
+            (monomial.clone(), simplest_near(value * unit, tolerance * unit))
+        }))
+    }
+}
