@@ -106,7 +106,8 @@ impl Generator {
     /// A step of one variable, or an equation with a polynomial solution.
     fn motion(&mut self) -> Term {
         let (variable, rate) = (self.variable(Sort::Real), self.leaf(Sort::Real));
-        match self.rng.u8(..3) {
+        match self.rng.u8(..4) {
+            3 => Term::new(Op::Any, &[variable]),
             0 => Term::new(
                 Op::Assign,
                 &[Term::bindings([(variable, variable + Term::int(self.one_of(&[1, -1])))])],

@@ -9,13 +9,15 @@ use crate::logic::{Op, Rational, Term};
 use crate::simulate::eval::{Evaluator, Mode};
 use crate::simulate::fit::comparisons;
 use crate::simulate::flow::{Ending, Reach, System, Trajectory};
-use crate::simulate::number::{Gap, Real, Scan, Signs, Span};
+use crate::simulate::number::{Gap, Interval, Real, Scan, Signs, Span};
 use crate::simulate::value::{State, approximated};
 
 /// How often the postcondition is looked at in an evolution, at the least.
 const LOOKS: f64 = 16.0;
 /// A violation by this relative margin is clear enough to stop at.
 const CLEAR: Cost = -1e-3;
+/// Two sides that meet in floats are expected to meet within this share of the time.
+const WINDOW: f64 = 1e-4;
 const MAX_ENCLOSURE_STEPS: usize = 4000;
 
 /// A time, and the cost of breaking the postcondition then.
@@ -195,7 +197,12 @@ impl Player<'_> {
         if cost < 1e-5
             && let Some(end) = self.crossing(start, time, target.post)
         {
-            self.arrive(start, Real::Enclosed(Real::Float(time).enclosure()), &end, &[]);
+            self.arrive(
+                start,
+                Real::Enclosed(Interval { lo: time * (1.0 - WINDOW), hi: time * (1.0 + WINDOW) }),
+                &end,
+                &[],
+            );
             self.record(|| Step::End(target.post, end));
             return Err(Halt::Violated(-1.0));
         }
@@ -245,8 +252,8 @@ impl Player<'_> {
                 .enclose(&exactly(time), MAX_ENCLOSURE_STEPS)
                 .ok()
         };
-        let before = enclose(start.state, time * (1.0 - 1e-4))?.end;
-        let across = enclose(&before, time * 2e-4)?;
+        let before = enclose(start.state, time * (1.0 - WINDOW))?.end;
+        let across = enclose(&before, time * 2.0 * WINDOW)?;
         let meets = |equation: Term| {
             let gap =
                 |state| self.evaluator.real(equation.arg(0) - equation.arg(1), state).map(|gap| gap.signs());

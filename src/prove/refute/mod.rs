@@ -9,6 +9,8 @@ mod play;
 mod problem;
 mod run;
 #[cfg(test)]
+mod soundness;
+#[cfg(test)]
 mod tests;
 
 pub use counterexample::Counterexample;

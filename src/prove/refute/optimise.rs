@@ -11,6 +11,8 @@ const GOOD_ENOUGH: Cost = -1e-3;
 /// The most choices that one sweep changes.
 const MAX_SLOTS: usize = 24;
 
+const MAX_COUNT: f64 = 20_000.0;
+
 type Direction = Vec<(Slot, f64)>;
 
 /// A plan with its cost in floats, and the choices that it used.
@@ -70,7 +72,12 @@ impl<'a> Candidate<'a> {
                     self.search_along(&[(slot, value.abs().max(1.0) / 2.0)]);
                 } else if !self.is_done() {
                     let cost = self.cost;
-                    self.try_changes(&[(slot, value + 1.0)], |new| new < cost);
+                    let next = if slot.kind == Kind::Count {
+                        (2.0 * value + 1.0).min(MAX_COUNT)
+                    } else {
+                        value + 1.0
+                    };
+                    self.try_changes(&[(slot, next)], |new| new < cost);
                 }
             }
             learnt.iter().for_each(|direction| self.search_along(direction));

@@ -49,10 +49,12 @@ pub struct Mark(usize, usize);
 
 impl<'a> Player<'a> {
     pub fn new(evaluator: &'a Evaluator, plan: &'a mut Plan) -> Player<'a> {
+        // Now and then, evolutions are followed much further.
+        let most = if plan.attempt % 6 == 5 { 3000 } else { 300 };
         Player {
             evaluator,
             plan,
-            accuracy: Accuracy { tolerance: 1e-8, steps: (6, 300) },
+            accuracy: Accuracy { tolerance: 1e-8, steps: (6, most) },
             steps: (!evaluator.is_floating()).then(Vec::new),
             debts: Vec::new(),
             used: Vec::new(),
@@ -124,7 +126,7 @@ impl<'a> Player<'a> {
     }
 
     pub fn cost_of_gap(&mut self, gap: Gap) -> Cost {
-        self.is_unsure |= gap != Gap::Outside;
+        self.is_unsure |= matches!(gap, Gap::Undecided | Gap::Doubtful);
         if gap == Gap::Undecided { 1.0 } else { NO_VALUE }
     }
 

@@ -8,7 +8,7 @@ use crate::logic::{Budget, Op, Term};
 use crate::simulate::eval::{Evaluator, Mode};
 use crate::simulate::fit::Conditions;
 use crate::simulate::flow::Accuracy;
-use crate::simulate::value::{State, value_in};
+use crate::simulate::value::{State, blurred, value_in};
 
 /// A violation in floats by less than this relative margin is put down to rounding.
 const NOISE: Cost = -1e-4;
@@ -88,11 +88,20 @@ impl Problem {
 
     /// The run in floats, if it clearly breaks the claim, and at the same time at two accuracies.
     pub fn witness(&self, plan: &mut Plan) -> Option<Counterexample> {
+        let exact = Evaluator::new(Mode::Partial, &self.floats.budget);
+        let is_marginal = |step: &Step| match step {
+            Step::End(post, end) => exact.truth(*post, &blurred(end, 1e-6)) != Ok(false),
+            // Comparisons of floats allow for rounding, which a fast enough field can exploit.
+            Step::Evolve(evolution) => (f64::MIN_POSITIVE..1e-6).contains(&evolution.duration.approximate()),
+            _ => false,
+        };
         let mut run = |tolerance| {
             let mut player = Player::new(&self.floats, plan);
-            (player.accuracy, player.steps) = (Accuracy { tolerance, steps: (6, 3000) }, Some(Vec::new()));
+            (player.accuracy, player.steps) = (Accuracy { tolerance, steps: (6, 12_000) }, Some(Vec::new()));
             let (cost, start) = self.play(&mut player);
-            (cost < NOISE && !player.has_guessed).then(|| self.counterexample(start, player.steps))
+            let is_clear =
+                cost < NOISE && !player.has_guessed && !player.steps.iter().flatten().any(is_marginal);
+            is_clear.then(|| self.counterexample(start, player.steps))
         };
         let (rough, fine) = (run(1e-8)?, run(1e-11)?);
         ((rough.duration() - fine.duration()).abs() <= 0.03 * fine.duration()).then_some(fine)

@@ -1,81 +1,197 @@
 use std::path::Path;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 use super::*;
-use crate::syntax::{Content, load};
+use crate::prove::Engine;
+use crate::syntax::{Content, Lemma, Model, Source, hyb, kyx, load, rules};
+
+pub static ENGINE: LazyLock<Engine> = LazyLock::new(|| Engine::new(rules::built_in_set()));
+
+/// So many milliseconds of work, however long they take.
+pub fn work(milliseconds: u64) -> Budget {
+    Budget::for_time(Duration::from_secs(600)).share(milliseconds * MILLISECOND)
+}
+
+fn lemmas(model: Model) -> impl Iterator<Item = Arc<Lemma>> {
+    model.entries.into_iter().map(|entry| match entry.content {
+        Content::Lemma(lemma) => lemma,
+        other => panic!("{}: {other:?}", entry.name),
+    })
+}
+
+fn lemmas_in(path: &str) -> impl Iterator<Item = Arc<Lemma>> {
+    let files = load::files(&Path::new(env!("CARGO_MANIFEST_DIR")).join(path)).unwrap();
+    files.into_iter().flat_map(|file| lemmas(load::model(&file, &[]).unwrap()))
+}
+
+pub fn lemma(statement: &str) -> Arc<Lemma> {
+    let text = format!(
+        "dataspace d variables x, y, z, t : real variables b : bool variables u, v : vec[2]
+         variables w : vec[100000] variables xs : list<real> variables S : set<real> lemma l: {statement} end"
+    );
+    lemmas(hyb::read(&Source::new("test.hyb", text), &[]).unwrap()).next().unwrap()
+}
+
+fn finding(lemma: &Lemma, milliseconds: u64) -> Finding {
+    let mut prover = |formula, budget: &Budget| ENGINE.prove_formula(formula, budget).is_some();
+    search(lemma.claim(), &[], &mut prover, &work(milliseconds))
+}
+
+fn counterexample(lemma: &Lemma) -> Counterexample {
+    match finding(lemma, 400) {
+        Finding::Confirmed(counterexample) => counterexample,
+        other => panic!("{other:?}"),
+    }
+}
+
+fn is_missed(lemma: &Lemma) -> bool {
+    !matches!(finding(lemma, 400), Finding::Confirmed(_))
+}
+
+fn is_doubted(lemma: &Lemma) -> bool {
+    !matches!(finding(lemma, 30), Finding::Nothing)
+}
+
+#[track_caller]
+fn assert_none(statements: &[&str], is_wrong: fn(&Lemma) -> bool) {
+    let wrong: Vec<_> = statements.iter().filter(|statement| is_wrong(&lemma(statement))).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
 
 #[test]
-fn survey() {
-    let Ok(paths) = std::env::var("SURVEY") else { return };
-    let ms: u64 = std::env::var("MS").unwrap().parse().unwrap();
-    let only = std::env::var("ONLY").unwrap_or_default();
-    for path in paths.split(' ') {
-        for entry in load::model(Path::new(path), &[]).unwrap().entries {
-            let Content::Lemma(lemma) = entry.content else {
-                println!("SKIP {}", entry.name);
-                continue;
-            };
-            if !only.split('|').any(|o| entry.name.contains(o)) {
-                continue;
-            }
-            let budget = Budget::for_time(Duration::from_secs(100)).share(ms * MILLISECOND);
-            let clock = std::time::Instant::now();
-            let mut asked = vec![];
-            let found = search(
-                lemma.claim(),
-                &[],
-                &mut |t, _| {
-                    asked.push(t);
-                    false
-                },
-                &budget,
-            );
-            let (tag, lines) = match &found {
-                Finding::Confirmed(c) => ("REFUTED", c.lines(lemma.notation)),
-                Finding::Likely(c) => ("LIKELY", c.lines(lemma.notation)),
-                Finding::Nothing => (
-                    "NOTHING",
-                    asked.first().map(|&t| crate::syntax::show(t, lemma.notation)).into_iter().collect(),
-                ),
-            };
-            if let (Ok(dir), Finding::Confirmed(c)) = (std::env::var("PLOT"), &found) {
-                if let Some(svg) = c.plot(&lemma) {
-                    std::fs::write(format!("{dir}/cex.svg"), svg).unwrap();
-                }
-            }
-            if let Ok(dir) = std::env::var("SIM") {
-                let s = crate::simulate::Settings {
-                    from: std::env::var("FROM").ok(),
-                    time: std::env::var("T").map_or(10.0, |t| t.parse().unwrap()),
-                    seed: 0,
-                };
-                match crate::simulate::run(&lemma, &s) {
-                    Ok(t) => {
-                        let svg = t.svg();
-                        println!(
-                            "SIM {} {} {}ms {}kB\n{t}",
-                            entry.name,
-                            t.trouble().unwrap_or_default(),
-                            clock.elapsed().as_millis(),
-                            svg.len() / 1000
-                        );
-                        std::fs::write(
-                            format!("{dir}/{}.svg", entry.name.replace(|c: char| !c.is_alphanumeric(), "_")),
-                            svg,
-                        )
-                        .unwrap();
-                    }
-                    Err(e) => println!("SIM {} ERR {e}", entry.name),
-                }
-                continue;
-            }
-            println!(
-                "{tag} {} [{}/{}ms] {}",
-                entry.name,
-                budget.spent() / MILLISECOND,
-                clock.elapsed().as_millis(),
-                lines.join(" ; ")
-            );
-        }
-    }
+fn the_false_suites_are_refuted() {
+    let all = lemmas_in("tests/suites/false.kyx").chain(lemmas_in("tests/suites/false.hyb"));
+    let missed: Vec<String> = all.filter(|lemma| is_missed(lemma)).map(|lemma| lemma.name.clone()).collect();
+    assert!(missed.is_empty(), "{missed:#?}");
+}
+
+#[test]
+fn the_true_suite_and_the_examples_are_not_doubted() {
+    let all = lemmas_in("tests/suites/true.kyx").chain(lemmas_in("examples"));
+    let doubted: Vec<String> =
+        all.filter(|lemma| is_doubted(lemma)).map(|lemma| lemma.name.clone()).collect();
+    assert!(doubted.is_empty(), "{doubted:#?}");
+}
+
+#[test]
+fn false_claims_of_every_kind_are_refuted() {
+    let claims = [
+        // Equations and narrow ranges.
+        "x^2 = 2 -> x < 1.4",
+        "x^5 + x = 1 -> x > 0.76",
+        "x + y = 7 and x - y = 2 -> x * y != 45/4",
+        "x + y + z = 6 and x - y = z and x + 2 * z = 5 -> y != 2",
+        "1000 < x and x < 1000.001 and x * y = 1 -> y > 1",
+        "x^2 + y^2 = 3 and x > 1 and y > 1 -> x = y",
+        "{true} x := *; y := *; ?(x + y = 1/3 and x > 17) {y > -20}",
+        "v[1] = 3 and v[2] = 7 -> dot(v, v) != 58",
+        "dot(v, v) = 5 and dot(u, v) = 0 and u != 0 -> u[1] = 0",
+        // Exact hits, events and flows with no closed form.
+        "{x = 0 and y = 0} {x' = y, y' = 1} {x != 1}",
+        "{x = 1} {x' = x} {x != 5}",
+        "{x = 0 and y = 1} {x' = y, y' = -x} {x < 0.9999}",
+        "{x = 5 and y = 0} {x' = y, y' = -1 | x >= 0}; ?x = 0; y := -y {y < 3}",
+        "{x = 1 and t = 0} {x' = x, t' = 1 | t <= 0.3}; ?t = 0.3 {x < 1.3}",
+        "{x = 1 and y = 0} {x' = y, y' = -sin(x) | y <= 0} {x > -0.9}",
+        "{x = 1 and y = 0} {x' = y, y' = -x - abs(y) / 10} {x < 1.001 and y < 0.5}",
+        "{x = 1} {evol x = x * exp(-tau) | x > 0.1} {x > 0.2}",
+        "{x = 0} {x' = tau on [1, 3] @ 1} {x < 4}",
+        // Long and particular runs.
+        "{x = 0} (x := x + 1)* {x < 1000}",
+        "{x = 1} (x := 2 * x ++ x := x + 3)* {x != 22}",
+        "{x = 0 and y = 0} ((z := 1 ++ z := -1); t := 0; {x' = y, y' = z, t' = 1 | t <= 1})* {x < 30}",
+        // Other sorts, and all runs.
+        "{not b} if b then x := 1 else x := -1 {x > 0}",
+        "length(xs) > 1 -> head(xs) = head(tail(xs))",
+        "(exists s in S, s > 2) -> 0 in S",
+        "{dot(w, w) = 1} {w' = w} {dot(w, w) <= 2}",
+        "exists s : real, s^2 = x",
+        "not wlp({x' = -x}, x > 0)",
+        "not wlp((x := x + 2)*, x >= 0)",
+        "{x' = y} has flow [x ~> x + y * tau^2]",
+        "D[x ~> 1](D[x ~> 1](x^3)) = 3 * x",
+    ];
+    assert_none(&claims, is_missed);
+}
+
+#[test]
+fn true_claims_that_tempt_a_search_are_not_doubted() {
+    let claims = [
+        "0.1 + 0.2 = 0.3",
+        "sqrt(2)^2 = 2 and sin(x)^2 + cos(x)^2 = 1 and sin(pi) = 0",
+        "{x^2 + y^2 = 1} {x' = y, y' = -x} {x^2 + y^2 <= 1}",
+        "{x > 0} {x' = -50 * x} {x > 0}",
+        "{x + y^2 / 2 = z} {x' = x * y, y' = -x} {x + y^2 / 2 = z}",
+        "{x = 0} {x' = 1 | x != 1} {x < 1}",
+        "{x = 0} {x' = 1 | x^2 != 2} {x < 1.5}",
+        "{x = 1 and t = 0} {x' = x, t' = 1 | (t - 1)^2 >= 0.000000001} {x < 3}",
+        "{x = 1 and t = 0} {x' = x^2, t' = 1} {t < 1}",
+        "{x = 1} {x' = x} {real(x > 2) != 1/2}",
+        "{x = 0} {evol x = tau | sin(1000 * x) != 1} {x < 1}",
+        "x = 0 -> not wlp((x := x + 1)*, x < 100000)",
+        "x = 1 -> not wlp({x' = x}, x < 10^30)",
+        "x = 0 -> not wlp({x' = sqrt(abs(x))}, x < 1)",
+        "exists s : real, exp(s) = 1000",
+        "D[x ~> 1](abs(x) - abs(x)) = 0",
+    ];
+    assert_none(&claims, |lemma| matches!(finding(lemma, 30), Finding::Confirmed(_)));
+    assert_none(&claims[..5], is_doubted);
+}
+
+#[test]
+fn no_counterexample_leaves_a_domain() {
+    let claims = ["x / x = 1", "1 / x != 0 and x != 0", "{x = 0} y := 1 / x {false}", "x < 0 -> sqrt(x) = 7"];
+    assert_none(&claims, is_doubted);
+    assert_none(&["x != 0 and 1 / x != 0"], is_missed);
+}
+
+#[test]
+fn a_formula_about_all_runs_counts_only_if_it_is_proved() {
+    let claim = lemma("not wlp({x' = -x}, x > 0)").claim();
+    assert!(matches!(search(claim, &[], &mut |_, _| false, &work(30)), Finding::Nothing));
+}
+
+#[test]
+fn a_violation_in_floats_alone_is_only_likely() {
+    // No enclosure shows that this domain holds.
+    let claim = lemma("{x = 0} {x' = x + 1 | sin(x)^2 + cos(x)^2 = 1} {x < 1}");
+    assert!(matches!(finding(&claim, 100), Finding::Likely(_)));
+}
+
+#[test]
+fn a_function_is_given_a_meaning() {
+    let text =
+        "ArchiveEntry \"f\" Definitions Real f(Real a); Bool p(Real a); End. ProgramVariables Real x; End.
+                Problem p(f(x)) -> [x:=x+1;]p(f(x)) End. End.";
+    let lemma = lemmas(kyx::read(&Source::new("test.kyx", text), &[]).unwrap()).next().unwrap();
+    let lines = counterexample(&lemma).lines(lemma.notation);
+    assert!(
+        lines[0].starts_with("let f(a1) mean") && lines[4].ends_with("where p(f(x)) is false"),
+        "{lines:#?}"
+    );
+}
+
+#[test]
+fn a_run_is_shown_step_by_step() {
+    let lemma = lemma("{x = 0 and y = 0} (y := 1 ++ y := -1); {x' = y | x <= 3} {x != 2}");
+    let found = counterexample(&lemma);
+    let lines = [
+        "start with x = 0, y = 0",
+        "take branch 1: y := 1",
+        "assign y = 1",
+        "evolve {x' = y | x <= 3} for time 2 along x = τ, reaching x = 2",
+        "end with x = 2, where x != 2 is false",
+    ];
+    assert_eq!(found.lines(lemma.notation), lines);
+    assert_eq!(found.to_json()["steps"][2]["duration"], "2");
+    assert!(found.plot(&lemma).unwrap().contains("<polyline"));
+}
+
+#[test]
+fn a_seed_leads_to_a_state_that_search_alone_misses() {
+    let (x, needle) = (Term::real("x"), lemma("exp(-(x - 777)^2) < 1/2").claim());
+    assert!(falsify(&[], needle, &[], &work(4)).is_none());
+    let state = falsify(&[], needle, &[vec![(x, 777.2)]], &work(4)).unwrap();
+    assert_eq!(state[0].1.to_string(), "777");
 }

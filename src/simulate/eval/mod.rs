@@ -5,6 +5,8 @@ mod frame;
 mod operators;
 mod program;
 mod quantifier;
+#[cfg(test)]
+mod tests;
 
 use std::cell::Cell;
 

@@ -29,7 +29,8 @@ impl Trace {
     pub fn svg(&self) -> String {
         let mut text = String::new();
         self.draw(&mut text).expect("drawing into a string cannot fail");
-        text
+        // Smoothed edges would show as lines between the rectangles of a set.
+        text.replace("<rect ", "<rect shape-rendering=\"crispEdges\" ")
     }
 
     fn draw(&self, text: &mut String) -> Drawn {
@@ -102,7 +103,7 @@ fn legend(area: &Area, entries: &[(String, RGBAColor)]) -> Drawn {
         let name = printable(name, 20);
         area.draw(&Rectangle::new([(left, 13), (left + 12, 23)], colour.filled()))?;
         area.draw_text(&name, &(FONT, 14, &INK).into_text_style(area), (left + 16, 13))?;
-        left += 30 + 6 * name.chars().count() as i32;
+        left += 28 + 7 * name.chars().count() as i32;
     }
     Ok(())
 }

@@ -111,7 +111,11 @@ fn term_for(generator: &mut Generator, (kind, role): (Kind, Role), others: &[Ter
         // Equal and opposite terms cancel, and so hide their kinks.
         _ if !alike.is_empty() && generator.chance(0.2) => {
             let other = generator.one_of(&alike);
-            if sort.is_linear() && generator.rng.bool() { -other } else { other }
+            match generator.rng.bool() {
+                true if sort.is_linear() => -other,
+                true if sort == Sort::Bool => !other,
+                _ => other,
+            }
         }
         _ => generator.term(sort, depth),
     }

@@ -19,7 +19,7 @@ use crate::logic::{Budget, Op, Sort, Term};
 use crate::syntax::{Diagnostic, Lemma, Notation, show};
 
 /// The work that one simulation may do.
-const WORK: Duration = Duration::from_secs(10);
+const WORK: Duration = Duration::from_secs(4);
 /// How many starting states are tried for one from which something happens.
 const MAX_STARTS: usize = 12;
 /// Samples are at least this dense over the whole time.

@@ -13,6 +13,8 @@ pub struct Scenario {
     pub variables: Vec<Term>,
     /// The assumptions and the precondition.
     pub pre: Term,
+    /// The premises that a state alone does not settle.
+    pub unchecked: Vec<Term>,
     pub program: Term,
     /// What every run should end in, if the lemma says so.
     pub post: Option<Term>,
@@ -28,7 +30,7 @@ impl Scenario {
         while let (Op::Implies, &[premise, conclusion]) = claim.view()
             && program_in(conclusion).is_some()
         {
-            premises.extend(premise.conjuncts().into_iter().filter(|part| is_plain(*part)));
+            premises.extend(premise.conjuncts());
             claim = conclusion;
         }
         let mut program = program_in(claim).ok_or_else(|| refuse("has no program to simulate"))?;
@@ -41,7 +43,9 @@ impl Scenario {
         }
         let read = lemma.claim().free().iter().chain(program.free().iter());
         let variables: IndexSet<Term> = lemma.variables.iter().copied().chain(read).collect();
+        let (premises, unchecked) = premises.into_iter().partition::<Vec<_>, _>(|&part| is_plain(part));
         Ok(Scenario {
+            unchecked,
             name: lemma.name.clone(),
             notation: lemma.notation,
             variables: variables.into_iter().collect(),

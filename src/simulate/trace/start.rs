@@ -116,7 +116,11 @@ pub fn completions(
             let (text, at) = (show(part, scenario.notation), values(&mut part.free().iter()));
             format!("this state is outside the precondition, since {text} is false at {at}")
         });
-        let notes = chosen.into_iter().chain(explanations).collect();
+        let unchecked = scenario
+            .unchecked
+            .iter()
+            .map(|&part| format!("the premise {} was not checked", show(part, scenario.notation)));
+        let notes = chosen.into_iter().chain(explanations).chain(unchecked).collect();
         (state, notes)
     };
     draws.into_iter().map(annotate).collect()
