@@ -65,7 +65,8 @@ impl Engine {
             statistics.count_proof(certificate);
         }
         warnings.extend(prover.other_warnings(lemma));
-        Outcome { verdict, invariants, warnings, statistics }
+        let broken_flow = matches!(verdict, Verdict::Refuted(_)).then(|| prover.broken_flow(lemma)).flatten();
+        Outcome { verdict, invariants, warnings, broken_flow, statistics }
     }
 
     /// The verification conditions of a lemma: the goals that its proof comes down to, or if it has
@@ -236,6 +237,13 @@ impl Prover<'_> {
             OpenGoal { condition, fails_at }
         };
         Unknown { reason, open: open.into_iter().map(with_state).collect(), likely_false }
+    }
+
+    fn broken_flow(&mut self, lemma: &Lemma) -> Option<String> {
+        lemma.statement.mentions(|part| part.op() == Op::Flow).then_some(())?;
+        let open = self.diagnose(lemma, &Failure::Stuck, None).open;
+        let failed: indexmap::IndexSet<&str> = open.iter().map(|goal| goal.condition.diagnosis()).collect();
+        Some(failed.into_iter().collect::<Vec<_>>().join("; "))
     }
 
     fn other_warnings(&mut self, lemma: &Lemma) -> Vec<Diagnostic> {

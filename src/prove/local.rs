@@ -154,12 +154,7 @@ impl Prover<'_> {
     pub fn by_frame(&mut self, goal: &Goal) -> Tactic {
         let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
         let apart = frame::independent(lenses_written(program), lenses_read(post)) == Some(true);
-        let framed = |prover: &mut Self| {
-            let methods = std::mem::take(&mut prover.guidance.methods);
-            let result = prover.whole_program(goal);
-            prover.guidance.methods = methods;
-            result
-        };
+        let framed = |prover: &mut Self| prover.with_every_skill(|prover| prover.whole_program(goal));
         if apart && self.guidance.methods.contains(&Method::Frame) && self.attempt(framed)? {
             return Ok(());
         }

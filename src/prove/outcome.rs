@@ -34,6 +34,8 @@ pub struct Outcome {
     pub invariants: Vec<FoundInvariant>,
     /// Hints that were passed over, contradictory assumptions, rules that ran away.
     pub warnings: Vec<Diagnostic>,
+    /// For a refuted `has flow`, which of its three conditions fail.
+    pub broken_flow: Option<String>,
     pub statistics: Statistics,
 }
 

@@ -15,13 +15,20 @@ impl Prover<'_> {
     pub fn program(&mut self, goal: &Goal) -> Tactic {
         let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
         let is_framed = !post.free().meets(program.written()) && !is_modal(post);
-        if (is_framed && self.attempt(|prover| prover.enter(goal).and_then(|goal| prover.prove(&goal)))?)
+        if (is_framed && self.attempt(|prover| prover.unaffected(goal))?)
             || self.by_known_triple(goal)?
             || self.locally(goal)?
         {
             return Ok(());
         }
         self.whole_program(goal)
+    }
+
+    /// The frame rule: a postcondition that reads nothing written holds afterwards if it holds now.
+    pub fn unaffected(&mut self, goal: &Goal) -> Tactic {
+        let known = self.establish(goal, goal.conclusion.arg(1))?;
+        let after = self.enter(&known)?;
+        self.unlisted(|prover| prover.prove(&after))
     }
 
     /// As [`Prover::program`], without trying to cut the program down.
@@ -190,7 +197,11 @@ fn is_clocked_evolution(program: Term) -> bool {
     match program.view() {
         (Op::Ode, _) => true,
         (Op::Choice, &[forwards, backwards]) => {
-            is_clocked_evolution(forwards) && is_clocked_evolution(backwards) && has_clock(program)
+            let is_reversed = |(a, b): (&Term, &Term)| (a.is_var() && a == b) || -*a == *b;
+            let runs_both_ways = (forwards.op(), backwards.op()) == (Op::Ode, Op::Ode)
+                && forwards.arg(0).args().iter().zip(backwards.arg(0).args()).all(is_reversed);
+            runs_both_ways
+                || (is_clocked_evolution(forwards) && is_clocked_evolution(backwards) && has_clock(program))
         }
         (Op::Seq, &[start, rest]) => {
             let sets_clock = start.op() == Op::Assign && start.written().len() == 1 && has_clock(start);

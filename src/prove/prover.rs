@@ -222,6 +222,22 @@ impl<'a> Prover<'a> {
         result
     }
 
+    /// Runs a tactic whose goals are the prover's own business, which a survey does not list.
+    pub fn unlisted<T>(&mut self, tactic: impl FnOnce(&mut Self) -> T) -> T {
+        let surveying = std::mem::take(&mut self.surveying);
+        let result = tactic(self);
+        self.surveying = surveying;
+        result
+    }
+
+    /// Runs a tactic as the automatic strategy would, whatever methods the lemma names.
+    pub fn with_every_skill<T>(&mut self, tactic: impl FnOnce(&mut Self) -> T) -> T {
+        let methods = std::mem::take(&mut self.guidance.methods);
+        let result = tactic(self);
+        self.guidance.methods = methods;
+        result
+    }
+
     pub fn remark(&mut self, remark: impl ToString) {
         self.remarks.insert(remark.to_string());
     }

@@ -110,10 +110,7 @@ impl Prover<'_> {
 
     /// One verification condition.
     fn condition(&mut self, goal: &Goal) -> Tactic {
-        let surveying = std::mem::replace(&mut self.surveying, false);
-        let closed = self.attempt(|prover| prover.decide(goal));
-        self.surveying = surveying;
-        match closed {
+        match self.unlisted(|prover| prover.attempt(|prover| prover.decide(goal))) {
             Ok(true) => {
                 self.list(goal, false);
                 Ok(())

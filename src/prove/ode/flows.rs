@@ -45,11 +45,10 @@ impl Prover<'_> {
         };
         let [is_flow, solved] = self.step(goal, Step::Rewrite(Chain(vec![link]).into()))?;
         // A flow that rewriting certifies is the prover's own business, and no condition to list.
-        let surveying = self.surveying;
-        self.surveying &= self.simplified(is_flow.conclusion)?.op() != Op::True;
-        let certified = self.certify_flow(&is_flow);
-        self.surveying = surveying;
-        certified?;
+        match self.simplified(is_flow.conclusion)?.op() {
+            Op::True => self.unlisted(|prover| prover.certify_flow(&is_flow))?,
+            _ => self.certify_flow(&is_flow)?,
+        }
         let place = self.guidance.place_of(goal.conclusion.arg(0));
         let solved = self.normalise(&solved, &Job::at(Stage::Always))?;
         self.under(Obligation::Solution, place, |prover| match solved.conclusion.view() {

@@ -15,8 +15,11 @@ impl Prover<'_> {
     /// Proves `wlp(ode, I)` by showing that `I` holds now and is kept.
     pub fn invariant(&mut self, goal: &Goal, place: Option<Place>) -> Tactic {
         let (field, guard, formula) = pieces(goal);
-        if !formula.free().meets(field.written()) || parts(guard).contains(&formula) {
-            return self.under(Obligation::Initially, place, |prover| prover.at_end(goal));
+        if parts(guard).contains(&formula) {
+            return self.under(Obligation::Weakening, place, |prover| prover.at_end(goal));
+        }
+        if !formula.free().meets(field.written()) {
+            return self.under(Obligation::Initially, place, |prover| prover.unaffected(goal));
         }
         let conjuncts = parts(formula);
         if conjuncts != [formula] {
@@ -25,7 +28,11 @@ impl Prover<'_> {
         if cases(formula).is_some() {
             return self.disjunction(goal, place);
         }
-        if self.attempt(|prover| prover.without_kinks(goal, place.clone()))? {
+        let squared = |prover: &mut Self| {
+            let stronger = without_root(formula).ok_or(Failure::Stuck)?;
+            prover.strengthen(goal, stronger, |prover, goal| prover.invariant(goal, place.clone()))
+        };
+        if self.attempt(squared)? || self.attempt(|prover| prover.without_kinks(goal, place.clone()))? {
             return Ok(());
         }
         if !formula.op().is_comparison() || !formula.arg(0).sort().is_linear() {
@@ -134,7 +141,9 @@ impl Prover<'_> {
             prover.attempt(|prover| prover.by_law(goal, family, given, place.clone()))
         };
         let automatic = oriented(pieces(goal).2).filter(|_| self.guidance.allows(Skill::Automatic));
-        let Some((a, b, sign)) = automatic else { return by(self, "induction", &[]) };
+        let Some((a, b, sign)) = automatic else {
+            return Ok(by(self, "induction", &[])? || self.by_squared_distance(goal, place)?);
+        };
         let term = if matches!(sign, Sign::Zero | Sign::NonZero) { a - b } else { a };
         let cofactors = self.try_for(|prover| prover.cofactors(goal, term))?.unwrap_or_default();
         if let Some(exact) = cofactors.exact
@@ -191,6 +200,17 @@ impl Prover<'_> {
         self.attempt(|prover| {
             prover.by_named_law(goal, "barrier-higher-order", &[first, second], place.clone())
         })
+    }
+
+    /// Vectors stay equal if their squared distance stays zero, which the laws for reals can show.
+    fn by_squared_distance(&mut self, goal: &Goal, place: Option<Place>) -> Tactic<bool> {
+        let (op, sides) = pieces(goal).2.view();
+        if !matches!(sides[0].sort(), Sort::Vec(_)) || !self.guidance.allows(Skill::Automatic) {
+            return Ok(false);
+        }
+        let distance = self.simplified((sides[0] - sides[1]).binary(Op::Dot, sides[0] - sides[1]))?;
+        let stronger = distance.binary(if op == Op::Eq { Op::Le } else { Op::Gt }, Term::int(0));
+        self.attempt(|prover| prover.strengthen(goal, stronger, |prover, goal| prover.invariant(goal, place)))
     }
 
     /// Whether search has a state at the end of a run in which the postcondition fails.
@@ -267,4 +287,20 @@ impl Prover<'_> {
         })?;
         Ok(stronger)
     }
+}
+
+/// A formula about squares that implies a comparison with a square root or a norm, which has a kink at zero.
+fn without_root(comparison: Term) -> Option<Term> {
+    let (above, below, sign) = oriented(comparison)?;
+    let radicand = |root: Term| match root.view() {
+        (Op::Sqrt, &[radicand]) => Some(radicand),
+        (Op::Norm, &[vector]) => Some(vector.binary(Op::Dot, vector)),
+        _ => None,
+    };
+    let square = |side: Term| radicand(side).unwrap_or_else(|| side.binary(Op::Pow, Term::int(2)));
+    let non_negative = |side: Term| radicand(side).unwrap_or(side).binary(Op::Ge, Term::int(0));
+    let squares = square(above).binary(sign.op(), square(below));
+    radicand(above)
+        .or(radicand(below))
+        .map(|_| Term::all([non_negative(above), non_negative(below), squares]))
 }

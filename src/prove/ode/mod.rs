@@ -45,6 +45,7 @@ impl Prover<'_> {
         let equation = goal.conclusion.arg(0);
         let goal = self.assume_guard(goal)?;
         let (goal, hints) = self.applicable_hints(&goal, equation)?;
+        let goal = self.bound_clock(goal).and_then(|goal| self.relate_constants(goal))?;
         let by_hints = |prover: &mut Self| {
             let (goal, failed) = prover.cut_all(&goal, hints.clone())?;
             prover.pass_over(failed.into_iter().filter_map(|cut| cut.place));
@@ -184,6 +185,39 @@ impl Prover<'_> {
         }
         let [assumed] = self.law(goal, "guard-at-start", &[])?;
         self.then(&assumed, Step::Intro)
+    }
+
+    /// Adds to the guard that the clock `tau` does not run back past its start, as any method may assume.
+    fn bound_clock(&mut self, goal: Goal) -> Tactic<Goal> {
+        let (field, clock) = (pieces(&goal).0, Term::real("tau"));
+        let start = goal.hypotheses.iter().find(|known| known.op() == Op::Eq && known.arg(0) == clock);
+        let Some((start, slope)) = start.zip(field.look_up(clock)) else { return Ok(goal) };
+        let bound = clock.binary(if slope == Term::int(1) { Op::Ge } else { Op::Le }, start.arg(1));
+        let cut = |prover: &mut Self| prover.try_for(|prover| prover.cut(&goal, &Cut::unwritten(bound), 1));
+        Ok(self.unlisted(|prover| prover.with_every_skill(cut))?.unwrap_or(goal))
+    }
+
+    /// From `c = x` and `d = x + 1`, where only `x` moves, derives `d = c + 1`, which lasts.
+    fn relate_constants(&mut self, mut goal: Goal) -> Tactic<Goal> {
+        let moving = pieces(&goal).0.written();
+        let is_definition = |known: &Term| {
+            known.op() == Op::Eq
+                && known.arg(0).is_var()
+                && !moving.contains(known.arg(0))
+                && known.free().meets(moving)
+        };
+        let definitions: Vec<Term> = goal.hypotheses.iter().copied().filter(is_definition).take(16).collect();
+        for &definition in &definitions {
+            let others = || definitions.iter().filter(|&&other| other != definition);
+            let mut name = |part: Term| others().find(|other| other.arg(1) == part).map(|other| other.arg(0));
+            let lasting = definition.replace(&mut name);
+            if !lasting.free().meets(moving) {
+                goal = self
+                    .unlisted(|prover| prover.try_for(|prover| prover.establish(&goal, lasting)))?
+                    .unwrap_or(goal);
+            }
+        }
+        Ok(goal)
     }
 
     /// The conjuncts of the hints that are meant for this branch, with names for old values.
