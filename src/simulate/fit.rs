@@ -82,9 +82,9 @@ impl Conditions {
             _ if formula
                 .mentions(|part| matches!(part.op(), Op::Forall | Op::Exists | Op::Wlp | Op::Flow)) => {}
             _ if self.changed.iter().any(|&variable| formula.free().contains(variable)) => {}
-            (_, true) => drop(self.found.insert(formula)),
-            ((op, args), false) => {
-                drop(self.found.insert(op.complement().map_or_else(|| !formula, |op| Term::new(op, args))));
+            ((op, args), _) => {
+                let negation = || op.complement().map_or_else(|| !formula, |op| Term::new(op, args));
+                self.found.insert(if wanted { formula } else { negation() });
             }
         }
     }

@@ -11,5 +11,5 @@ mod trace;
 pub mod value;
 
 pub use rule_test::{RuleRefutation, RuleTest, test_rule};
-pub use trace::{Scenario, Settings, Stop, Trace, run};
+pub use trace::{Scenario, Settings, Trace, run};
 pub use value::Value;

@@ -23,10 +23,12 @@ const MAX_ENCLOSURE_STEPS: usize = 4000;
 /// A time, and the cost of breaking the postcondition then.
 type Moment = (f64, Cost);
 
+type StateAt<'a> = Box<dyn Fn(&Real) -> Result<State, Gap> + 'a>;
+
 /// An evolution in closed form.
 struct Curve<'a> {
     reach: Reach,
-    at: Box<dyn Fn(&Real) -> Result<State, Gap> + 'a>,
+    at: StateAt<'a>,
     formulas: Vec<(Term, Term)>,
 }
 
