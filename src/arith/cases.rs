@@ -100,7 +100,8 @@ impl Search<'_> {
     /// Bounds the atoms by sums of squares of low degree, and then subdivides.
     pub fn subdivide_derived_box(self, facts: &[Fact], signs: &Signs) -> Attempt {
         let mut boxed = facts.to_vec();
-        let sizes = super::sos::balanced_sizes(&facts.iter().map(|fact| &fact.poly).collect::<Vec<_>>());
+        let sizes =
+            super::coordinates::balanced_sizes(&facts.iter().map(|fact| &fact.poly).collect::<Vec<_>>());
         for (atom, size) in sizes {
             let range = Interval::of(atom, facts);
             let radius = Poly::constant(Rational::from(BOX_RADIUS) * Rational::from(size.ceil() as u64));

@@ -1,15 +1,14 @@
 //! Looks for a solution, by damped Gauss-Newton steps from random starts.
 
-use std::ops::Range;
-
 use nalgebra::{DMatrix, DVector};
 use smallvec::SmallVec;
 
 use super::algebra::{atoms_of, rounded, to_float};
 use super::cone::{add_multiple, norm, project_out};
+use super::coordinates::Origin;
 use super::fact::Fact;
 use super::problem::Interval;
-use super::{Attempt, Point, Stop};
+use super::{Attempt, Stop};
 use crate::logic::{Budget, Exhausted, Poly, Sign, Term};
 
 /// The sizes of the starting points, in turn.
@@ -17,45 +16,63 @@ const SCALES: [f64; 11] = [1.0, 4.0, 0.3, 30.0, 2.0, 0.03, 1e3, 1.0, 8.0, 1e6, 1
 const MAX_STEPS: usize = 40;
 const MAX_ATOMS: usize = 200;
 
-/// Tries the starts with these numbers.
-pub fn search(facts: &[Fact], starts: Range<u64>, budget: &Budget) -> Attempt {
-    let atoms = atoms_of(facts.iter().map(|fact| &fact.poly));
-    search_from(facts, atoms.iter().map(|&atom| Interval::of(atom, facts).ends()).collect(), starts, budget)
+/// Facts, made ready for evaluation in floats.
+pub struct Landscape {
+    facts: Vec<Fact>,
+    atoms: Vec<Term>,
+    /// The polynomials and the points of a walk are relative to this.
+    origin: Vec<f64>,
+    polys: Vec<FloatPoly>,
+    ranges: Vec<(f64, f64)>,
 }
 
-/// Tries one start in a box, whose sides are in the order of the atoms.
-pub fn search_near(facts: &[Fact], ranges: Vec<(f64, f64)>, budget: &Budget) -> Attempt {
-    search_from(facts, ranges, 0..1, budget)
-}
-
-fn search_from(facts: &[Fact], ranges: Vec<(f64, f64)>, starts: Range<u64>, budget: &Budget) -> Attempt {
-    let atoms = atoms_of(facts.iter().map(|fact| &fact.poly));
-    let widest = ranges.iter().map(|(low, high)| high - low).fold(1e-9, f64::max);
-    if atoms.len() > MAX_ATOMS {
-        return Err(Exhausted::Size.into());
-    }
-    let polys: Vec<FloatPoly> = facts.iter().map(|fact| FloatPoly::new(&fact.poly, &atoms)).collect();
-    let terms: usize = polys.iter().map(|poly| poly.0.len()).sum();
-    let step_cost = (6 + terms / 4 + atoms.len().pow(2) * (facts.len() + atoms.len()) / 150) as u64;
-    let samples =
-        vec![Sample { value: 0.0, size: 0.0, slope: 0.0, gradient: vec![0.0; atoms.len()] }; facts.len()];
-    let mut walk = Walk { facts, atoms, polys, samples, step_cost, budget };
-    for start in starts {
-        let (mut random, scale) = (fastrand::Rng::with_seed(start), SCALES[start as usize % SCALES.len()]);
-        let coordinate = |&(low, high): &(f64, f64)| match (low.is_finite(), high.is_finite()) {
-            (true, true) => low + (high - low) * random.f64(),
-            (true, false) => low + 2.0 * scale * random.f64().powi(2),
-            (false, true) => high - 2.0 * scale * random.f64().powi(2),
-            (false, false) => scale * (4.0 * random.f64() - 2.0),
-        };
-        let mut point: Vec<f64> = ranges.iter().map(coordinate).collect();
-        if walk.descend(&mut point, scale.min(widest))?
-            || walk.snap(&mut point, if start % 2 == 0 { 0 } else { 4 })?
-        {
-            return Err(Stop::Satisfied(walk.atoms.into_iter().zip(point).collect::<Point>()));
+impl Landscape {
+    pub fn new(facts: &[Fact], budget: &Budget) -> Result<Landscape, Exhausted> {
+        let (atoms, origin) = (atoms_of(facts.iter().map(|fact| &fact.poly)), Origin::of(facts));
+        if atoms.len() > MAX_ATOMS {
+            return Err(Exhausted::Size);
         }
+        let float = |fact: &Fact| {
+            budget.spend(4 * fact.poly.terms().len() as u64)?;
+            Ok(FloatPoly::new(&origin.local(&fact.poly, budget)?, &atoms))
+        };
+        let polys = facts.iter().map(float).collect::<Result<_, Exhausted>>()?;
+        let ranges = atoms.iter().map(|&atom| Interval::of(atom, facts).ends()).collect();
+        let origin = atoms.iter().map(|&atom| to_float(&origin.at(atom))).collect();
+        Ok(Landscape { facts: facts.to_vec(), atoms, origin, polys, ranges })
     }
-    Ok(())
+
+    /// Tries the start with this number.
+    pub fn search(&self, start: usize, budget: &Budget) -> Attempt {
+        self.search_in(&self.ranges, start, budget)
+    }
+
+    /// The same from within a box, whose sides are in the order of the atoms.
+    pub fn search_in(&self, ranges: &[(f64, f64)], start: usize, budget: &Budget) -> Attempt {
+        let (mut random, scale) = (fastrand::Rng::with_seed(start as u64), SCALES[start % SCALES.len()]);
+        let coordinate =
+            |(&(low, high), origin): (&(f64, f64), &f64)| match (low.is_finite(), high.is_finite()) {
+                (true, true) => low - origin + (high - low) * random.f64(),
+                (true, false) => low - origin + 2.0 * scale * random.f64().powi(2),
+                (false, true) => high - origin - 2.0 * scale * random.f64().powi(2),
+                (false, false) => scale * (4.0 * random.f64() - 2.0),
+            };
+        let mut point: Vec<f64> = ranges.iter().zip(&self.origin).map(coordinate).collect();
+        let widest = ranges.iter().map(|(low, high)| high - low).fold(1e-9, f64::max);
+        let sample = Sample { value: 0.0, size: 0.0, slope: 0.0, gradient: vec![0.0; point.len()] };
+        let mut walk = Walk { land: self, samples: vec![sample; self.facts.len()], budget };
+        if walk.descend(&mut point, scale.min(widest))? {
+            add_multiple(&mut point, 1.0, &self.origin);
+        } else if !walk.snap(&mut point, if start % 2 == 0 { 0 } else { 4 })? {
+            return Ok(());
+        }
+        Err(Stop::Satisfied(self.atoms.iter().copied().zip(point).collect()))
+    }
+
+    fn step_cost(&self) -> u64 {
+        let (terms, atoms) = (self.polys.iter().map(|poly| poly.0.len()).sum::<usize>(), self.atoms.len());
+        (5 + terms / 4 + atoms.pow(2) * (self.facts.len() + atoms) / 150) as u64
+    }
 }
 
 /// Coefficients, each with the places and powers of its atoms.
@@ -106,18 +123,15 @@ impl FloatPoly {
 }
 
 struct Walk<'a> {
-    facts: &'a [Fact],
-    atoms: Vec<Term>,
-    polys: Vec<FloatPoly>,
+    land: &'a Landscape,
     samples: Vec<Sample>,
-    step_cost: u64,
     budget: &'a Budget,
 }
 
 impl Walk<'_> {
     fn visit(&mut self, point: &[f64]) -> Result<(), Exhausted> {
-        self.budget.spend(self.step_cost)?;
-        self.polys.iter().zip(&mut self.samples).for_each(|(poly, sample)| poly.sample(point, sample));
+        self.budget.spend(self.land.step_cost())?;
+        self.land.polys.iter().zip(&mut self.samples).for_each(|(poly, sample)| poly.sample(point, sample));
         Ok(())
     }
 
@@ -142,10 +156,10 @@ impl Walk<'_> {
 
     /// The step that best meets the linearised constraints, and the distance by which they are missed.
     fn step(&self, depth: f64) -> Option<(DVector<f64>, f64)> {
-        let count = self.atoms.len();
+        let count = self.land.atoms.len();
         let (mut normal, mut pull, mut miss) =
             (DMatrix::identity(count, count) * 1e-7, DVector::zeros(count), 0.0);
-        for (fact, Sample { value, slope, gradient, .. }) in self.facts.iter().zip(&self.samples) {
+        for (fact, Sample { value, slope, gradient, .. }) in self.land.facts.iter().zip(&self.samples) {
             let distance = value / slope;
             let wanted = match fact.sign {
                 Sign::Zero => -distance,
@@ -165,7 +179,7 @@ impl Walk<'_> {
     /// Whether there is a true solution nearby: the equations have a regular root close by, and
     /// the other facts hold by far more than that distance and rounding could change.
     fn is_solution(&self, point: &[f64]) -> bool {
-        let samples = || self.facts.iter().map(|fact| fact.sign).zip(&self.samples);
+        let samples = || self.land.facts.iter().map(|fact| fact.sign).zip(&self.samples);
         let holds_within = |radius: f64| {
             samples().all(|(sign, &Sample { value, size, slope, .. })| match sign {
                 Sign::Zero => value.abs() < 1e-13 * size,
@@ -190,22 +204,24 @@ impl Walk<'_> {
         radius <= 1e-10 * norm(point) && holds_within(1e3 * radius)
     }
 
-    /// Rounds the point and tests it exactly, which finds solutions that have no room around them.
+    /// Rounds the point in the original coordinates and tests it exactly, which finds solutions
+    /// that have no room around them.
     fn snap(&mut self, point: &mut [f64], bits: i32) -> Result<bool, Exhausted> {
+        add_multiple(point, 1.0, &self.land.origin);
         point.iter_mut().for_each(|x| *x = (*x * 2f64.powi(bits)).round() / 2f64.powi(bits));
-        self.visit(point)?;
+        self.visit(&point.iter().zip(&self.land.origin).map(|(x, origin)| x - origin).collect::<Vec<_>>())?;
         let is_plausible = |(fact, sample): (&Fact, &Sample)| match fact.sign {
             Sign::Zero => sample.value.abs() <= 1e-12 * sample.size,
             Sign::NonNegative => sample.value >= -1e-12 * sample.size,
             Sign::Positive => sample.value > 0.0,
             Sign::NonZero => sample.value != 0.0,
         };
-        if !self.facts.iter().zip(&self.samples).all(is_plausible) || !norm(point).is_finite() {
+        if !self.land.facts.iter().zip(&self.samples).all(is_plausible) || !norm(point).is_finite() {
             return Ok(false);
         }
         let exact = |(&atom, &x): (&Term, &f64)| (atom, Poly::constant(rounded(x, bits)));
-        let values: Vec<(Term, Poly)> = self.atoms.iter().zip(&*point).map(exact).collect();
-        for fact in self.facts {
+        let values: Vec<(Term, Poly)> = self.land.atoms.iter().zip(&*point).map(exact).collect();
+        for fact in &self.land.facts {
             if !fact.sign.admits(&fact.poly.substitute(&values, self.budget)?.constant_term()) {
                 return Ok(false);
             }

@@ -3,9 +3,10 @@
 use indexmap::IndexMap;
 
 use super::algebra::{atoms_of, monomials_up_to};
+use super::coordinates::{Origin, balanced_sizes};
 use super::fact::{Fact, Part, Proof};
 use super::signs::Signs;
-use super::sos::{Block, Exact, Program, balanced_sizes};
+use super::sos::{Block, Exact, Program};
 use super::{Attempt, Stop};
 use crate::logic::{Budget, Exhausted, Monomial, Multiplier, Poly, Sign, Term};
 
@@ -32,24 +33,30 @@ pub fn parameters(facts: &[Fact]) -> Vec<Term> {
     parameters
 }
 
-/// Levels rise in degree, each first with single facts and then with pairs too. Facts of a higher
+/// Levels rise in degree, each first lean and then rich. Facts of a higher
 /// degree are left out. The identity stays linear in the parameters, which add nothing to degrees.
 pub fn refute(facts: &[Fact], signs: &Signs, parameters: &[Term], level: usize, budget: &Budget) -> Attempt {
-    let (shape, with_pairs) = (Shape { degree: 2 + level as u32 / 2 * 2, parameters }, level % 2 == 1);
+    let shape = Shape { degree: 2 + level as u32 / 2 * 2, parameters, is_rich: level % 2 == 1 };
     let highest = facts.iter().map(|fact| shape.degree_of(&fact.poly)).max().unwrap_or(0);
     if shape.degree > highest + MAX_EXCESS || highest < 2 {
         return Err(Exhausted::Size.into());
     }
     budget.spend(10 + facts.len().pow(2) as u64 / 2)?;
-    let facts: Vec<&Fact> = facts.iter().filter(|fact| shape.degree_of(&fact.poly) <= shape.degree).collect();
+    let facts: Vec<Fact> =
+        facts.iter().filter(|fact| shape.degree_of(&fact.poly) <= shape.degree).cloned().collect();
     let reached = facts.iter().map(|fact| shape.degree_of(&fact.poly)).max().unwrap_or(0);
-    let products = shape.products(&facts, with_pairs);
-    let is_repeat = with_pairs && products.len() == shape.products(&facts, false).len();
     // Without the facts of high degree, only the first degrees are worth their cost.
-    if reached < 2 || is_repeat || (reached < highest && shape.degree > reached + 1) {
+    if reached < 2 || (reached < highest && shape.degree > reached + 1) {
         return Ok(());
     }
-    let mut template = Template::new(&facts, shape, budget)?;
+    let (products, origin) = (shape.products(&facts), Origin::of(&facts));
+    let has_pairs = || products.len() > Shape { is_rich: false, ..shape }.products(&facts).len();
+    if shape.is_rich && parameters.is_empty() && origin.is_zero() && !has_pairs() {
+        return Ok(());
+    }
+    // A moved origin can spoil sparsity, so it is not used throughout.
+    let origin = if shape.is_rich { Origin::default() } else { origin };
+    let mut template = Template::new(&facts, shape, origin, budget)?;
     products.into_iter().try_for_each(|product| template.add_squares(product, budget))?;
     facts
         .iter()
@@ -63,6 +70,8 @@ pub fn refute(facts: &[Fact], signs: &Signs, parameters: &[Term], level: usize, 
 struct Shape<'a> {
     degree: u32,
     parameters: &'a [Term],
+    /// Whether all pairs of facts are multiplied, and the bounds of parameters have full bases.
+    is_rich: bool,
 }
 
 impl Shape<'_> {
@@ -77,10 +86,10 @@ impl Shape<'_> {
     }
 
     /// The empty product, the inequalities, and some or all of their pairs.
-    fn products(self, facts: &[&Fact], with_pairs: bool) -> Vec<Vec<Fact>> {
+    fn products(self, facts: &[Fact]) -> Vec<Vec<Fact>> {
         let traits =
             |fact: &Fact| (self.degree_of(&fact.poly), self.has_parameter(&fact.poly), fact.poly.atoms());
-        let facts: Vec<_> = facts.iter().map(|&fact| (fact, traits(fact))).collect();
+        let facts: Vec<_> = facts.iter().map(|fact| (fact, traits(fact))).collect();
         let mut pairs = Vec::new();
         for (index, (a, (degree, has_parameter, atoms))) in facts.iter().enumerate() {
             for (b, other) in
@@ -88,8 +97,8 @@ impl Shape<'_> {
             {
                 let is_range = (*degree, other.0) == (1, 1) && *atoms == other.2;
                 let is_wanted = match a.is(b) {
-                    true => a.is_strict() && (with_pairs || a.sign == Sign::NonZero),
-                    false => a.is_inequality() && b.is_inequality() && (with_pairs || is_range),
+                    true => a.is_strict() && (self.is_rich || a.sign == Sign::NonZero),
+                    false => a.is_inequality() && b.is_inequality() && (self.is_rich || is_range),
                 };
                 pairs.extend(is_wanted.then(|| (!is_range, vec![Fact::clone(a), Fact::clone(b)])));
             }
@@ -112,6 +121,9 @@ struct Template<'a> {
     multiples: Vec<(Fact, Vec<Monomial>)>,
     atoms: Vec<Term>,
     shape: Shape<'a>,
+    origin: Origin,
+    /// The facts, with their polynomials about the origin.
+    local: Vec<(Fact, Poly)>,
     /// The equations' leading monomials. A square has no need of their multiples.
     reducible: Vec<Monomial>,
     /// A basis, in echelon form, for the parities of the facts' monomials.
@@ -119,8 +131,10 @@ struct Template<'a> {
 }
 
 impl<'a> Template<'a> {
-    fn new(facts: &[&Fact], shape: Shape<'a>, budget: &Budget) -> Result<Self, Exhausted> {
-        let polys: Vec<&Poly> = facts.iter().map(|fact| &fact.poly).collect();
+    fn new(facts: &[Fact], shape: Shape<'a>, origin: Origin, budget: &Budget) -> Result<Self, Exhausted> {
+        let local: Vec<Poly> =
+            facts.iter().map(|fact| origin.local(&fact.poly, budget)).collect::<Result<_, _>>()?;
+        let polys: Vec<&Poly> = local.iter().collect();
         let atoms = atoms_of(polys.iter().copied());
         if atoms.len() > u64::BITS as usize {
             return Err(Exhausted::Size);
@@ -130,7 +144,17 @@ impl<'a> Template<'a> {
         let equations = facts.iter().filter(|fact| fact.sign == Sign::Zero);
         let reducible = equations.map(|fact| fact.poly.terms()[0].0.clone()).collect();
         let (products, multiples, parities) = Default::default();
-        let mut template = Template { program, products, multiples, atoms, shape, reducible, parities };
+        let mut template = Template {
+            program,
+            products,
+            multiples,
+            atoms,
+            shape,
+            origin,
+            local: facts.iter().cloned().zip(local.clone()).collect(),
+            reducible,
+            parities,
+        };
         for (monomial, _) in polys.iter().flat_map(|poly| poly.terms()) {
             let class = template.class(monomial);
             template.parities.extend((class != 0).then_some(class));
@@ -146,6 +170,21 @@ impl<'a> Template<'a> {
         self.parities.iter().fold(parity, |parity: u64, known| parity.min(parity ^ known))
     }
 
+    fn local<'f>(&'f self, fact: &'f Fact) -> &'f Poly {
+        self.local.iter().find(|local| local.0.is(fact)).map_or(&fact.poly, |local| &local.1)
+    }
+
+    /// A lean basis for a bound on parameters has only divisors of what they multiply.
+    fn suits(&self, member: &Monomial, factor: &Poly) -> bool {
+        let multiplies = |term: &Monomial| {
+            term.powers().iter().any(|power| factor.mentions(power.0)) && term.over(member).is_some()
+        };
+        self.shape.is_rich
+            || self.shape.degree_of(factor) > 0
+            || !self.shape.has_parameter(factor)
+            || self.local.iter().flat_map(|local| local.1.terms()).any(|term| multiplies(&term.0))
+    }
+
     fn monomials(&self, degree: u32, limit: usize, budget: &Budget) -> Result<Vec<Monomial>, Exhausted> {
         let atoms: Vec<Term> =
             self.atoms.iter().copied().filter(|atom| !self.shape.parameters.contains(atom)).collect();
@@ -154,12 +193,15 @@ impl<'a> Template<'a> {
     }
 
     fn add_squares(&mut self, product: Vec<Fact>, budget: &Budget) -> Result<(), Exhausted> {
-        let factor = product.iter().try_fold(Poly::one(), |factor, fact| factor.times(&fact.poly, budget))?;
+        let factor =
+            product.iter().try_fold(Poly::one(), |factor, fact| factor.times(self.local(fact), budget))?;
         let is_square = matches!(&product[..], [a, b] if a.is(b));
         let degree = if is_square { 0 } else { (self.shape.degree - self.shape.degree_of(&factor)) / 2 };
         let mut classes: IndexMap<u64, Vec<Poly>> = IndexMap::new();
         for monomial in self.monomials(degree, MAX_BASIS, budget)? {
-            if self.reducible.iter().all(|lead| monomial.over(lead).is_none()) {
+            if self.reducible.iter().all(|lead| monomial.over(lead).is_none())
+                && self.suits(&monomial, &factor)
+            {
                 classes.entry(self.class(&monomial)).or_default().push(monomial.into());
             }
         }
@@ -173,22 +215,28 @@ impl<'a> Template<'a> {
     fn add_multiples(&mut self, equation: &Fact, budget: &Budget) -> Result<(), Exhausted> {
         let mut monomials =
             self.monomials(self.shape.degree - self.shape.degree_of(&equation.poly), MAX_MULTIPLIER, budget)?;
-        if !self.shape.has_parameter(&equation.poly) {
+        if self.shape.is_rich && !self.shape.has_parameter(&equation.poly) {
             let times =
                 |&parameter: &Term| monomials.iter().map(move |m| m.times(&Monomial::power(parameter, 1)));
             monomials.extend(self.shape.parameters.iter().flat_map(times).collect::<Vec<_>>());
         }
         monomials.retain(|monomial| self.class(monomial) == 0);
         for monomial in &monomials {
-            self.program.unknowns.push(vec![(0, equation.poly.times(&monomial.clone().into(), budget)?)]);
+            self.program
+                .unknowns
+                .push(vec![(0, self.local(equation).times(&monomial.clone().into(), budget)?)]);
         }
         self.multiples.push((equation.clone(), monomials));
         Ok(())
     }
 
     fn solve(self, signs: &Signs, budget: &Budget) -> Attempt {
-        let is_positive =
-            |base: &Poly| base.terms().len() == 1 && signs.of_poly(&(base * base)).is_some_and(|s| s.strict);
+        let is_positive = |base: &Poly| {
+            let [(monomial, _)] = base.terms() else { return false };
+            monomial.powers().iter().all(|&(atom, _)| {
+                signs.fact(atom).is_some_and(Fact::is_strict) && self.origin.at(atom).is_zero()
+            })
+        };
         let can_be_strict = |blocks: &[Block]| {
             let mut blocks = blocks.iter().zip(&self.products);
             blocks.any(|(block, product)| {
@@ -206,13 +254,17 @@ impl<'a> Template<'a> {
                     is_strict = true;
                 }
             }
+            for (_, base) in &mut squares {
+                *base = self.origin.global(base, budget)?;
+            }
             sum.extend(
                 (!squares.is_empty()).then_some(Part { factors, multiplier: Multiplier::Squares(squares) }),
             );
         }
         let mut unknowns = unknowns.into_iter();
         for (equation, monomials) in self.multiples {
-            let multiplier = Poly::from_terms(monomials.into_iter().zip(&mut unknowns));
+            let multiplier =
+                self.origin.global(&Poly::from_terms(monomials.into_iter().zip(&mut unknowns)), budget)?;
             sum.extend((!multiplier.is_zero()).then(|| Part::multiple(multiplier, &equation)));
         }
         Err(Stop::Refuted(Proof::cancelling(sum)))

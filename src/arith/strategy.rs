@@ -5,10 +5,11 @@
 
 use super::eliminate::simplify;
 use super::fact::Fact;
+use super::point::Landscape;
 use super::problem::{Problem, independent_groups};
 use super::quadratic::with_radii;
 use super::signs::Signs;
-use super::{Attempt, Effort, Point, Stop, point, products, squares, subdivide};
+use super::{Attempt, Effort, Point, Stop, products, squares, subdivide};
 use crate::logic::{Budget, Exhausted, MILLISECOND};
 
 /// How deep cases may nest.
@@ -34,7 +35,7 @@ enum Method {
 
 /// The methods in order, with their shares and their numbers of levels.
 const METHODS: [(Method, u64, usize); 11] = [
-    (Method::Point, 2, 300),
+    (Method::Point, 2, 1_000),
     (Method::Products, 6, 3),
     (Method::Discriminant, 8, usize::MAX),
     (Method::Parametric, 16, usize::MAX),
@@ -58,13 +59,14 @@ pub struct Search<'a> {
 struct Group {
     facts: Vec<Fact>,
     signs: Signs,
+    land: Option<Landscape>,
     levels: [usize; METHODS.len()],
 }
 
 impl Group {
     fn new(facts: Vec<Fact>, uses: impl Fn(Method) -> bool) -> Attempt<Group> {
         let levels = METHODS.map(|(method, _, levels)| if uses(method) { 0 } else { levels });
-        Ok(Group { signs: Signs::of(&facts)?, facts, levels })
+        Ok(Group { signs: Signs::of(&facts)?, facts, land: None, levels })
     }
 
     fn has_levels_left(&self) -> bool {
@@ -138,10 +140,13 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn run(self, method: Method, Group { facts, signs, .. }: &Group, level: usize) -> Attempt {
+    fn run(self, method: Method, Group { facts, signs, land, .. }: &mut Group, level: usize) -> Attempt {
         self.budget.spend(1 + facts.len() as u64)?;
         match method {
-            Method::Point => point::search(facts, 2 * level as u64..2 * (level as u64 + 1), self.budget),
+            Method::Point => match land {
+                Some(land) => land.search(level, self.budget),
+                None => land.insert(Landscape::new(facts, self.budget)?).search(level, self.budget),
+            },
             Method::Products => {
                 products::multiply(&with_radii(facts, signs), signs, level as u32, self.budget)
             }

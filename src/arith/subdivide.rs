@@ -6,9 +6,10 @@ use dashu_base::Abs;
 
 use super::algebra::{atoms_of, simplest_near, to_float};
 use super::fact::{Fact, Part, Proof};
+use super::point::Landscape;
 use super::problem::Interval;
 use super::signs::inequality;
-use super::{Attempt, Stop, point};
+use super::{Attempt, Stop};
 use crate::check::arithmetic::bernstein::{self, Sides, Table};
 use crate::logic::number::{self, ratio};
 use crate::logic::{Budget, Constraint, Exhausted, Poly, Rational, Sign, Term};
@@ -35,7 +36,7 @@ pub fn refute(facts: &[Fact], budget: &Budget) -> Attempt {
     let mut live: Vec<Fact> =
         curved.map(|fact| fact.scaled(&(Rational::ONE / fact.poly.content()))).collect();
     live.sort_by_key(|fact| fact.poly.degree());
-    let proof = Region { facts, atoms, ranges, budget }.cover(&live, 0)?;
+    let proof = Region { land: Landscape::new(facts, budget)?, atoms, ranges, budget }.cover(&live, 0)?;
     proof.map_or(Ok(()), |proof| Err(Stop::Refuted(proof)))
 }
 
@@ -45,7 +46,7 @@ fn degrees(facts: &[Fact]) -> Vec<(Term, usize)> {
 }
 
 struct Region<'a> {
-    facts: &'a [Fact],
+    land: Landscape,
     atoms: Vec<Term>,
     ranges: Vec<Interval>,
     budget: &'a Budget,
@@ -80,7 +81,11 @@ impl Region<'_> {
         let matters = |&axis: &usize| live.iter().any(|fact| fact.poly.mentions(self.atoms[axis]));
         let turn = (depth..depth + count).find(|turn| matters(&(turn % count)));
         if turn.is_none() || depth % (4 * count) == 4 * count - 1 {
-            point::search_near(self.facts, self.ranges.iter().map(Interval::ends).collect(), self.budget)?;
+            self.land.search_in(
+                &self.ranges.iter().map(Interval::ends).collect::<Vec<_>>(),
+                0,
+                self.budget,
+            )?;
         }
         match turn {
             Some(turn) if turn < MAX_HALVINGS * count => self.halve(turn % count, &live, turn + 1),

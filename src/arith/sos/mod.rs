@@ -13,7 +13,6 @@ mod system;
 use crate::logic::{Budget, Exhausted, Poly, Rational, Term};
 use margin::Numeric;
 use system::System;
-pub use system::balanced_sizes;
 
 const MAX_REDUCTIONS: usize = 6;
 

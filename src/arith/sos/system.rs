@@ -4,8 +4,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::Program;
-use crate::arith::algebra::{atoms_of, is_negative, to_float};
-use crate::logic::{Budget, Exhausted, Monomial, Poly, Rational, Term};
+use crate::arith::algebra::{is_negative, to_float};
+use crate::logic::{Budget, Exhausted, Monomial, Poly, Rational};
 
 const MAX_ENTRIES: usize = 1_500_000;
 
@@ -147,29 +147,4 @@ fn prune(columns: &mut Vec<Column>, rows: usize, alive: &mut [Vec<bool>]) -> boo
         column.cell.is_none_or(|cell| alive[cell.block][cell.row] && alive[cell.block][cell.column])
     });
     changed
-}
-
-/// Sizes for the atoms at which the terms of each polynomial are most alike, by least squares on
-/// their logarithms.
-pub fn balanced_sizes(polys: &[&Poly]) -> Vec<(Term, f64)> {
-    let logarithms = |poly: &&Poly| poly.terms().iter().map(|term| to_float(&term.1).abs().log2()).collect();
-    let mut logarithms: Vec<Vec<f64>> = polys.iter().map(logarithms).collect();
-    let mut sizes: Vec<(Term, f64)> =
-        atoms_of(polys.iter().copied()).into_iter().map(|atom| (atom, 0.0)).collect();
-    let centred = |poly: &&Poly, atom| -> Vec<f64> {
-        let powers = poly.terms().iter().map(|term| f64::from(term.0.degree_in(atom)));
-        let mean = powers.clone().sum::<f64>() / poly.terms().len() as f64;
-        powers.map(|power| power - mean).collect()
-    };
-    let powers: Vec<Vec<f64>> =
-        sizes.iter().map(|size| polys.iter().flat_map(|p| centred(p, size.0)).collect()).collect();
-    for _ in 0..8 {
-        for ((_, size), powers) in sizes.iter_mut().zip(&powers) {
-            let pull: f64 = logarithms.iter().flatten().zip(powers).map(|(value, power)| value * power).sum();
-            let step = -(pull + 0.1 * *size) / (0.1 + powers.iter().map(|power| power * power).sum::<f64>());
-            logarithms.iter_mut().flatten().zip(powers).for_each(|(value, power)| *value += step * power);
-            *size += step;
-        }
-    }
-    sizes.into_iter().map(|(atom, size)| (atom, if size.is_finite() { size.exp2() } else { 1.0 })).collect()
 }
