@@ -12,6 +12,9 @@ use crate::logic::{Budget, Exhausted, Monomial, Poly, Rational, Term};
 /// How much smaller a polynomial must be at a centre.
 const SHRINKAGE: f64 = 40.0;
 const MAX_SHIFTED: usize = 16;
+const MAX_SWEEPS: usize = 60;
+/// The pull towards a size of 1, which settles what the polynomials leave open.
+const RIDGE: f64 = 0.01;
 
 /// The atoms whose centre is not zero.
 #[derive(Default)]
@@ -93,6 +96,10 @@ fn distant_centre(poly: &Poly) -> Option<Origin> {
     (poly.value_at(&|atom| to_float(&centre.at(atom))).abs() * SHRINKAGE < at_zero).then_some(centre)
 }
 
+pub fn size_of(sizes: &[(Term, f64)], atom: Term) -> f64 {
+    sizes.iter().find(|size| size.0 == atom).map_or(1.0, |size| size.1)
+}
+
 /// Sizes for the atoms at which the terms of each polynomial are most alike, by least squares on
 /// their logarithms.
 pub fn balanced_sizes(polys: &[&Poly]) -> Vec<(Term, f64)> {
@@ -107,12 +114,18 @@ pub fn balanced_sizes(polys: &[&Poly]) -> Vec<(Term, f64)> {
     };
     let powers: Vec<Vec<f64>> =
         sizes.iter().map(|size| polys.iter().flat_map(|p| centred(p, size.0)).collect()).collect();
-    for _ in 0..8 {
+    for _ in 0..MAX_SWEEPS {
+        let mut moved = 0.0;
         for ((_, size), powers) in sizes.iter_mut().zip(&powers) {
             let pull: f64 = logarithms.iter().flatten().zip(powers).map(|(value, power)| value * power).sum();
-            let step = -(pull + 0.1 * *size) / (0.1 + powers.iter().map(|power| power * power).sum::<f64>());
+            let step =
+                -(pull + RIDGE * *size) / (RIDGE + powers.iter().map(|power| power * power).sum::<f64>());
             logarithms.iter_mut().flatten().zip(powers).for_each(|(value, power)| *value += step * power);
             *size += step;
+            moved += step.abs();
+        }
+        if moved < 0.01 {
+            break;
         }
     }
     sizes.into_iter().map(|(atom, size)| (atom, if size.is_finite() { size.exp2() } else { 1.0 })).collect()

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::algebra::{atoms_of, rounded, to_float};
 use super::cone::{add_multiple, norm, project_out};
-use super::coordinates::Origin;
+use super::coordinates::{Origin, balanced_sizes, size_of};
 use super::fact::Fact;
 use super::problem::Interval;
 use super::{Attempt, Stop};
@@ -20,26 +20,28 @@ const MAX_ATOMS: usize = 200;
 pub struct Landscape {
     facts: Vec<Fact>,
     atoms: Vec<Term>,
-    /// The polynomials and the points of a walk are relative to this.
-    origin: Vec<f64>,
+    /// The origin and the unit of each atom, for the polynomials and the points of a walk.
+    axes: Vec<(f64, f64)>,
     polys: Vec<FloatPoly>,
     ranges: Vec<(f64, f64)>,
 }
 
 impl Landscape {
-    pub fn new(facts: &[Fact], budget: &Budget) -> Result<Landscape, Exhausted> {
+    /// If `is_balanced`, the units suit the coefficients; otherwise they are 1.
+    pub fn new(facts: &[Fact], is_balanced: bool, budget: &Budget) -> Result<Landscape, Exhausted> {
         let (atoms, origin) = (atoms_of(facts.iter().map(|fact| &fact.poly)), Origin::of(facts));
         if atoms.len() > MAX_ATOMS {
             return Err(Exhausted::Size);
         }
-        let float = |fact: &Fact| {
-            budget.spend(4 * fact.poly.terms().len() as u64)?;
-            Ok(FloatPoly::new(&origin.local(&fact.poly, budget)?, &atoms))
-        };
-        let polys = facts.iter().map(float).collect::<Result<_, Exhausted>>()?;
+        budget.spend(facts.iter().map(|fact| 4 * fact.poly.terms().len() as u64).sum())?;
+        let local: Vec<Poly> =
+            facts.iter().map(|fact| origin.local(&fact.poly, budget)).collect::<Result<_, _>>()?;
+        let sizes = if is_balanced { balanced_sizes(&local.iter().collect::<Vec<_>>()) } else { Vec::new() };
+        let axes: Vec<_> =
+            atoms.iter().map(|&atom| (to_float(&origin.at(atom)), size_of(&sizes, atom))).collect();
+        let polys = local.iter().map(|poly| FloatPoly::new(poly, &atoms, &sizes)).collect();
         let ranges = atoms.iter().map(|&atom| Interval::of(atom, facts).ends()).collect();
-        let origin = atoms.iter().map(|&atom| to_float(&origin.at(atom))).collect();
-        Ok(Landscape { facts: facts.to_vec(), atoms, origin, polys, ranges })
+        Ok(Landscape { facts: facts.to_vec(), atoms, axes, polys, ranges })
     }
 
     /// Tries the start with this number.
@@ -50,20 +52,23 @@ impl Landscape {
     /// The same from within a box, whose sides are in the order of the atoms.
     pub fn search_in(&self, ranges: &[(f64, f64)], start: usize, budget: &Budget) -> Attempt {
         let (mut random, scale) = (fastrand::Rng::with_seed(start as u64), SCALES[start % SCALES.len()]);
-        let coordinate =
-            |(&(low, high), origin): (&(f64, f64), &f64)| match (low.is_finite(), high.is_finite()) {
-                (true, true) => low - origin + (high - low) * random.f64(),
-                (true, false) => low - origin + 2.0 * scale * random.f64().powi(2),
-                (false, true) => high - origin - 2.0 * scale * random.f64().powi(2),
-                (false, false) => scale * (4.0 * random.f64() - 2.0),
-            };
-        let mut point: Vec<f64> = ranges.iter().zip(&self.origin).map(coordinate).collect();
+        let local = |(&(low, high), (origin, unit)): (&(f64, f64), &(f64, f64))| {
+            ((low - origin) / unit, (high - origin) / unit)
+        };
+        let ranges: Vec<(f64, f64)> = ranges.iter().zip(&self.axes).map(local).collect();
+        let coordinate = |&(low, high): &(f64, f64)| match (low.is_finite(), high.is_finite()) {
+            (true, true) => low + (high - low) * random.f64(),
+            (true, false) => low + 2.0 * scale * random.f64().powi(2),
+            (false, true) => high - 2.0 * scale * random.f64().powi(2),
+            (false, false) => scale * (4.0 * random.f64() - 2.0),
+        };
+        let mut point: Vec<f64> = ranges.iter().map(coordinate).collect();
         let widest = ranges.iter().map(|(low, high)| high - low).fold(1e-9, f64::max);
         let sample = Sample { value: 0.0, size: 0.0, slope: 0.0, gradient: vec![0.0; point.len()] };
         let mut walk = Walk { land: self, samples: vec![sample; self.facts.len()], budget };
-        if walk.descend(&mut point, scale.min(widest))? {
-            add_multiple(&mut point, 1.0, &self.origin);
-        } else if !walk.snap(&mut point, if start % 2 == 0 { 0 } else { 4 })? {
+        let has_arrived = walk.descend(&mut point, scale.min(widest))?;
+        point.iter_mut().zip(&self.axes).for_each(|(x, (origin, unit))| *x = origin + unit * *x);
+        if !has_arrived && !walk.snap(&mut point, if start.is_multiple_of(2) { 0 } else { 4 })? {
             return Ok(());
         }
         Err(Stop::Satisfied(self.atoms.iter().copied().zip(point).collect()))
@@ -89,13 +94,18 @@ struct Sample {
 }
 
 impl FloatPoly {
-    fn new(poly: &Poly, atoms: &[Term]) -> FloatPoly {
+    fn new(poly: &Poly, atoms: &[Term], sizes: &[(Term, f64)]) -> FloatPoly {
         let placed =
             |&(atom, power): &(Term, u32)| (atoms.partition_point(|other| *other < atom), power as i32);
         FloatPoly(
             poly.terms()
                 .iter()
-                .map(|(m, c)| (to_float(c), m.powers().iter().map(placed).collect()))
+                .map(|(m, c)| {
+                    (
+                        to_float(c) * m.value_at(&|atom| size_of(sizes, atom)),
+                        m.powers().iter().map(placed).collect(),
+                    )
+                })
                 .collect(),
         )
     }
@@ -204,12 +214,17 @@ impl Walk<'_> {
         radius <= 1e-10 * norm(point) && holds_within(1e3 * radius)
     }
 
-    /// Rounds the point in the original coordinates and tests it exactly, which finds solutions
+    /// Rounds a point, given in the original coordinates, and tests it exactly, which finds solutions
     /// that have no room around them.
     fn snap(&mut self, point: &mut [f64], bits: i32) -> Result<bool, Exhausted> {
-        add_multiple(point, 1.0, &self.land.origin);
         point.iter_mut().for_each(|x| *x = (*x * 2f64.powi(bits)).round() / 2f64.powi(bits));
-        self.visit(&point.iter().zip(&self.land.origin).map(|(x, origin)| x - origin).collect::<Vec<_>>())?;
+        self.visit(
+            &point
+                .iter()
+                .zip(&self.land.axes)
+                .map(|(x, (origin, unit))| (x - origin) / unit)
+                .collect::<Vec<_>>(),
+        )?;
         let is_plausible = |(fact, sample): (&Fact, &Sample)| match fact.sign {
             Sign::Zero => sample.value.abs() <= 1e-12 * sample.size,
             Sign::NonNegative => sample.value >= -1e-12 * sample.size,

@@ -33,10 +33,10 @@ pub fn parameters(facts: &[Fact]) -> Vec<Term> {
     parameters
 }
 
-/// Levels rise in degree, each first lean and then rich. Facts of a higher
+/// Levels rise in degree, each first with single facts and then with pairs too. Facts of a higher
 /// degree are left out. The identity stays linear in the parameters, which add nothing to degrees.
 pub fn refute(facts: &[Fact], signs: &Signs, parameters: &[Term], level: usize, budget: &Budget) -> Attempt {
-    let shape = Shape { degree: 2 + level as u32 / 2 * 2, parameters, is_rich: level % 2 == 1 };
+    let shape = Shape { degree: 2 + level as u32 / 2 * 2, parameters, with_pairs: level % 2 == 1 };
     let highest = facts.iter().map(|fact| shape.degree_of(&fact.poly)).max().unwrap_or(0);
     if shape.degree > highest + MAX_EXCESS || highest < 2 {
         return Err(Exhausted::Size.into());
@@ -50,12 +50,12 @@ pub fn refute(facts: &[Fact], signs: &Signs, parameters: &[Term], level: usize, 
         return Ok(());
     }
     let (products, origin) = (shape.products(&facts), Origin::of(&facts));
-    let has_pairs = || products.len() > Shape { is_rich: false, ..shape }.products(&facts).len();
-    if shape.is_rich && parameters.is_empty() && origin.is_zero() && !has_pairs() {
+    let has_pairs = || products.len() > Shape { with_pairs: false, ..shape }.products(&facts).len();
+    if shape.with_pairs && origin.is_zero() && !has_pairs() {
         return Ok(());
     }
     // A moved origin can spoil sparsity, so it is not used throughout.
-    let origin = if shape.is_rich { Origin::default() } else { origin };
+    let origin = if shape.with_pairs { Origin::default() } else { origin };
     let mut template = Template::new(&facts, shape, origin, budget)?;
     products.into_iter().try_for_each(|product| template.add_squares(product, budget))?;
     facts
@@ -70,8 +70,8 @@ pub fn refute(facts: &[Fact], signs: &Signs, parameters: &[Term], level: usize, 
 struct Shape<'a> {
     degree: u32,
     parameters: &'a [Term],
-    /// Whether all pairs of facts are multiplied, and the bounds of parameters have full bases.
-    is_rich: bool,
+    /// Whether all pairs of facts are multiplied, and not only the two ends of a range.
+    with_pairs: bool,
 }
 
 impl Shape<'_> {
@@ -97,10 +97,14 @@ impl Shape<'_> {
             {
                 let is_range = (*degree, other.0) == (1, 1) && *atoms == other.2;
                 let is_wanted = match a.is(b) {
-                    true => a.is_strict() && (self.is_rich || a.sign == Sign::NonZero),
-                    false => a.is_inequality() && b.is_inequality() && (self.is_rich || is_range),
+                    true => a.is_strict() && (self.with_pairs || a.sign == Sign::NonZero),
+                    false => a.is_inequality() && b.is_inequality() && (self.with_pairs || is_range),
                 };
-                pairs.extend(is_wanted.then(|| (!is_range, vec![Fact::clone(a), Fact::clone(b)])));
+                pairs.extend(
+                    is_wanted.then(|| {
+                        ((!is_range, *has_parameter || other.1), vec![Fact::clone(a), Fact::clone(b)])
+                    }),
+                );
             }
         }
         pairs.sort_by_key(|pair| pair.0);
@@ -174,13 +178,12 @@ impl<'a> Template<'a> {
         self.local.iter().find(|local| local.0.is(fact)).map_or(&fact.poly, |local| &local.1)
     }
 
-    /// A lean basis for a bound on parameters has only divisors of what they multiply.
+    /// The basis for a bound on parameters has only divisors of what they multiply.
     fn suits(&self, member: &Monomial, factor: &Poly) -> bool {
         let multiplies = |term: &Monomial| {
             term.powers().iter().any(|power| factor.mentions(power.0)) && term.over(member).is_some()
         };
-        self.shape.is_rich
-            || self.shape.degree_of(factor) > 0
+        self.shape.degree_of(factor) > 0
             || !self.shape.has_parameter(factor)
             || self.local.iter().flat_map(|local| local.1.terms()).any(|term| multiplies(&term.0))
     }
@@ -215,11 +218,6 @@ impl<'a> Template<'a> {
     fn add_multiples(&mut self, equation: &Fact, budget: &Budget) -> Result<(), Exhausted> {
         let mut monomials =
             self.monomials(self.shape.degree - self.shape.degree_of(&equation.poly), MAX_MULTIPLIER, budget)?;
-        if self.shape.is_rich && !self.shape.has_parameter(&equation.poly) {
-            let times =
-                |&parameter: &Term| monomials.iter().map(move |m| m.times(&Monomial::power(parameter, 1)));
-            monomials.extend(self.shape.parameters.iter().flat_map(times).collect::<Vec<_>>());
-        }
         monomials.retain(|monomial| self.class(monomial) == 0);
         for monomial in &monomials {
             self.program

@@ -59,14 +59,15 @@ pub struct Search<'a> {
 struct Group {
     facts: Vec<Fact>,
     signs: Signs,
-    land: Option<Landscape>,
+    /// In plain and in balanced units, once they are needed.
+    lands: [Option<Landscape>; 2],
     levels: [usize; METHODS.len()],
 }
 
 impl Group {
     fn new(facts: Vec<Fact>, uses: impl Fn(Method) -> bool) -> Attempt<Group> {
         let levels = METHODS.map(|(method, _, levels)| if uses(method) { 0 } else { levels });
-        Ok(Group { signs: Signs::of(&facts)?, facts, land: None, levels })
+        Ok(Group { signs: Signs::of(&facts)?, facts, lands: [None, None], levels })
     }
 
     fn has_levels_left(&self) -> bool {
@@ -140,13 +141,18 @@ impl Search<'_> {
         Ok(())
     }
 
-    fn run(self, method: Method, Group { facts, signs, land, .. }: &mut Group, level: usize) -> Attempt {
+    fn run(self, method: Method, Group { facts, signs, lands, .. }: &mut Group, level: usize) -> Attempt {
         self.budget.spend(1 + facts.len() as u64)?;
         match method {
-            Method::Point => match land {
-                Some(land) => land.search(level, self.budget),
-                None => land.insert(Landscape::new(facts, self.budget)?).search(level, self.budget),
-            },
+            Method::Point => {
+                let is_balanced = level % 4 > 1;
+                match &mut lands[usize::from(is_balanced)] {
+                    Some(land) => land.search(level, self.budget),
+                    unset => unset
+                        .insert(Landscape::new(facts, is_balanced, self.budget)?)
+                        .search(level, self.budget),
+                }
+            }
             Method::Products => {
                 products::multiply(&with_radii(facts, signs), signs, level as u32, self.budget)
             }

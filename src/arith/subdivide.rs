@@ -36,7 +36,8 @@ pub fn refute(facts: &[Fact], budget: &Budget) -> Attempt {
     let mut live: Vec<Fact> =
         curved.map(|fact| fact.scaled(&(Rational::ONE / fact.poly.content()))).collect();
     live.sort_by_key(|fact| fact.poly.degree());
-    let proof = Region { land: Landscape::new(facts, budget)?, atoms, ranges, budget }.cover(&live, 0)?;
+    let proof =
+        Region { land: Landscape::new(facts, false, budget)?, atoms, ranges, budget }.cover(&live, 0)?;
     proof.map_or(Ok(()), |proof| Err(Stop::Refuted(proof)))
 }
 

@@ -86,14 +86,18 @@ fn iterate(
     cost: u64,
     budget: &Budget,
 ) -> Result<Option<(Vec<Matrix>, bool)>, Exhausted> {
-    let (mut best, mut least_error, mut idle) = (None, f64::INFINITY, 0);
+    let (mut best, mut inside, mut least_error, mut idle) = (None, None, f64::INFINITY, 0);
     for _ in 0..MAX_STEPS {
         budget.spend(cost)?;
         let moved = solver.step().is_some();
         let progress = solver.progress();
         let (margin, ceiling) = (offset - progress.value, offset - progress.bound);
-        if margin > 1e-12 + 30.0 * progress.primal_error && margin > progress.gap / 30.0 {
-            return Ok(Some((solver.primal.clone(), true)));
+        if margin > 1e-12 + 10.0 * progress.primal_error && margin > progress.gap / 30.0 {
+            // Repair can magnify the error, so it is better gone.
+            inside = Some((solver.primal.clone(), true));
+            if progress.primal_error < 1e-5 * margin {
+                break;
+            }
         }
         if ceiling < -1e-9 - 1e3 * progress.dual_error {
             return Ok(None);
@@ -107,7 +111,7 @@ fn iterate(
             break;
         }
     }
-    Ok(best)
+    Ok(inside.or(best))
 }
 
 /// The system's equations, and one that makes the mean of the diagonals 1.

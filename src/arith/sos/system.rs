@@ -5,6 +5,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::Program;
 use crate::arith::algebra::{is_negative, to_float};
+use crate::arith::coordinates::size_of;
 use crate::logic::{Budget, Exhausted, Monomial, Poly, Rational};
 
 const MAX_ENTRIES: usize = 1_500_000;
@@ -51,8 +52,10 @@ impl System {
             let mut alive = alive.into_iter();
             block.basis.retain(|_| alive.next() == Some(true));
         }
-        let size_of = |atom| program.sizes.iter().find(|size| size.0 == atom).map_or(1.0, |size| size.1);
-        let weights = rows.iter().map(|(_, monomial)| monomial.value_at(&size_of)).collect();
+        let weights = rows
+            .iter()
+            .map(|(_, monomial)| monomial.value_at(&|atom| size_of(&program.sizes, atom)))
+            .collect();
         let mut system = System { columns, weights, scales: vec![Vec::new(); program.blocks.len()] };
         system.rescale();
         Ok(system)

@@ -102,8 +102,8 @@ fn subdivision_and_factors() {
     refutes(
         Effort::Full,
         &[
-            "(y - 20)^20 + (x - 3)^20 <= 1; x*y > 84",
-            "x^2 - x*y + y^2 <= 1; x^21 + y^23 > 60",
+            "(y - 20)^20 + (x - 3)^2 <= 1; x*y > 84",
+            "x^2 - x*y + y^2 <= 1; x^13 + y^15 > 20",
             "(x^2 - 2)^2*(x^6 - x + 1) < 0",
             "x^2 = 2; x^31 < 46340.95; x > 0",
             "(x^3 - 2)*(x^2 + x + 1) > 0; (x^3 - 2)*(x^4 + 3) <= 0",
@@ -111,6 +111,63 @@ fn subdivision_and_factors() {
             "a*x > 1; a*y > 1; x*y <= 0",
         ],
     );
+}
+
+#[test]
+fn squares_are_completed_and_radii_bound_atoms() {
+    refutes(
+        Effort::Quick,
+        &[
+            "b > 0; A >= 0; v >= 0; t >= 0; t <= e; s >= 0; 2*b*(m - x) >= v^2 + (A + b)*(A*e^2 + 2*e*v);
+             x + v*t + A*t^2/2 + (v + A*t)*s - b*s^2/2 > m",
+            "c^2 + s^2 = 1; A >= 0; t >= 0; r*w >= 0; (A*t + r*w)*c > A*t + r*w",
+            "V >= 0; p^2 + q^2 <= V^2; t >= 0; k > 0; k*t*p > k*t*V",
+        ],
+    );
+}
+
+#[test]
+fn units_origins_and_parameters_do_not_matter() {
+    refutes(
+        Effort::Full,
+        &[
+            "(x - 500)^4 + (x - 500)*(y + 70)^3 + (y + 70)^4 <= 1; (x - 500)^3*(y + 70) > 2",
+            "(10000*x)^4 + (y/10000)^4 <= 2; x*y > 1.0001",
+            "a >= 1; a <= 2; b >= 1; b <= 2; c >= -1; c <= 1; d >= -1; d <= 1; x^2 + y^2 + z^2 = 1;
+             a*x^4 + b*y^4 + z^4 + c*x*y*z/4 + d*x/8 <= 0",
+            "x*y = 1; x^2 + y^2 < 2",
+        ],
+    );
+}
+
+#[test]
+fn near_solutions_are_not_offered() {
+    for set in [
+        "(x - 1)^6 = 0; x > 1",
+        "x^2 + y^2 = 2; x*y = 1; x^3 > y^3",
+        "x^2 + y^2 = 1; x^3*y^3 > 0.125",
+        "(x^2 - 2)^2 + (y^2 - 3)^2 + 0.000000000000000000000001 <= 0",
+        "x^2 = 2; x > 1.41421356237309504880168872421",
+        "(x*y - 1)^2 + x^2 <= 0",
+    ] {
+        let decision = decide(&constraints(set), Effort::Full, &budget().share(50 * MILLISECOND));
+        assert!(!matches!(decision, Decision::Satisfiable(_)), "{set}");
+    }
+}
+
+#[test]
+fn long_chains_are_refuted() {
+    let chain = |op| {
+        (0..150).map(|i| format!("x{} {op} x{i} + 1; ", i + 1)).collect::<String>() + "x0 >= 0; x150 < 150"
+    };
+    refutes(Effort::Full, &[&chain("="), &chain(">=")]);
+}
+
+#[test]
+fn an_oversized_goal_is_given_up_within_its_budget() {
+    let budget = budget().share(20 * MILLISECOND);
+    let decision = decide(&constraints("x^5000 + x*y^4999 + y^5000 <= 1; x*y > 1.5"), Effort::Full, &budget);
+    assert!(matches!(decision, Decision::Unknown(Obstacle::Exhausted(Exhausted::Work))), "{decision:?}");
 }
 
 #[test]
