@@ -65,6 +65,9 @@ fn combination(basis: &[Poly], scales: &[f64], weights: &[f64], tolerance: f64) 
 
 /// The fraction within the tolerance whose closeness is least likely to be chance.
 fn recognised(value: f64, tolerance: f64) -> Rational {
+    if value.abs() <= tolerance {
+        return Rational::ZERO;
+    }
     let candidates = (0..6).map(|digits| {
         let tolerance = tolerance / 10f64.powi(digits);
         let fraction = simplest_near(value, tolerance);

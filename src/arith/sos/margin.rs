@@ -94,11 +94,12 @@ fn iterate(
         let (margin, ceiling) = (offset - progress.value, offset - progress.bound);
         if margin > 1e-12 + 10.0 * progress.primal_error && margin > progress.gap / 30.0 {
             // Repair can magnify the error, so it is better gone.
-            inside = Some((solver.primal.clone(), true));
-            if progress.primal_error < 1e-5 * margin {
+            inside = Some((margin, solver.primal.clone()));
+            if progress.primal_error < 1e-6 * margin {
                 break;
             }
         }
+        inside = inside.filter(|(reached, _)| *reached < 2.0 * ceiling.max(margin));
         if ceiling < -1e-9 - 1e3 * progress.dual_error {
             return Ok(None);
         }
@@ -111,7 +112,7 @@ fn iterate(
             break;
         }
     }
-    Ok(inside.or(best))
+    Ok(inside.map(|(_, primal)| (primal, true)).or(best))
 }
 
 /// The system's equations, and one that makes the mean of the diagonals 1.
