@@ -36,6 +36,11 @@ impl Landscape {
         budget.spend(facts.iter().map(|fact| 4 * fact.poly.terms().len() as u64).sum())?;
         let local: Vec<Poly> =
             facts.iter().map(|fact| origin.local(&fact.poly, budget)).collect::<Result<_, _>>()?;
+        budget.spend(if is_balanced {
+            (atoms.len() * local.iter().map(|poly| poly.terms().len()).sum::<usize>()) as u64
+        } else {
+            0
+        })?;
         let sizes = if is_balanced { balanced_sizes(&local.iter().collect::<Vec<_>>()) } else { Vec::new() };
         let axes: Vec<_> =
             atoms.iter().map(|&atom| (to_float(&origin.at(atom)), size_of(&sizes, atom))).collect();

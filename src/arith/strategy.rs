@@ -95,8 +95,12 @@ impl Search<'_> {
         let groups = independent_groups(facts).into_iter().map(|facts| Group::new(facts, |_| true));
         let mut groups = groups.collect::<Attempt<Vec<Group>>>()?;
         // Substitution can hide squares.
-        let mut unsolved =
-            unsolved.map(|facts| Group::new(facts, |method| method == Method::Squares)).transpose()?;
+        let squares_only = |facts| {
+            let mut problem = Problem::new(facts);
+            problem.tidy(self.budget)?;
+            Group::new(problem.facts, |method| method == Method::Squares)
+        };
+        let mut unsolved = unsolved.map(squares_only).transpose()?;
         let terms: usize = facts.iter().map(|fact| fact.poly.terms().len()).sum();
         let (mut point, mut share) = (Point::default(), FIRST_SHARE + FIRST_SHARE_PER_TERM * terms as u64);
         while groups.iter().chain(&unsolved).any(Group::has_levels_left) {
