@@ -3,7 +3,7 @@
 pub mod algebra;
 mod cases;
 mod cone;
-pub mod coordinates;
+mod coordinates;
 mod echelon;
 mod eliminate;
 mod fact;

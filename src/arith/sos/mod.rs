@@ -10,6 +10,7 @@ mod round;
 mod sdp;
 mod system;
 
+pub use super::coordinates::balanced_sizes;
 use crate::logic::{Budget, Exhausted, Poly, Rational, Term};
 use margin::Numeric;
 use system::System;
