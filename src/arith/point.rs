@@ -85,8 +85,10 @@ impl Landscape {
     }
 }
 
-/// Coefficients, each with the places and powers of its atoms.
-struct FloatPoly(Vec<(f64, SmallVec<[(usize, i32); 4]>)>);
+/// The places of atoms, with their powers.
+type Powers = SmallVec<[(usize, i32); 4]>;
+
+struct FloatPoly(Vec<(f64, Powers)>);
 
 #[derive(Clone)]
 struct Sample {
