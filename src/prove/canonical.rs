@@ -8,7 +8,7 @@ use crate::syntax::{Hint, Notation, show};
 
 /// The claim with its formulas and polynomials in normal form, and the guidance made to fit it.
 pub fn respell(claim: Term, guidance: &Guidance, budget: &Budget) -> (Term, Guidance) {
-    let respelled = Guidance { hints: Vec::new(), places: Vec::new(), ..guidance.clone() };
+    let respelled = Guidance { hints: Vec::new(), places: Default::default(), ..guidance.clone() };
     let mut speller = Speller { claim, original: guidance, respelled, renamed: Vec::new(), budget };
     (speller.term(claim), speller.respelled)
 }

@@ -157,13 +157,21 @@ impl Prover<'_> {
         let (claim, whole) = (lemma.claim(), self.budget().remaining());
         let (mut stop, mut likely_false) = (Failure::Stuck, None);
         let rounds = [
-            (Depth::Direct, whole * 2 / 3, 4 * MILLISECOND),
+            (Depth::Direct, 200 * MILLISECOND, 6 * MILLISECOND),
+            (Depth::Direct, whole / 2, 0),
             (Depth::Search, whole / 4, whole / 25),
             (Depth::Exhaustive, whole * 2 / 3, whole / 10),
         ];
         for (depth, to_prove, to_refute) in rounds {
+            match stop {
+                // The first pass is run again only if it was cut short, which may be why its goals failed.
+                Failure::Stuck if to_refute == 0 => continue,
+                Failure::Exhausted(_) => self.memory.forget_undecided(),
+                _ => {}
+            }
             self.use_z3 = options.use_z3 && depth == Depth::Exhaustive;
             let to_prove = to_prove.min(self.budget().remaining().saturating_sub(whole / 12));
+            let spent = self.budget().spent();
             match self.within(to_prove, |prover| prover.pass(&Goal::new(claim), depth)) {
                 Ok(true) => match self.certify(claim) {
                     Ok((certificate, trusted)) => return Verdict::Accepted { certificate, trusted },
@@ -171,6 +179,7 @@ impl Prover<'_> {
                         self.remark(format!("the checker did not accept the proof found: {rejection}"))
                     }
                 },
+                Ok(false) if self.budget().spent() - spent > to_prove / 2 => stop = Exhausted::Work.into(),
                 Ok(false) => stop = Failure::Stuck,
                 Err(failure @ Failure::Inconsistent(_)) => {
                     let reason = describe(&failure, lemma.notation);

@@ -2,6 +2,9 @@
 
 use std::sync::Arc;
 
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
 use crate::logic::{Op, Step, Term};
 use crate::syntax::{Hint, Lemma, Method, Place};
 
@@ -52,7 +55,7 @@ pub struct Guidance {
     /// The cuts and ghosts of the `by` list that are still to be applied to an evolution.
     pub pending: Vec<Method>,
     pub hints: Vec<Hint>,
-    pub places: Vec<(Term, Place)>,
+    pub places: IndexMap<Term, Place, FxBuildHasher>,
     pub lemmas: Vec<ProvedLemma>,
 }
 
@@ -65,7 +68,13 @@ impl Guidance {
             .copied()
             .filter(|m| matches!(m, Method::DCut(_) | Method::DGhost { .. }))
             .collect();
-        Guidance { methods, pending, hints, places: lemma.places.clone(), lemmas: vec![] }
+        Guidance {
+            methods,
+            pending,
+            hints,
+            places: lemma.places.iter().rev().cloned().collect(),
+            lemmas: vec![],
+        }
     }
 
     pub fn allows(&self, skill: Skill) -> bool {
@@ -75,7 +84,7 @@ impl Guidance {
     /// The hints written on this loop or evolution, or else on one that it is a part or variant of.
     pub fn hints_for(&self, program: Term) -> Vec<Hint> {
         let written_on = |wanted: Term| self.hints.iter().filter(move |hint| hint.program == wanted).cloned();
-        if self.places.iter().any(|place| place.0 == program) || written_on(program).next().is_some() {
+        if self.places.contains_key(&program) || written_on(program).next().is_some() {
             return written_on(program).collect();
         }
         let related = self.hints.iter().filter(|hint| is_derived_from(program, hint.program));
@@ -88,17 +97,15 @@ impl Guidance {
     }
 
     pub fn place_of(&self, program: Term) -> Option<Place> {
-        let exact = self.places.iter().find(|place| place.0 == program);
-        exact
-            .or_else(|| self.places.iter().find(|place| is_derived_from(program, place.0)))
-            .map(|place| place.1.clone())
+        self.places.get(&self.as_written(program)).cloned()
     }
 
     /// The program as the user wrote it, of which this one is a slice or has a stronger guard.
     pub fn as_written(&self, program: Term) -> Term {
-        let written = || self.places.iter().map(|place| place.0);
-        let exact = written().find(|&other| other == program);
-        exact.or_else(|| written().find(|&other| is_derived_from(program, other))).unwrap_or(program)
+        if self.places.contains_key(&program) || !matches!(program.op(), Op::Loop | Op::Ode) {
+            return program;
+        }
+        self.places.keys().rev().copied().find(|&other| is_derived_from(program, other)).unwrap_or(program)
     }
 }
 

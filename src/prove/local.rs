@@ -3,14 +3,18 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use super::outcome::FoundInvariant;
+use super::program::count_paths;
 use super::prover::{Prover, Tactic};
 use super::structure::is_modal;
 use crate::check::Goal;
 use crate::logic::{Op, Step, Term, Vars, frame};
 use crate::syntax::Method;
 
-/// Programs that write fewer variables than this are quicker to take whole.
+/// Programs that write fewer variables than this are quicker to take whole, unless they branch a lot.
 const MIN_VARIABLES_TO_SLICE: usize = 14;
+
+const MAX_SHARED_CLOCKS: usize = 2;
 
 /// Which variables the value of each variable depends on.
 pub struct Dependencies {
@@ -19,18 +23,25 @@ pub struct Dependencies {
     reads: FxHashMap<Term, Vec<Vars>>,
     /// For each variable: the tests and guards that bound it.
     tests: FxHashMap<Term, Vec<Vars>>,
+    /// For each evolving variable: the bounded clocks that most likely limit how long it evolves.
+    clocks: FxHashMap<Term, Vec<Term>>,
 }
 
 impl Dependencies {
     pub fn of(program: Term) -> Self {
-        let mut found =
-            Self { written: program.written(), reads: Default::default(), tests: Default::default() };
+        let mut found = Self {
+            written: program.written(),
+            reads: Default::default(),
+            tests: Default::default(),
+            clocks: Default::default(),
+        };
         program.walk(|part| {
             match part.view() {
                 (Op::Assign, &[bindings]) => found.add_bindings(bindings),
                 (Op::Ode, &[bindings, guard]) | (Op::Evol, &[_, bindings, guard]) => {
                     found.add_bindings(bindings);
                     found.add_test(guard);
+                    found.add_clocks(bindings, guard);
                 }
                 (Op::Test, &[test]) => found.add_test(test),
                 (Op::If, &[test, _, _]) => found.add_control(part, test),
@@ -56,6 +67,18 @@ impl Dependencies {
             .for_each(|(variable, value)| self.reads.entry(variable).or_default().push(value.free()));
     }
 
+    /// A few clocks serve every variable. Many are taken to be listed in the order of their owners.
+    fn add_clocks(&mut self, field: Term, guard: Term) {
+        let is_clock =
+            |&(variable, slope): &(Term, Term)| slope.as_num().is_some() && guard.free().contains(variable);
+        let (clocks, others): (Vec<_>, Vec<_>) = field.pairs().partition(is_clock);
+        for (index, &(variable, _)) in others.iter().enumerate() {
+            let own = index * clocks.len() / others.len();
+            let chosen = if clocks.len() <= MAX_SHARED_CLOCKS { &clocks[..] } else { &clocks[own..=own] };
+            self.clocks.entry(variable).or_default().extend(chosen.iter().map(|clock| clock.0));
+        }
+    }
+
     fn add_control(&mut self, program: Term, test: Term) {
         program
             .written()
@@ -79,6 +102,7 @@ impl Dependencies {
             let reads = self.reads.get(&variable).into_iter().flatten().flat_map(|read| read.iter());
             let is_source = self.reads.contains_key(&variable) && reads.clone().all(|read| read == variable);
             kept.extend(reads);
+            kept.extend(self.clocks.get(&variable).into_iter().flatten());
             if self.written.contains(variable) && !is_source {
                 kept.extend(self.tests.get(&variable).into_iter().flatten().flat_map(|test| test.iter()));
             }
@@ -92,7 +116,10 @@ impl Prover<'_> {
     pub fn locally(&mut self, goal: &Goal) -> Tactic<bool> {
         let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
         let has_hints = program.op() == Op::Loop && !self.guidance.hints_for(program).is_empty();
-        if program.written().len() < MIN_VARIABLES_TO_SLICE || is_modal(post) || has_hints {
+        let is_large = program.written().len() >= MIN_VARIABLES_TO_SLICE
+            || (program.written().len() > 4
+                && count_paths(if program.op() == Op::Loop { program.arg(0) } else { program }) > 4);
+        if !is_large || is_modal(post) || has_hints {
             return Ok(false);
         }
         let dependencies = Dependencies::of(program);
@@ -113,11 +140,27 @@ impl Prover<'_> {
             groups.entry(moving).or_default().push(part);
         }
         let groups: Vec<Term> = groups.into_values().map(Term::all).collect();
-        self.attempt(|prover| {
+        let found = self.progress.found.len();
+        let is_proved = self.attempt(|prover| {
             prover.strengthen(goal, Term::all(groups.iter().copied()), |prover, goal| {
                 prover.by_groups(goal, groups.len(), &dependencies)
             })
-        })
+        })?;
+        self.join_found(found);
+        Ok(is_proved)
+    }
+
+    /// Makes one hint of the invariants that were found, since the `start`th, for slices of one program.
+    fn join_found(&mut self, start: usize) {
+        let mut joined: indexmap::IndexMap<Term, FoundInvariant> = Default::default();
+        for found in self.progress.found.split_off(start) {
+            let formulas = found.formulas.clone();
+            joined.entry(found.program).and_modify(|known| known.formulas.extend(formulas)).or_insert(found);
+        }
+        self.progress.found.extend(joined.into_values().map(|found| match found.program.op() {
+            Op::Loop => FoundInvariant { formulas: vec![Term::all(found.formulas)], ..found },
+            _ => found,
+        }));
     }
 
     fn by_groups(&mut self, goal: &Goal, count: usize, dependencies: &Dependencies) -> Tactic {

@@ -19,6 +19,4 @@ mod tests;
 pub mod workbench;
 
 pub use engine::{Engine, Simplified};
-pub use outcome::{
-    Condition, FoundInvariant, Obligation, OpenGoal, Options, Origin, Outcome, Unknown, Verdict,
-};
+pub use outcome::{Condition, FoundInvariant, OpenGoal, Options, Outcome, Verdict};

@@ -53,8 +53,8 @@ impl Depth {
     pub fn arithmetic_share(self) -> u64 {
         MILLISECOND
             * match self {
-                Depth::Direct => 60,
-                Depth::Search => 250,
+                Depth::Direct => 120,
+                Depth::Search => 300,
                 Depth::Exhaustive => 2_000,
             }
     }

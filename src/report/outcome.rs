@@ -13,9 +13,11 @@ impl Verdict {
     pub fn of_outcome(entry: &Entry, notation: Notation, outcome: &Outcome) -> Self {
         let verdict = match &outcome.verdict {
             prove::Verdict::Accepted { trusted, .. } => Verdict::accepted(entry, trusted),
-            prove::Verdict::Refuted(run) => {
-                Verdict { violation: Some(violation(run, notation)), ..Verdict::new(entry, Status::Refuted) }
-            }
+            prove::Verdict::Refuted(run) => Verdict {
+                violation: Some(violation(run, notation)),
+                message: outcome.broken_flow.clone(),
+                ..Verdict::new(entry, Status::Refuted)
+            },
             prove::Verdict::Unknown(unknown) => Verdict {
                 open: unknown.open.iter().map(|goal| open_goal(goal, notation)).collect(),
                 violation: unknown.likely_false.as_ref().map(|run| violation(run, notation)),

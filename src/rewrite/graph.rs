@@ -22,7 +22,7 @@ const MAX_ROUNDS: usize = 24;
 const MAX_NODES_FROM_ROUNDS: usize = 6_000;
 const MAX_MATCHES: usize = 64;
 /// A rewritten operand this large is replaced by its polynomial, if that is much smaller.
-const SIZE_TO_COLLECT: u32 = 24;
+const SIZE_TO_COLLECT: u32 = 7;
 const NODE_COST: u64 = 25;
 
 type Values = SmallVec<[Term; 6]>;

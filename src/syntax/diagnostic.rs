@@ -15,7 +15,6 @@ const SHOWN_AFTER: usize = 120;
 pub enum Severity {
     Error,
     Warning,
-    Note,
 }
 
 /// What is wrong with some input, and where.
@@ -45,7 +44,6 @@ impl Diagnostic {
         let level = match self.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
-            Severity::Note => Level::NOTE,
         };
         let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
         let renderer = renderer.term_width(8 * (SHOWN_BEFORE + SHOWN_AFTER));

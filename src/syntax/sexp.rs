@@ -46,12 +46,7 @@ impl Form {
     }
 }
 
-/// All the forms of a source. `;` starts a comment. There are no quoted strings.
-pub fn read(source: &Arc<Source>) -> Result<Vec<Form>, Diagnostic> {
-    forms(source).collect()
-}
-
-/// The same, one at a time. Nothing follows an error.
+/// The forms of a source, up to the first error. `;` starts a comment. There are no quoted strings.
 pub fn forms(source: &Arc<Source>) -> impl Iterator<Item = Result<Form, Diagnostic>> {
     let mut scan = Scan { source, position: 0 };
     std::iter::from_fn(move || {

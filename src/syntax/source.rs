@@ -1,6 +1,6 @@
 //! Text with a name, and places in it.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The decoded text of one file.
 #[derive(Debug)]
@@ -8,6 +8,7 @@ pub struct Source {
     /// The path as the user gave it.
     pub name: String,
     pub text: String,
+    line_starts: OnceLock<Vec<usize>>,
 }
 
 /// A range of bytes in a source.
@@ -19,7 +20,7 @@ pub struct Place {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Source> {
-        Arc::new(Source { name: name.into(), text: text.into() })
+        Arc::new(Source { name: name.into(), text: text.into(), line_starts: OnceLock::new() })
     }
 }
 
@@ -30,9 +31,11 @@ impl Place {
 
     /// The line and column of its start, counted from 1.
     pub fn line_and_column(&self) -> (usize, usize) {
-        let before = &self.source.text[..self.range.start];
-        let line_start = before.rfind('\n').map_or(0, |newline| newline + 1);
-        (before.matches('\n').count() + 1, before[line_start..].chars().count() + 1)
+        let Source { text, line_starts, .. } = &*self.source;
+        let after_newlines = text.match_indices('\n').map(|(newline, _)| newline + 1);
+        let starts = line_starts.get_or_init(|| [0].into_iter().chain(after_newlines).collect());
+        let line = starts.partition_point(|&start| start <= self.range.start);
+        (line, text[starts[line - 1]..self.range.start].chars().count() + 1)
     }
 
     pub fn text(&self) -> &str {

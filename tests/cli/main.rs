@@ -3,7 +3,9 @@
 
 mod certificates;
 mod errors;
+mod explanations;
 mod prove;
 mod sandbox;
 mod snapshots;
+mod tutorial;
 mod workbench;

@@ -24,7 +24,7 @@ fn read_steps(steps: &str) -> Result<Refutation, String> {
     let steps = steps.replace(" x ", " 0 ").replace(" y ", " 1 ").replace(" z ", " 2 ");
     let source = Source::new("test", format!("(refutation {steps})"));
     let atoms = [Term::real("x"), Term::real("y"), Term::real("z"), Term::truth(true)];
-    let form = &sexp::read(&source).unwrap()[0];
+    let form = &sexp::forms(&source).next().unwrap().unwrap();
     refutation::read(form, &source, &|index| atoms.get(index).copied()).map_err(|error| error.message)
 }
 

@@ -38,6 +38,13 @@ pub struct Memory {
     unrolled: Vec<(Term, Term)>,
 }
 
+impl Memory {
+    /// Forgets the goals that failed without a state to show for it.
+    pub fn forget_undecided(&mut self) {
+        self.failed.retain(|_, depth| depth.is_none());
+    }
+}
+
 impl Prover<'_> {
     pub fn first_order(&mut self, goal: &Goal) -> Tactic {
         match goal.conclusion.op() {

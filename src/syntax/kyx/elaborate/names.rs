@@ -26,7 +26,7 @@ impl<'a> Elaborator<'a> {
     /// since `c()` and the definitions still mean the constant.
     pub(super) fn bind(&mut self, name: &'a str) -> Term {
         let mut value = Term::real(name);
-        if matches!(self.scope.get(name), Some(Meaning::Function(_))) {
+        if matches!(self.scope.get(name), Some(Meaning::Function(_))) || self.constants.contains(&value) {
             value = fresh_like(value, |candidate| self.source.text.contains(candidate.op().name()));
         }
         self.locals.push(Local { name, value, is_parameter: false });
