@@ -3,15 +3,21 @@
 
 use super::numbers::decimal_near;
 use super::positivity::Positivity;
-use super::survey::Survey;
+use super::survey::{Survey, range};
 use super::system::{Region, System, constraint};
-use crate::arith::algebra::{atoms_of, monomials_up_to, to_float};
+use crate::arith::algebra::{atoms_of, monomials_up_to};
 use crate::arith::sos::{Block, Solution};
-use crate::logic::{Budget, Constraint, Exhausted, Monomial, Poly, Rational, Sign, Term};
+use crate::logic::{Budget, Constraint, Exhausted, Monomial, Poly, Sign, Term};
 
 const MAX_COEFFICIENTS: usize = 130;
 /// The most values of the parameters that one barrier is fitted to.
 const MAX_SCENARIOS: usize = 6;
+
+/// Constant cofactors, as multiples of the system's typical rate.
+const LIKELY_RATES: [f64; 5] = [-1.0, 0.0, -0.25, 1.0, -4.0];
+const OTHER_RATES: [f64; 5] = [-0.06, 0.25, -0.5, -2.0, 4.0];
+/// Quadratic cofactors: their rates, and their radii as multiples of that of the runs.
+const BOWLS: [(f64, f64); 6] = [(1.0, 1.5), (0.25, 1.5), (1.0, 2.5), (4.0, 1.5), (0.25, 1.0), (4.0, 2.5)];
 
 /// Values for parameters.
 type Scenario = Vec<(Term, Poly)>;
@@ -34,10 +40,12 @@ impl<'a> Barriers<'a> {
         system: &'a System,
         survey: &'a Survey,
         hazard: &Region,
+        may_read: impl Fn(Term) -> bool,
         budget: &Budget,
     ) -> Result<Self, Exhausted> {
-        let coupled = system.constraints().map(|known| &known.poly).filter(|poly| system.varies(poly));
-        let atoms = system.with_moving(atoms_of(coupled));
+        let given = system.starts.iter().chain(&system.hazards).flatten().map(|known| &known.poly);
+        let mut atoms = system.with_moving(atoms_of(given.filter(|poly| system.varies(poly))));
+        atoms.retain(|&atom| may_read(atom));
         let parameters = system.field_atoms().into_iter().filter(|atom| !atoms.contains(atom)).collect();
         let mut domain = system.domain.clone();
         for index in (0..domain.len()).rev().filter(|&index| system.varies(&system.domain[index].poly)) {
@@ -52,20 +60,36 @@ impl<'a> Barriers<'a> {
     }
 
     /// The cofactors to try, the likeliest first.
-    pub fn cofactors(&self, is_thorough: bool) -> Vec<Poly> {
-        let rates: &[f64] = match is_thorough {
-            true => &[-1.0, 0.0, -0.25, 1.0, -4.0, -0.06, 0.25, -0.5, -2.0, 4.0],
-            false => &[-1.0, 0.0, -0.25, 1.0, -4.0],
-        };
-        let near = |rate: f64| Poly::constant(decimal_near(rate, rate.abs() / 5.0));
-        rates.iter().map(|share| near(share * self.survey.rate)).collect()
+    pub fn cofactors(&self, degree: u32, is_thorough: bool) -> Vec<Poly> {
+        let rate = |share: f64| decimal_near(share * self.survey.rate, share.abs() * self.survey.rate / 5.0);
+        let constant = |&share: &f64| Poly::constant(rate(share));
+        let bowl = |&(share, radius): &(f64, f64)| self.bowl(radius).scaled(&rate(share));
+        let mut cofactors: Vec<Poly> = LIKELY_RATES.iter().map(constant).collect();
+        let bowls = if is_thorough { BOWLS.len() } else { 3 };
+        cofactors.extend(BOWLS.iter().take(if (2..=4).contains(&degree) { bowls } else { 0 }).map(bowl));
+        cofactors.extend(OTHER_RATES.iter().filter(|_| is_thorough).map(constant));
+        cofactors
+    }
+
+    /// A quadratic that is negative where runs were seen, and positive far away. As a cofactor, it
+    /// asks little of a barrier on either side, so the field may do as it likes beyond it.
+    fn bowl(&self, radius: f64) -> Poly {
+        let space = &self.survey.space;
+        let squares = self.system.field.iter().map(|&(atom, _)| {
+            let place = space.place(atom);
+            let (low, high) = range(self.survey.states().map(|state| state[place]));
+            let width = radius * ((high - low) / 2.0).max(space.sizes[place] / 4.0);
+            let offset = &Poly::atom(atom) - &Poly::constant(decimal_near((low + high) / 2.0, width / 10.0));
+            (&offset * &offset).scaled(&decimal_near(width.powi(-2), width.powi(-2) / 10.0))
+        });
+        squares.fold(-&Poly::one(), |sum, square| &sum + &square)
     }
 
     pub fn find(&self, degree: u32, cofactor: &Poly, budget: &Budget) -> Result<Option<Poly>, Exhausted> {
         let monomials = monomials_up_to(&self.atoms, degree, MAX_COEFFICIENTS).ok_or(Exhausted::Size)?;
         let template: Vec<Poly> = monomials.iter().cloned().map(Poly::from).collect();
-        let starts = self.survey.starts.iter().flatten();
-        let mut scenarios = vec![self.scenario(starts.clone().next().unwrap_or(&self.survey.space.sizes))];
+        let start = self.survey.starts.iter().flatten().next();
+        let mut scenarios = vec![self.scenario(start.unwrap_or(&self.survey.space.sizes))];
         while scenarios.len() <= MAX_SCENARIOS {
             let Some(solution) = self.solve(&template, cofactor, &scenarios, budget)? else { break };
             let Some(barrier) = self.rounded(&monomials, &solution, cofactor, &scenarios, budget)? else {
@@ -144,20 +168,8 @@ impl<'a> Barriers<'a> {
         }
         let exact = solution.exact(budget)?.map(|exact| exact.unknowns);
         let barrier = exact.map(|values| Poly::from_terms(monomials.iter().cloned().zip(values)));
-        Ok(barrier.filter(|barrier| !barrier.is_zero()).map(|barrier| monic(&barrier)))
+        Ok(barrier.filter(|barrier| !barrier.is_zero()).map(|barrier| barrier.primitive()))
     }
-}
-
-/// The positive multiple whose largest coefficient is 1 or -1.
-fn monic(poly: &Poly) -> Poly {
-    let largest = poly
-        .terms()
-        .iter()
-        .map(|term| &term.1)
-        .max_by(|a, b| to_float(a).abs().total_cmp(&to_float(b).abs()));
-    largest.map_or_else(Poly::zero, |largest| {
-        poly.scaled(&(Rational::ONE / dashu_base::Abs::abs(largest.clone())))
-    })
 }
 
 fn weakened(known: &Constraint) -> Constraint {

@@ -2,14 +2,14 @@
 
 use indexmap::IndexSet;
 
-use super::numbers::{between, recognised};
+use super::numbers::{between, decimal_near, recognised};
 use super::space::{Function, Point};
-use super::survey::Survey;
+use super::survey::{Survey, range};
 use super::system::{Region, System, constraint};
 use crate::arith::algebra::to_float;
 use crate::check::Goal;
-use crate::logic::{Budget, Constraint, Exhausted, Op, Poly, Rational, Sign, Sort, Term};
-use crate::prove::ode::linear_solutions;
+use crate::logic::{Budget, Constraint, Exhausted, Op, Poly, Rational, Sign, Sort};
+
 use crate::prove::prover::{Prover, Tactic};
 
 const MAX_SHAPES: usize = 80;
@@ -82,13 +82,33 @@ pub fn moving_part(system: &System, poly: &Poly) -> Poly {
     normalised(&Poly::from_terms(terms.cloned()))
 }
 
+/// If the domain bounds a clock `t`: `x - c t` for each variable, with `c` above or below all the
+/// slopes that runs were seen to have.
+pub fn drifts(system: &System, survey: &Survey) -> Vec<Poly> {
+    let timed = system.field.iter().filter_map(|(atom, slope)| Some((*atom, slope.as_constant()?)));
+    let mut bounded = timed.filter(|(clock, pace)| {
+        let ends = |known: &Constraint| {
+            known.poly.derivative(*clock).as_constant().is_some_and(|c| c * pace < Rational::ZERO)
+        };
+        system.domain.iter().any(ends)
+    });
+    let Some((clock, pace)) = bounded.next() else { return Vec::new() };
+    let mut found = Vec::new();
+    for (atom, slope) in system.field.iter().filter(|equation| system.varies(&equation.1)) {
+        let function = survey.space.function(slope);
+        let (low, high) = range(survey.states().map(|state| function.at(state)));
+        let spread = high.abs().max(low.abs());
+        for (extreme, room) in [0.1, 0.5, 3.0].into_iter().flat_map(|share| [(high, share), (low, -share)]) {
+            let rate = decimal_near(extreme + room * spread, room.abs() * spread / 3.0) / &pace;
+            found.push(&Poly::atom(*atom) - &Poly::atom(clock).scaled(&rate));
+        }
+    }
+    found
+}
+
 /// That the ratio keeps its starting value, if the equations of the start fix that.
 pub fn pinned(system: &System, ratio: &Ratio, budget: &Budget) -> Result<Option<Constraint>, Exhausted> {
-    let [start] = &system.starts[..] else { return Ok(None) };
-    let equations = start.iter().filter(|known| known.sign == Sign::Zero).map(|known| known.poly.clone());
-    let constants: Vec<Term> =
-        system.atoms().into_iter().filter(|&x| x.is_var() && !system.moves(x)).collect();
-    let solved = linear_solutions(equations.collect(), Term::new(Op::Frame, &constants).free(), budget)?;
+    let solved = system.starting_values(budget)?;
     let (above, below) = (ratio.above.substitute(&solved, budget)?, ratio.below.substitute(&solved, budget)?);
     let kept = &ratio.above.times(&below, budget)? - &ratio.below.times(&above, budget)?;
     let is_fixed = !system.varies(&above) && !system.varies(&below) && system.varies(&kept);
@@ -132,20 +152,17 @@ impl Levels<'_> {
         let function = survey.space.function(self.above);
         self.budget.spend(survey.states().count() as u64 * function.cost())?;
         let value = |point: &Point| function.at(point) / self.divisor.at(point);
-        let range = |points: &mut dyn Iterator<Item = &Point>| {
-            points.map(value).fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), x| (a.min(x), b.max(x)))
-        };
-        let ((low, high), (_, reached)) =
-            (range(&mut survey.starts.iter().flatten()), range(&mut survey.states()));
+        let (low, high) = range(survey.starts.iter().flatten().map(value));
+        let (_, reached) = range(survey.states().map(value));
         let is_kept = reached <= high + 0.2 * (high - low) + 1e-4 * high.abs();
-        let is_beyond = |points: &&Vec<Point>| range(&mut points.iter()).0 > reached;
+        let is_beyond = |points: &&Vec<Point>| range(points.iter().map(value)).0 > reached;
         let apart: Vec<_> = system.hazards.iter().zip(&survey.hazards).filter(|h| is_beyond(&h.1)).collect();
+        if !is_kept && apart.is_empty() {
+            return Ok(Vec::new());
+        }
         let mut top = f64::NEG_INFINITY;
         for (region, points) in system.starts.iter().zip(&survey.starts).filter(|start| !start.1.is_empty()) {
-            match is_kept || !apart.is_empty() {
-                true => top = top.max(self.supremum(self.above, region, points)?.unwrap_or(f64::INFINITY)),
-                false => return Ok(Vec::new()),
-            }
+            top = top.max(self.supremum(self.above, region, points)?.unwrap_or(f64::INFINITY));
         }
         let mut levels = Vec::new();
         if !top.is_finite() {

@@ -5,9 +5,9 @@ use indexmap::{IndexMap, IndexSet};
 use super::numbers::formula;
 use super::space::Point;
 use super::survey::Survey;
-use super::system::System;
+use super::system::{System, constraint};
 use crate::check::Goal;
-use crate::logic::{Constraint, Poly, Sign, Term, Vars};
+use crate::logic::{Constraint, Poly, Sign, Term};
 use crate::prove::ode::{Cut, pieces};
 use crate::prove::prover::{Failure, Prover, Tactic};
 use crate::prove::structure::is_modal;
@@ -29,27 +29,18 @@ pub struct Chain<'a, 'p> {
     pub system: System,
     pub survey: Survey,
     pub cuts: Vec<Term>,
-    /// What the original conclusion reads.
-    named: Vars,
+    /// The conclusion before it was sliced.
+    whole: Term,
     offered: IndexSet<Constraint>,
     waiting: IndexMap<Constraint, Setback>,
 }
 
 impl<'a, 'p> Chain<'a, 'p> {
-    pub fn new(prover: &'a mut Prover<'p>, goal: &Goal) -> Tactic<Self> {
+    pub fn new(prover: &'a mut Prover<'p>, goal: &Goal, whole: Term) -> Tactic<Self> {
         let system = prover.system(goal)?;
         let survey = Survey::new(&system, prover.budget())?;
         let (cuts, offered, waiting) = Default::default();
-        Ok(Chain {
-            prover,
-            goal: goal.clone(),
-            system,
-            survey,
-            cuts,
-            named: goal.conclusion.free(),
-            offered,
-            waiting,
-        })
+        Ok(Chain { prover, goal: goal.clone(), system, survey, cuts, whole, offered, waiting })
     }
 
     /// Cuts in those candidates that hold, and those that hold with their help. Says whether the
@@ -95,13 +86,17 @@ impl<'a, 'p> Chain<'a, 'p> {
         Ok(false)
     }
 
-    /// A hint cannot name the earlier values that a proof has numbered, such as `x_0`.
+    /// A hint cannot name the earlier values that a proof has numbered, such as `x_0`, nor a variable
+    /// that is constant only because its equation was sliced away.
     pub fn can_be_written(&self, poly: &Poly) -> bool {
-        let is_numbered = |variable: Term| {
-            variable.op().name().rsplit_once('_').is_some_and(|(_, index)| index.parse::<u32>().is_ok())
+        let is_nameable = |variable: Term| {
+            let suffix = variable.op().name().rsplit_once('_').map(|(_, suffix)| suffix.parse::<u32>());
+            match self.whole.arg(0).written().contains(variable) {
+                true => self.system.moves(variable),
+                false => self.whole.free().contains(variable) || !matches!(suffix, Some(Ok(_))),
+            }
         };
-        let mut read = poly.atoms().into_iter().flat_map(|atom| atom.free().iter());
-        read.all(|variable| self.named.contains(variable) || !is_numbered(variable))
+        poly.atoms().into_iter().flat_map(|atom| atom.free().iter()).all(is_nameable)
     }
 
     /// Takes out the waiting candidates that the latest cuts may have helped.
@@ -118,6 +113,12 @@ impl<'a, 'p> Chain<'a, 'p> {
     fn consider(&mut self, candidate: Constraint) -> Tactic<bool> {
         let (Self { system, survey, .. }, budget) = (&*self, self.prover.budget());
         let denial = [candidate.negated()];
+        // Equations may hold only together, so they cannot be tested for leaks.
+        if candidate.sign == Sign::Zero
+            && !survey.allows(&constraint(system.slope(&candidate.poly, budget)?, Sign::Zero), budget)?
+        {
+            return Ok(false);
+        }
         if survey.find(system, &denial, budget)?.is_none() {
             return Ok(false);
         }
@@ -226,13 +227,15 @@ impl Prover<'_> {
     ) -> Tactic<Vec<Term>> {
         let (start, reported) = (self.progress.steps.len(), self.progress.found.len());
         let cuts = prove(self)?;
-        let (end, work) = (self.progress.steps.len(), self.budget().remaining() / 3);
+        let (end, work) = (self.progress.steps.len(), self.budget().remaining() / 2);
         let reported = reported..self.progress.found.len();
         let shorter = self.try_within(work, |prover| {
             let mut needed = cuts.clone();
             for index in (0..cuts.len()).rev() {
+                // Half of the work is held back for the last proof.
+                let spare = prover.budget().remaining().saturating_sub(work / 2);
                 let fewer = [&needed[..index], &needed[index + 1..]].concat();
-                let share = (prover.budget().remaining() / 8).min(prover.depth.arithmetic_share() / 4);
+                let share = (spare / 4).min(prover.depth.arithmetic_share() / 4);
                 if prover.probe(|prover| prover.within(share, |prover| prover.replay(goal, &fewer, index)))? {
                     needed = fewer;
                 }

@@ -9,12 +9,13 @@ use super::candidates::{Ratio, normalised};
 use super::survey::Survey;
 use super::system::System;
 use crate::arith::algebra::{is_negative, monomials_up_to, null_space, simplest_near, to_float};
-use crate::logic::number::as_integer;
+use crate::logic::number::{as_integer, ratio};
 use crate::logic::{Budget, Exhausted, Monomial, Poly, Rational};
 
 const MAX_MONOMIALS: usize = 340;
 /// The most coefficients, of a polynomial and its cofactor together, that are fitted in floats.
 const MAX_FITTED: usize = 64;
+const MAX_FITTED_DEGREE: u32 = 3;
 const STARTS: u64 = 4;
 const MAX_STEPS: usize = 40;
 const MAX_PRODUCT_DEGREE: u32 = 8;
@@ -113,8 +114,11 @@ impl Darboux {
         let fitting = |degree| monomials_up_to(&system.field_atoms(), degree, room);
         let multipliers = (0..=degree).rev().find_map(fitting).unwrap_or_default();
         let mut cofactors: IndexSet<Poly> = self.others.iter().map(|known| known.1.clone()).collect();
+        // The cofactor of an inverse integrating factor, and the mean eigenvalue of a linear system.
+        let shares = [1, 2, system.field.len() as u64].map(|count| ratio(1, count));
+        cofactors.extend(shares.iter().map(|share| system.divergence().scaled(share)));
         let top = template.monomials.last().map_or(0, Monomial::degree);
-        for (lead, monomial) in template.monomials.iter().enumerate() {
+        for (lead, monomial) in template.monomials.iter().enumerate().filter(|_| top <= MAX_FITTED_DEGREE) {
             if monomial.degree() == top && system.varies(&monomial.clone().into()) && !multipliers.is_empty()
             {
                 let fit = Fit::new(survey, template, lead, &multipliers);
@@ -217,9 +221,8 @@ impl<'a> Fit<'a> {
             let (defect, jacobian) = self.linearised(&unknowns);
             let error = defect.norm();
             if error < 1e-11 {
-                return Ok([1e-8, 1e-3]
-                    .map(|tolerance| self.rounded(&unknowns.as_slice()[lead..], tolerance))
-                    .into());
+                least = error;
+                break;
             }
             (least, idle) = if error < 0.85 * least { (error, 0) } else { (least, idle + 1) };
             let damping = DMatrix::identity(count, count) * (1e-13 + 1e-3 * error.min(1.0).powi(2));
@@ -228,7 +231,9 @@ impl<'a> Fit<'a> {
                 None => break,
             }
         }
-        Ok(Vec::new())
+        // Steps stall near a repeated eigenvalue, which only a coarse rounding then finds.
+        let tolerances = [1e-8, 1e-3, 2e-2].into_iter().filter(|_| least < 1e-6);
+        Ok(tolerances.map(|tolerance| self.rounded(&unknowns.as_slice()[lead..], tolerance)).collect())
     }
 
     fn rounded(&self, coefficients: &[f64], tolerance: f64) -> Poly {

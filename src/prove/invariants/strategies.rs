@@ -1,21 +1,20 @@
 //! The sources of candidates, in the order in which they are tried.
 
 use super::barrier::Barriers;
-use super::candidates::{Ratio, bounds, moving_part, pinned, signs};
+use super::candidates::{Ratio, bounds, drifts, moving_part, pinned, signs};
 use super::chain::Chain;
 use super::darboux::{Darboux, Template};
 use super::linear::{Modes, energies, lyapunov_functions, modes};
 use super::numbers::formula;
 use super::side_by_side::first_found;
 use super::survey::Survey;
-use super::system::{Region, constraint, is_empty, linked_hypotheses};
+use super::system::{Region, constraint, is_empty};
 use crate::arith::Effort;
 use crate::logic::{Budget, Exhausted, MILLISECOND, Op, Poly, Sign, Term};
-use crate::prove::ode::pieces;
+
 use crate::prove::prover::{Depth, Tactic};
 
-const MAX_INTEGRAL_DEGREE: u32 = 6;
-const MAX_DARBOUX_DEGREE: u32 = 3;
+const MAX_DARBOUX_DEGREE: u32 = 6;
 
 /// What is left if a source of candidates is too large or too slow.
 fn or_nothing<T: Default>(result: Result<T, Exhausted>) -> Result<T, Exhausted> {
@@ -33,7 +32,7 @@ impl Chain<'_, '_> {
         for shape in &shapes {
             darboux.add(&self.system, shape.clone(), self.prover.budget())?;
         }
-        for degree in 1..=MAX_INTEGRAL_DEGREE {
+        for degree in 1..=MAX_DARBOUX_DEGREE {
             if self.by_darboux(&mut darboux, degree)? {
                 return Ok(true);
             }
@@ -43,7 +42,7 @@ impl Chain<'_, '_> {
         shapes.extend(or_nothing(lyapunov_functions(&self.system, &self.survey, &self.share()))?);
         let shapes: indexmap::IndexSet<Poly> = shapes.iter().map(|p| moving_part(&self.system, p)).collect();
         let share = self.share();
-        for shape in &shapes {
+        for shape in shapes.iter().chain(&drifts(&self.system, &self.survey)) {
             let bounds = or_nothing(bounds(&self.system, &self.survey, &shape.clone().into(), &share))?;
             if self.offer(bounds)? {
                 return Ok(true);
@@ -66,9 +65,7 @@ impl Chain<'_, '_> {
         };
         let known = (darboux.integrals.len(), if degree == 1 { 0 } else { darboux.others.len() });
         or_nothing(darboux.add_integrals(system, &template, &share))?;
-        if degree <= MAX_DARBOUX_DEGREE {
-            or_nothing(darboux.search(system, survey, &template, &share))?;
-        }
+        or_nothing(darboux.search(system, survey, &template, &share))?;
         let mut ratios: Vec<Ratio> = darboux.integrals[known.0..].iter().cloned().map(Ratio::from).collect();
         if darboux.others.len() > known.1 {
             ratios.extend(or_nothing(darboux.products(&share))?);
@@ -120,21 +117,9 @@ impl Chain<'_, '_> {
         shapes: impl IntoIterator<Item = Poly>,
     ) -> Tactic<bool> {
         let (Self { system, survey, .. }, budget) = (&*self, self.prover.budget());
-        let old = |term: Term| Term::new(Op::Old, &[term]);
-        let compared = |poly: &Poly, op: Op| poly.to_term().binary(op, old(poly.to_term()));
-        let written = pieces(&self.goal).0.written();
-        // What the start says of constants lasts only if the starting values have names.
-        let is_mixed = |known: &Term| {
-            known.op().is_comparison()
-                && known.free().meets(written)
-                && !known.free().iter().all(|x| written.contains(x))
-        };
-        let mixed =
-            linked_hypotheses(&self.goal).into_iter().filter(is_mixed).filter(|known| known.is_first_order());
-        let in_old_values =
-            |known: Term| known.replace(&mut |part| written.contains(part).then(|| old(part)));
-        let mut formulas: Vec<Term> = mixed.take(1).map(in_old_values).collect();
-        formulas.extend(integrals.iter().map(|integral| compared(integral, Op::Eq)));
+
+        let compared = |poly: &Poly, op: Op| poly.to_term().binary(op, Term::new(Op::Old, &[poly.to_term()]));
+        let mut formulas: Vec<Term> = integrals.iter().map(|integral| compared(integral, Op::Eq)).collect();
         for shape in
             shapes.into_iter().filter(|shape| !integrals.contains(shape) && self.can_be_written(shape))
         {
@@ -152,6 +137,11 @@ impl Chain<'_, '_> {
     pub fn by_barriers(&mut self) -> Tactic<bool> {
         let is_thorough = self.prover.depth == Depth::Exhaustive;
         let degrees: &[u32] = if is_thorough { &[1, 2, 3, 4, 6, 8, 10] } else { &[1, 2, 3, 4] };
+        self.prover.remark(if is_thorough {
+            "so were barriers of higher degree"
+        } else {
+            "so were barriers up to degree 4"
+        });
         for &degree in degrees {
             for hazard in self.system.hazards.clone() {
                 let region = [&hazard[..], &self.system.domain].concat();
@@ -167,9 +157,10 @@ impl Chain<'_, '_> {
 
     fn by_barrier(&mut self, hazard: &Region, degree: u32, is_thorough: bool) -> Tactic<bool> {
         let budget = self.prover.budget().clone();
-        let barriers = Barriers::new(&self.system, &self.survey, hazard, &budget)?;
+        let may_read = |atom| self.can_be_written(&Poly::atom(atom));
+        let barriers = Barriers::new(&self.system, &self.survey, hazard, may_read, &budget)?;
         let find = |cofactor: &Poly, budget: &Budget| barriers.find(degree, cofactor, budget).ok().flatten();
-        let mut cofactors = barriers.cofactors(is_thorough);
+        let mut cofactors = barriers.cofactors(degree, is_thorough);
         let Some(barrier) = first_found(&mut cofactors, budget.remaining() / 4, &budget, find)? else {
             return Ok(false);
         };

@@ -141,7 +141,12 @@ fn clearly_passes(space: &Space, (function, sign): &Test, state: &[f64]) -> bool
     }
 }
 
-pub fn median(values: impl Iterator<Item = f64>) -> f64 {
+/// The least and the greatest.
+pub fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
+}
+
+fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);
     values.get(values.len() / 2).copied().unwrap_or(0.0)

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use crate::arith::algebra::atoms_of;
 use crate::arith::{self, Decision, Effort};
 use crate::check::{Goal, cases, negated, parts};
-use crate::logic::{Budget, Constraint, Exhausted, Op, Poly, Sign, Sort, Term, oriented};
+use crate::logic::{Budget, Constraint, Exhausted, Op, Poly, Sign, Sort, Term, Vars, oriented};
 use crate::prove::loops::final_condition;
 use crate::prove::ode::{linear_solutions, pieces};
 use crate::prove::prover::{Failure, Prover, Tactic};
@@ -49,6 +49,23 @@ impl System {
 
     pub fn slope(&self, poly: &Poly, budget: &Budget) -> Result<Poly, Exhausted> {
         poly.lie_derivative(&self.field, budget)
+    }
+
+    /// The sum of the partial derivatives of the right-hand sides, each by its own variable.
+    pub fn divergence(&self) -> Poly {
+        self.field.iter().fold(Poly::zero(), |sum, (atom, slope)| &sum + &slope.derivative(*atom))
+    }
+
+    /// The values that the equations of the start give to variables, to moving ones if they can.
+    pub fn starting_values(&self, budget: &Budget) -> Result<Vec<(Term, Poly)>, Exhausted> {
+        let equations = common_part(&self.starts).into_iter().filter(|known| known.sign == Sign::Zero);
+        let constants: Vec<Term> =
+            self.atoms().into_iter().filter(|&x| x.is_var() && !self.moves(x)).collect();
+        linear_solutions(
+            equations.map(|known| known.poly).collect(),
+            Term::new(Op::Frame, &constants).free(),
+            budget,
+        )
     }
 
     /// The highest degree of a right-hand side.
@@ -98,7 +115,7 @@ impl Prover<'_> {
         let lasting: Vec<Term> =
             hypotheses.iter().copied().filter(|known| !known.free().meets(field.written())).collect();
         let mut reader = Reader { prover: self, values: Vec::new(), is_exact: !is_modal(post) };
-        reader.fix_constants(&lasting, field)?;
+        reader.fix_constants(&lasting, goal.conclusion.free())?;
         let mut domain = common_part(&reader.regions(&lasting)?);
         let guarded = reader.regions(&[guard])?;
         domain.extend(common_part(&guarded));
@@ -121,12 +138,13 @@ impl Reader<'_, '_> {
         Ok((*self.prover.poly(term)?).clone())
     }
 
-    fn fix_constants(&mut self, lasting: &[Term], field: Term) -> Tactic {
+    /// Solves the equations among constants, for those that are not `read` if it can.
+    fn fix_constants(&mut self, lasting: &[Term], read: Vars) -> Tactic {
         let known = common_part(&self.regions(lasting)?).into_iter();
         let is_solvable = |known: &Constraint| known.poly.atoms().iter().all(|atom| atom.is_var());
         let equations = known.filter(|known| known.sign == Sign::Zero).filter(is_solvable);
         let equations = equations.map(|known| known.poly).collect();
-        let solved = linear_solutions(equations, field.free(), self.prover.budget())?;
+        let solved = linear_solutions(equations, read, self.prover.budget())?;
         self.values = solved.into_iter().map(|(constant, value)| (constant, value.to_term())).collect();
         Ok(())
     }
@@ -164,7 +182,14 @@ impl Reader<'_, '_> {
                 match known.poly.degree() {
                     0 => return Ok(if known.is_absurd() { Vec::new() } else { vec![Region::new()] }),
                     1..=MAX_DEGREE => return Ok(vec![vec![known]]),
-                    _ => {}
+                    _ if sign == Sign::Zero || sign == Sign::NonZero => {}
+                    _ => {
+                        self.is_exact = false;
+                        let relaxed = without_high_powers(b).map(|smaller| a.binary(Op::Ge, smaller));
+                        if !relaxed.iter().any(|relaxed| relaxed.arg(1) == b) {
+                            return self.regions(&relaxed);
+                        }
+                    }
                 }
             }
         }
@@ -204,6 +229,22 @@ fn laws_of(atom: Term) -> Vec<Term> {
         }
         _ => Vec::new(),
     }
+}
+
+/// Two lower bounds of a sum, in which each high even power `u^2n` gives way to `0` or `n u^2 - (n - 1)`.
+fn without_high_powers(sum: Term) -> [Term; 2] {
+    let lowered = |bound: fn(Term, i64) -> Term| {
+        let summands = sum.operands(Op::Add).into_iter().map(|summand| match summand.view() {
+            (Op::Pow, &[base, exponent]) => match exponent.as_integer() {
+                Some(exponent) if exponent > 4 && exponent % 2 == 0 => bound(base, exponent / 2),
+                _ => summand,
+            },
+            _ => summand,
+        });
+        let summands: Vec<Term> = summands.collect();
+        if summands == sum.operands(Op::Add) { sum } else { Term::joined(Op::Add, Term::int(0), summands) }
+    };
+    [lowered(|_, _| Term::int(0)), lowered(|base, half| Term::int(half) * base * base - Term::int(half - 1))]
 }
 
 /// A comparison with `abs`, `min` or `max`, on each side of the kink.
