@@ -1,0 +1,149 @@
+//! Measures how the cost of a proof grows with the model, and what a second thread gains.
+
+mod families;
+mod notation;
+#[path = "../support/mod.rs"]
+mod support;
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, ExitCode};
+use std::time::{Duration, Instant};
+use std::{fs, thread};
+
+use clap::Parser;
+use wildmatch::WildMatch;
+
+use families::{FAMILIES, Family};
+use notation::{Notation, Triple};
+use support::{Fregg, Result, Run};
+
+const LEMMAS: &str = "lemmas";
+const LEMMA_COUNT: usize = 10_000;
+
+#[derive(Parser)]
+struct Options {
+    /// What to run. `'tanks*'` adds a family's variants, and `'*'` is everything.
+    #[arg(value_name = "GLOB", default_values = ["chain", "ifs", "tanks", "ring", LEMMAS])]
+    names: Vec<String>,
+    /// The languages to write the models in.
+    #[arg(long, value_delimiter = ',', default_value = "hyb")]
+    notation: Vec<Notation>,
+    /// Only writes the models into this folder.
+    #[arg(long, value_name = "DIR")]
+    write: Option<PathBuf>,
+    /// A time is the least of this many runs.
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    #[command(flatten)]
+    fregg: Fregg,
+}
+
+fn main() -> ExitCode {
+    support::exit(Options::parse().run())
+}
+
+impl Options {
+    fn run(&self) -> Result<()> {
+        self.check_names()?;
+        let scratch = tempfile::tempdir()?;
+        let folder = self.write.as_deref().unwrap_or(scratch.path());
+        fs::create_dir_all(folder)?;
+        for &to in &self.notation {
+            for Family { name, sizes, build } in FAMILIES.iter().filter(|family| self.selects(family.name)) {
+                let [small, large] = sizes.map(|n| write(folder, to, name, n, &[build(to, n)]));
+                self.report_growth(&small?, &large?)?;
+            }
+            if self.selects(LEMMAS) {
+                let lemmas: Vec<_> = (1..=LEMMA_COUNT).map(|i| families::small_lemma(to, i)).collect();
+                self.report_threads(&write(folder, to, LEMMAS, LEMMA_COUNT, &lemmas)?)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_names(&self) -> Result<()> {
+        let known: Vec<_> = FAMILIES.iter().map(|family| family.name).chain([LEMMAS]).collect();
+        match self.names.iter().find(|glob| !known.iter().any(|name| WildMatch::new(glob).matches(name))) {
+            Some(glob) => Err(format!("`{glob}` matches none of: {}", known.join(", ")).into()),
+            None => Ok(()),
+        }
+    }
+
+    fn selects(&self, name: &str) -> bool {
+        self.names.iter().any(|glob| WildMatch::new(glob).matches(name))
+    }
+
+    fn report_growth(&self, small: &Path, large: &Path) -> Result<()> {
+        if self.write.is_some() {
+            return Ok(());
+        }
+        if let (Some(small), Some(large)) = (self.report_cost(small)?, self.report_cost(large)?) {
+            let (time, size) = (large.seconds / small.seconds, large.kilobytes / small.kilobytes);
+            println!("{:<47} {time:>8.1} x {:>11} {size:>9.1} x", "  large / small", "");
+        }
+        Ok(())
+    }
+
+    /// Prints a row for the model, and gives the cost of its proof if there is one.
+    fn report_cost(&self, model: &Path) -> Result<Option<Cost>> {
+        let certificates = tempfile::tempdir()?;
+        let (run, peak) =
+            watch(self.fregg.command("prove", model, 1).arg("--cert").arg(certificates.path()))?;
+        let is_proved = run.proved().count() == run.verdicts.len();
+        let seconds = if is_proved { self.fastest(model, 1)?.seconds } else { run.seconds };
+        let kilobytes = support::folder_size(certificates.path())? as f64 / 1e3;
+        let peak = peak.map_or("?".into(), |kibibytes| (kibibytes * 1024 / 1_000_000).to_string());
+        let (name, tally) = (file_name(model), run.tally());
+        println!("{name:<34} {tally:<12} {seconds:>8.3} s {peak:>8} MB {kilobytes:>9.1} kB of certificate");
+        Ok(is_proved.then_some(Cost { seconds, kilobytes }))
+    }
+
+    fn report_threads(&self, model: &Path) -> Result<()> {
+        if self.write.is_some() {
+            return Ok(());
+        }
+        let (one, two) = (self.fastest(model, 1)?, self.fastest(model, 2)?);
+        for (run, threads) in [(&one, "one thread"), (&two, "two threads")] {
+            println!("{:<34} {:<12} {:>8.3} s on {threads}", file_name(model), run.tally(), run.seconds);
+        }
+        println!("{:<47} {:>8.2} x", "  speed-up", one.seconds / two.seconds);
+        Ok(())
+    }
+
+    fn fastest(&self, model: &Path, threads: usize) -> Result<Run> {
+        let once = || Run::of(&mut self.fregg.command("prove", model, threads));
+        (1..self.runs).try_fold(once()?, |best, _| {
+            let next = once()?;
+            Ok(if next.seconds < best.seconds { next } else { best })
+        })
+    }
+}
+
+struct Cost {
+    seconds: f64,
+    kilobytes: f64,
+}
+
+fn write(folder: &Path, to: Notation, name: &str, size: usize, triples: &[Triple]) -> Result<PathBuf> {
+    let path = folder.join(format!("{name}-{size}.{}", to.extension()));
+    fs::write(&path, to.file(name, triples))?;
+    Ok(path)
+}
+
+fn file_name(path: &Path) -> String {
+    path.file_name().unwrap_or_default().display().to_string()
+}
+
+/// Runs a command, and reads its peak resident memory in KiB every millisecond until it ends. Only Linux tells.
+fn watch(command: &mut Command) -> Result<(Run, Option<u64>)> {
+    let (start, child) = (Instant::now(), command.spawn()?);
+    let status = format!("/proc/{}/status", child.id());
+    let read_peak = move || {
+        thread::sleep(Duration::from_millis(1));
+        let text = fs::read_to_string(&status).ok()?;
+        text.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
+    };
+    let watcher = thread::spawn(|| std::iter::from_fn(read_peak).last());
+    let run = Run::finished(&child.wait_with_output()?, start)?;
+    Ok((run, watcher.join().ok().flatten()))
+}
