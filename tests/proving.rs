@@ -77,7 +77,7 @@ fn a_proof_fails_without_a_law_that_it_needs() {
         ("derive-power", "pendulum.hyb", "pendulum.on_circle"),
         ("wlp-assign", "laws.hyb", "laws.wlp_sequence"),
         ("subst-look-up", "laws.hyb", "laws.swap"),
-        ("differential-ghost", "decay.hyb", "decay.by_ghost"),
+        ("flow-certified", "decay.hyb", "decay.solution"),
     ];
     for (rules, file, name) in cases {
         let mut verifier = verifier(true, 1.0);

@@ -1,6 +1,5 @@
 //! `fregg prove`.
 
-use std::path::PathBuf;
 use std::time::Instant;
 
 use super::args::Prove;
@@ -23,9 +22,6 @@ pub fn run(args: &Prove) -> Result<Exit, Diagnostic> {
     let start = Instant::now();
     let context = Context::new(&args.setup)?;
     let options = Options { use_z3: args.solver.is_some(), ..args.hints.options(&args.setup) };
-    if options.use_z3 {
-        require_z3()?;
-    }
     let workload = Workload::load(&args.selection, &context)?;
     args.report.as_deref().map(files::prepare).transpose()?;
     args.cert.as_deref().map(files::make_folder).transpose()?;
@@ -52,13 +48,4 @@ pub fn run(args: &Prove) -> Result<Exit, Diagnostic> {
         files::write(path, &page::build(&context, &workload, findings, start.elapsed()))?;
     }
     unwritten.map_or(Ok(exit), Err)
-}
-
-fn require_z3() -> Result<(), Diagnostic> {
-    let has_z3 =
-        |folder: PathBuf| folder.join("z3").with_extension(std::env::consts::EXE_EXTENSION).is_file();
-    let found = std::env::split_paths(&std::env::var_os("PATH").unwrap_or_default()).any(has_z3);
-    found
-        .then_some(())
-        .ok_or_else(|| Diagnostic::unplaced("`--solver z3` needs a `z3` on the PATH, and there is none"))
 }

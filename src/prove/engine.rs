@@ -3,6 +3,8 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use rustc_hash::FxHashMap;
+
 use super::canonical::respell;
 use super::first_order::Facts;
 use super::guidance::{Guidance, ProvedLemma};
@@ -116,32 +118,69 @@ impl Engine {
 
     /// A certificate that the checker accepts for a bare formula, and what it trusts.
     pub(super) fn prove_formula(&self, claim: Term, budget: &Budget) -> Option<(Certificate, Vec<Symbol>)> {
-        let mut prover = Prover::new(self, Guidance::default(), budget.clone());
-        let goal = Goal::new(claim);
-        [Depth::Direct, Depth::Search]
-            .into_iter()
-            .find(|&depth| matches!(prover.pass(&goal, depth), Ok(true)))?;
-        prover.certify(claim).ok()
+        Prover::new(self, Guidance::default(), budget.clone())
+            .first_proof(claim, &[Depth::Direct, Depth::Search])
     }
 
     fn prover(&self, lemma: &Lemma, options: &Options, budget: Budget) -> Prover<'_> {
+        self.prover_with(lemma, options, budget, &mut FxHashMap::default())
+    }
+
+    /// A prover that has the proofs of the lemmas in `using`. `proofs` has those tried so far, by address.
+    fn prover_with(
+        &self,
+        lemma: &Lemma,
+        options: &Options,
+        budget: Budget,
+        proofs: &mut FxHashMap<*const Lemma, Option<ProvedLemma>>,
+    ) -> Prover<'_> {
         let mut prover = Prover::new(self, Guidance::of(lemma, options.use_hints), budget.clone());
         prover.statistics = options.profile_rules.then(Statistics::default);
         for used in lemma.using.iter().filter(|_| options.use_hints) {
-            let mut helper = self.prover(used, options, budget.share(budget.remaining() / 2));
-            let goal = Goal::new(used.claim());
-            let mut depths = Depth::ALL.into_iter();
-            match depths
-                .any(|depth| matches!(helper.pass(&goal, depth), Ok(true)))
-                .then(|| helper.certify(goal.conclusion))
-            {
-                Some(Ok((proof, _))) => {
-                    prover.guidance.lemmas.push(ProvedLemma { lemma: used.clone(), steps: proof.steps })
-                }
-                _ => prover.remark(format!("`{}` is not proved, so it cannot be used", used.name)),
+            if !proofs.contains_key(&Arc::as_ptr(used)) {
+                let mut helper = self.prover_with(used, options, budget.clone(), proofs);
+                let proof = helper
+                    .within(budget.remaining() / 2, |helper| helper.first_proof(used.claim(), &Depth::ALL));
+                let proved =
+                    proof.map(|(proof, _)| ProvedLemma { lemma: used.clone(), steps: proof.steps.into() });
+                proofs.insert(Arc::as_ptr(used), proved);
+            }
+            match &proofs[&Arc::as_ptr(used)] {
+                Some(proved) => prover.guidance.lemmas.push(proved.clone()),
+                None => prover.remark(format!("`{}` is not proved, so it cannot be used", used.name)),
             }
         }
         prover
+    }
+}
+
+/// One pass of search, and the search for a counterexample after it, with the work for each.
+struct Round {
+    depth: Depth,
+    purpose: Purpose,
+    to_prove: u64,
+    to_refute: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Search,
+    /// Runs only if the pass before it was cut short.
+    Retry,
+    /// Runs only under `--solver z3`.
+    AskZ3,
+}
+
+impl Round {
+    fn schedule(whole: u64) -> [Round; 5] {
+        let round = |depth, purpose, to_prove, to_refute| Round { depth, purpose, to_prove, to_refute };
+        [
+            round(Depth::Direct, Purpose::Search, 200 * MILLISECOND, 6 * MILLISECOND),
+            round(Depth::Direct, Purpose::Retry, whole / 2, 0),
+            round(Depth::Search, Purpose::Search, whole / 4, whole / 25),
+            round(Depth::Direct, Purpose::AskZ3, whole / 4, 0),
+            round(Depth::Exhaustive, Purpose::Search, whole * 2 / 3, whole / 10),
+        ]
     }
 }
 
@@ -152,24 +191,26 @@ impl Prover<'_> {
         self.attempt(|prover| prover.prove(goal))
     }
 
+    /// The certificate of the first of these passes to succeed, if the checker accepts it.
+    fn first_proof(&mut self, claim: Term, depths: &[Depth]) -> Option<(Certificate, Vec<Symbol>)> {
+        depths.iter().find(|&&depth| matches!(self.pass(&Goal::new(claim), depth), Ok(true)))?;
+        self.certify(claim).ok()
+    }
+
     /// Cheap passes first, with a search for a counterexample between them.
     fn settle(&mut self, lemma: &Lemma, options: &Options) -> Verdict {
         let (claim, whole) = (lemma.claim(), self.budget().remaining());
         let (mut stop, mut likely_false) = (Failure::Stuck, None);
-        let rounds = [
-            (Depth::Direct, 200 * MILLISECOND, 6 * MILLISECOND),
-            (Depth::Direct, whole / 2, 0),
-            (Depth::Search, whole / 4, whole / 25),
-            (Depth::Exhaustive, whole * 2 / 3, whole / 10),
-        ];
-        for (depth, to_prove, to_refute) in rounds {
-            match stop {
-                // The first pass is run again only if it was cut short, which may be why its goals failed.
-                Failure::Stuck if to_refute == 0 => continue,
-                Failure::Exhausted(_) => self.memory.forget_undecided(),
-                _ => {}
+        for Round { depth, purpose, to_prove, to_refute } in Round::schedule(whole) {
+            let was_cut_short = matches!(stop, Failure::Exhausted(_));
+            if (purpose == Purpose::Retry && !was_cut_short) || (purpose == Purpose::AskZ3 && !options.use_z3)
+            {
+                continue;
             }
-            self.use_z3 = options.use_z3 && depth == Depth::Exhaustive;
+            if was_cut_short {
+                self.memory.forget_undecided();
+            }
+            self.use_z3 = purpose == Purpose::AskZ3;
             let to_prove = to_prove.min(self.budget().remaining().saturating_sub(whole / 12));
             let spent = self.budget().spent();
             match self.within(to_prove, |prover| prover.pass(&Goal::new(claim), depth)) {
@@ -293,7 +334,7 @@ fn describe(failure: &Failure, notation: Notation) -> String {
         Failure::Exhausted(exhausted) => exhausted.to_string(),
         Failure::Inconsistent(chain) => {
             let equation =
-                |from: Term, to: Term| format!("{} = {}", show(from, notation), show(to, notation));
+                |from: Term, to: Term| format!("{} ~> {}", show(from, notation), show(to, notation));
             let steps = chain.0.iter().filter_map(|link| match link.reason {
                 Reason::Rule(rule) => Some(format!("\n  {}  by {rule}", equation(link.from, link.to))),
                 _ => None,

@@ -45,7 +45,7 @@ fn skills_of(method: Method) -> &'static [Skill] {
 #[derive(Clone)]
 pub struct ProvedLemma {
     pub lemma: Arc<Lemma>,
-    pub steps: Vec<Step>,
+    pub steps: Arc<[Step]>,
 }
 
 #[derive(Clone, Default)]

@@ -1,7 +1,9 @@
 //! Goals of the form `wlp(X, Q)`: the frame rule, wlp by rewriting, and long runs of branches.
 
+use rustc_hash::FxHashMap;
+
 use super::guidance::Skill;
-use super::outcome::Obligation;
+use super::outcome::{Obligation, Origin};
 use super::prover::{Failure, Prover, Tactic};
 use super::structure::is_modal;
 use crate::check::Goal;
@@ -65,7 +67,7 @@ impl Prover<'_> {
         paths(goal.conclusion.arg(0)).into_iter().try_for_each(|path| {
             for (index, branch) in path.branches {
                 let place = self.guidance.place_of(branch);
-                self.origin.push(super::outcome::Origin { obligation: Obligation::Branch(index), place });
+                self.origin.push(Origin { obligation: Obligation::Branch(index), place });
             }
             let straight = Term::joined(Op::Seq, Term::new(Op::Skip, &[]), path.statements);
             let result = self.by_wlp(&goal.concluding(straight.wlp(goal.conclusion.arg(1))));
@@ -94,7 +96,7 @@ impl Prover<'_> {
         {
             return Ok(());
         }
-        let mut known = rustc_hash::FxHashMap::default();
+        let mut known = FxHashMap::default();
         self.through(goal, &mut |prover, part, post| {
             prover.joined_precondition(&context, part, post, &mut known)
         })
@@ -124,7 +126,7 @@ impl Prover<'_> {
         context: &Goal,
         program: Term,
         post: Term,
-        known: &mut rustc_hash::FxHashMap<(Term, Term), Term>,
+        known: &mut FxHashMap<(Term, Term), Term>,
     ) -> Tactic<Term> {
         if let Some(&joined) = known.get(&(program, post)) {
             return Ok(joined);
@@ -172,20 +174,26 @@ impl Prover<'_> {
         Ok(false)
     }
 
+    /// Takes the steps of a lemma from `using`, for a goal that is its claim alone.
+    pub fn splice_lemma(&mut self, index: usize) -> Tactic {
+        let steps = self.guidance.lemmas[index].steps.clone();
+        self.budget().spend(50 * steps.len() as u64)?;
+        self.progress.steps.extend(steps.iter().cloned());
+        Ok(())
+    }
+
     /// Proves a goal whose conclusion is that of a lemma, by showing the lemma's premises.
-    pub fn by_lemma(&mut self, goal: &Goal, index: usize) -> Tactic {
+    fn by_lemma(&mut self, goal: &Goal, index: usize) -> Tactic {
         let mut claim = self.guidance.lemmas[index].lemma.claim();
         let [needed, mut goal] = self.step(goal, Step::Cut(claim))?;
         self.then(&needed, Step::Keep(Vec::new()))?;
-        self.progress.steps.extend(self.guidance.lemmas[index].steps.clone());
+        self.splice_lemma(index)?;
         while !goal.is_trivial() && claim.op() == Op::Implies {
             let [denied, granted] = self.step(&goal, Step::Cases(claim))?;
             let denied = self.establish(&denied, claim.arg(0))?;
             let facts = denied.hypotheses.iter().copied().filter(|&known| !is_modal(known)).collect();
             let denied = self.then(&denied, Step::Keep(facts))?;
-            let [absurd, closed] = self.step(&denied, Step::Cut(Term::truth(false)))?;
-            self.prove(&absurd)?;
-            self.step::<0>(&closed, Step::Close)?;
+            self.absurd(&denied)?;
             (goal, claim) = (granted, claim.arg(1));
         }
         self.step::<0>(&goal, Step::Close).map(drop)

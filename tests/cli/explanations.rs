@@ -120,3 +120,42 @@ fn an_edit_to_one_branch_changes_only_its_conditions() {
         assert_eq!(changed.1, others);
     }
 }
+
+const CUBIC: (&str, &str) = ("cubic", "\\forall a \\exists x x^3 + a*x + y = 0");
+
+#[test]
+fn a_missing_z3_leaves_a_lemma_unknown_and_the_others_proved() {
+    let sandbox = Sandbox::with(&[("m.kyx", &archive(&[CUBIC, ("square", "x^2 >= 0")]))]);
+    let output = sandbox.command(&["prove", "m.kyx", "--solver", "z3"]).env("PATH", "").output().unwrap();
+    let text = String::from_utf8(output.stdout).unwrap();
+    assert_eq!(output.status.code(), Some(1));
+    assert!(["unknown cubic", "z3", "proved square"].iter().all(|part| text.contains(part)), "{text}");
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn what_z3_proves_is_trusted() {
+    let sandbox = Sandbox::with(&[("m.kyx", &archive(&[CUBIC]))]);
+    sandbox.run("prove m.kyx --solver z3").exits(1).says("trusted cubic");
+    sandbox.run("prove m.kyx --solver z3 --allow-trusted --cert proofs").exits(0).says("z3");
+    sandbox.run("check m.kyx --cert proofs").exits(1).says("trusted cubic");
+}
+
+#[test]
+fn rules_that_equate_two_constants_stop_the_search() {
+    let rule = "(rule rare (real (= (* 7 ?a) 86419753)) 0)";
+    let sandbox = model("lemma l: real(7 * 12345679 = 86419753) = 0");
+    sandbox.write("rare.rules", rule);
+    sandbox
+        .run("prove m.hyb --rules rare.rules --allow-trusted")
+        .exits(1)
+        .says("inconsistent")
+        .says("by rare");
+}
+
+#[test]
+fn a_rule_that_loops_is_stopped_and_named() {
+    let sandbox = model("lemma l: sin(x + y) <= 1");
+    sandbox.write("turn.rules", "(rule full-turn (sin ?a) (sin (+ ?a (* 2 pi))))");
+    sandbox.run("prove m.hyb --rules turn.rules").says("`full-turn` kept growing");
+}

@@ -17,7 +17,7 @@ use crate::prove::prover::{Failure, Prover, Tactic};
 use crate::prove::structure::is_modal;
 use crate::rewrite::Job;
 
-const MAX_SEEDS: usize = 8;
+const MAX_SEEDS: usize = 12;
 const MAX_SPLIT_DEPTH: usize = 2_000;
 
 /// What has been done on the way to one case.
@@ -37,8 +37,9 @@ pub(super) struct Branch {
     /// The hypotheses that others have been derived from since the last split.
     pub sources: Vec<Term>,
     pub model: Option<Model>,
-    /// The stages of rules that have been called on.
-    pub stages: Vec<Stage>,
+    pub has_late_facts: bool,
+    /// How often a loop or an evolution in a hypothesis has been unrolled.
+    pub unrollings: usize,
     splits: usize,
 }
 
@@ -57,21 +58,20 @@ impl Prover<'_> {
         let goal =
             if goal.conclusion.op() == Op::False { goal.clone() } else { self.then(goal, Step::Contradict)? };
         let taken = goal.hypotheses.iter().flat_map(|hypothesis| hypothesis.free().iter()).collect();
-        let (prepared, subjects, instances, likely_units, sources, stages) = Default::default();
-        let model = None;
-        self.refute(Branch {
+        let branch = Branch {
             goal,
             taken,
-            prepared,
-            subjects,
-            instances,
-            likely_units,
-            sources,
-            model,
-            stages,
+            prepared: FxHashSet::default(),
+            subjects: IndexSet::new(),
+            instances: Vec::new(),
+            likely_units: Vec::new(),
+            sources: Vec::new(),
+            model: None,
+            has_late_facts: false,
+            unrollings: 0,
             splits: 0,
-        })
-        .map(drop)
+        };
+        self.refute(branch).map(drop)
     }
 
     fn refute(&mut self, mut branch: Branch) -> Tactic<Used> {
@@ -104,10 +104,12 @@ impl Prover<'_> {
     fn give_up(&mut self, branch: &Branch, verdict: &Verdict) -> Failure {
         if let (Verdict::Satisfied, Some(model)) = (verdict, &branch.model) {
             let is_whole =
-                branch.goal.hypotheses.iter().all(|known| known.is_first_order()) && branch.stages.len() < 3;
+                branch.goal.hypotheses.iter().all(|known| known.is_first_order()) && branch.unrollings == 0;
             self.memory.models_seen += usize::from(is_whole);
             if self.seeds.len() < MAX_SEEDS {
-                self.seeds.push(model.variables());
+                let exact = model.variables();
+                let round = exact.iter().map(|&(variable, value)| (variable, value.round())).collect();
+                self.seeds.extend([round, exact]);
             }
         }
         Failure::Stuck

@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use super::branch::Branch;
 use crate::check::{Goal, negated, parts};
-use crate::logic::{Link, Op, Rational, Reason, Sign, Stage, Step, Symbol, Term, fresh_like, oriented};
+use crate::logic::{Link, Op, Rational, Reason, Sign, Step, Symbol, Term, fresh_like, oriented};
 use crate::prove::prover::{Depth, Failure, Prover, Tactic};
 use crate::prove::structure::is_modal;
 
@@ -40,7 +40,7 @@ impl Prover<'_> {
     /// Takes the first iteration of a loop, or the run of no time, out of a hypothesis.
     pub(super) fn unroll(&mut self, branch: &mut Branch) -> Tactic<bool> {
         let limit = if self.depth == Depth::Direct { 4 } else { 24 };
-        if branch.stages.iter().filter(|&&stage| stage == Stage::Manual).count() >= limit {
+        if branch.unrollings >= limit {
             return Ok(false);
         }
         let boxes: Vec<(Term, Term)> =
@@ -68,7 +68,7 @@ impl Prover<'_> {
                 }
                 _ => continue,
             };
-            branch.stages.push(Stage::Manual);
+            branch.unrollings += 1;
             branch.sources.push(hypothesis);
             branch.goal = goal;
             return Ok(true);

@@ -139,10 +139,9 @@ impl Prover<'_> {
                 return Ok(true);
             }
         }
-        if branch.stages.contains(&Stage::Late) {
+        if std::mem::replace(&mut branch.has_late_facts, true) {
             return Ok(false);
         }
-        branch.stages.push(Stage::Late);
         let mut terms = branch.subjects.clone();
         for &subject in &branch.subjects {
             match subject.view() {
@@ -180,7 +179,7 @@ impl Prover<'_> {
             let [needed, rest] = self.step(&branch.goal, Step::Cut(general))?;
             let alone = self.then(&needed, Step::Keep(Vec::new()))?;
             lemma.parameters.iter().try_fold(alone, |goal, _| self.enter(&goal))?;
-            self.progress.steps.extend(self.guidance.lemmas[index].steps.clone());
+            self.splice_lemma(index)?;
             branch.goal = rest;
         }
         Ok(())

@@ -32,6 +32,8 @@ pub struct Memory {
     failed: FxHashMap<Goal, Option<Depth>>,
     /// Contradictory sets of comparisons, filed under their last member.
     cores: FxHashMap<Term, Vec<Step>>,
+    /// The goals that z3 has been asked about.
+    asked: FxHashSet<Goal>,
     plain: FxHashMap<Term, bool>,
     candidates: FxHashMap<Term, Rc<[Term]>>,
     /// Boxes of loops, and what is left of them once unrolled.
@@ -138,7 +140,7 @@ impl Prover<'_> {
         match self.memory.failed.get(goal) {
             Some(None) => {
                 self.memory.models_seen += 1;
-                return Err(Failure::Stuck);
+                return self.by_oracle(goal);
             }
             Some(&Some(depth)) if depth >= self.depth => return self.by_oracle(goal),
             _ => {}
@@ -165,25 +167,22 @@ impl Prover<'_> {
 
     /// Asks z3, if the user wants that.
     fn by_oracle(&mut self, goal: &Goal) -> Tactic {
-        if !self.use_z3 {
+        if !self.use_z3 || !self.memory.asked.insert(goal.clone()) {
             return Err(Failure::Stuck);
         }
-        let script = conditions::smtlib(&goal.hypotheses, goal.conclusion).or(Err(Failure::Stuck))?;
-        match conditions::z3::decide(&script, self.budget().time_left() / 3) {
-            Ok(conditions::z3::Answer::Valid) => {
-                self.memory.proved.insert(goal.clone(), [Step::Oracle(Symbol::new("z3"))].into());
-                self.step::<0>(goal, Step::Oracle(Symbol::new("z3"))).map(drop)
+        let answer = conditions::smtlib(&goal.hypotheses, goal.conclusion)
+            .map(|script| conditions::z3::decide(&script, self.budget().time_left() / 3));
+        match answer {
+            Ok(Ok(conditions::z3::Answer::Valid)) => {
+                let step = Step::Oracle(Symbol::new("z3"));
+                self.memory.proved.insert(goal.clone(), [step.clone()].into());
+                return self.step::<0>(goal, step).map(drop);
             }
-            Ok(_) => {
-                self.memory.failed.insert(goal.clone(), None);
-                Err(Failure::Stuck)
-            }
-            Err(error) => {
-                self.memory.failed.insert(goal.clone(), None);
-                self.remark(error);
-                Err(Failure::Stuck)
-            }
+            Ok(Ok(_)) => self.remark("z3 did not prove a goal either"),
+            Ok(Err(error)) => self.remark(error),
+            Err(unexportable) => self.remark(unexportable),
         }
+        Err(Failure::Stuck)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Cut, pieces};
 use crate::check::{Goal, cases, parts};
-use crate::logic::{Link, Op, Reason, Sign, Sort, Step, Term, oriented};
+use crate::logic::{Link, MILLISECOND, Op, Reason, Sign, Sort, Step, Term, oriented};
 use crate::prove::guidance::Skill;
 use crate::prove::outcome::Obligation;
 use crate::prove::prover::{Depth, Failure, Prover, Tactic};
@@ -10,6 +10,14 @@ use crate::syntax::Place;
 
 /// The most equations that are proved together.
 const MAX_RANK: usize = 6;
+
+/// The laws of `rules/evolutions.rules` that come in one form for each comparison.
+#[derive(Clone, Copy)]
+enum Family {
+    Induction,
+    Darboux,
+    Barrier,
+}
 
 impl Prover<'_> {
     /// Proves `wlp(ode, I)` by showing that `I` holds now and is kept.
@@ -47,7 +55,7 @@ impl Prover<'_> {
         if self.guidance.allows(Skill::Weakening) && guard.op() != Op::True && self.by_weakening(&goal)? {
             return Ok(());
         }
-        if self.lenient { self.by_law(&goal, "induction", &[], place) } else { Err(Failure::Stuck) }
+        if self.lenient { self.by_law(&goal, Family::Induction, &[], place) } else { Err(Failure::Stuck) }
     }
 
     fn conjunction(&mut self, goal: &Goal, conjuncts: Vec<Term>, place: Option<Place>) -> Tactic {
@@ -137,21 +145,21 @@ impl Prover<'_> {
 
     /// Tries each law for a comparison that holds initially, the likeliest first.
     fn by_any_law(&mut self, goal: &Goal, place: Option<Place>) -> Tactic<bool> {
-        let by = |prover: &mut Self, family: &str, given: &[Term]| {
+        let by = |prover: &mut Self, family: Family, given: &[Term]| {
             prover.attempt(|prover| prover.by_law(goal, family, given, place.clone()))
         };
         let automatic = oriented(pieces(goal).2).filter(|_| self.guidance.allows(Skill::Automatic));
         let Some((a, b, sign)) = automatic else {
-            return Ok(by(self, "induction", &[])? || self.by_squared_distance(goal, place)?);
+            return Ok(by(self, Family::Induction, &[])? || self.by_squared_distance(goal, place)?);
         };
         let term = if matches!(sign, Sign::Zero | Sign::NonZero) { a - b } else { a };
         let cofactors = self.try_for(|prover| prover.cofactors(goal, term))?.unwrap_or_default();
         if let Some(exact) = cofactors.exact
-            && by(self, "darboux", &[exact])?
+            && by(self, Family::Darboux, &[exact])?
         {
             return Ok(true);
         }
-        if by(self, "induction", &[])? {
+        if by(self, Family::Induction, &[])? {
             return Ok(true);
         }
         if sign == Sign::Zero {
@@ -164,11 +172,11 @@ impl Prover<'_> {
         }
         let (divided, zero) = (cofactors.inexact, Term::int(0));
         for &cofactor in divided.iter().take(1) {
-            if by(self, "darboux", &[cofactor])? {
+            if by(self, Family::Darboux, &[cofactor])? {
                 return Ok(true);
             }
         }
-        if by(self, "barrier", &[])? {
+        if by(self, Family::Barrier, &[])? {
             return Ok(true);
         }
         // Every other law needs the derivative to be non-negative wherever the term is zero.
@@ -180,13 +188,13 @@ impl Prover<'_> {
         }
         let constants: &[i64] = if self.depth > Depth::Direct { &[0, -1, 1, -10, 10] } else { &[0] };
         for cofactor in divided.into_iter().skip(1).chain(constants.iter().map(|&value| Term::int(value))) {
-            if by(self, "darboux", &[cofactor])? {
+            if by(self, Family::Darboux, &[cofactor])? {
                 return Ok(true);
             }
         }
         if self.depth > Depth::Direct
             && let Some(cofactor) = self.try_for(|prover| prover.search_cofactor(goal, term))?
-            && by(self, "darboux", &[cofactor])?
+            && by(self, Family::Darboux, &[cofactor])?
         {
             return Ok(true);
         }
@@ -216,8 +224,7 @@ impl Prover<'_> {
     /// Whether search has a state at the end of a run in which the postcondition fails.
     fn is_seen_to_fail(&mut self, goal: &Goal) -> Tactic<bool> {
         let before = self.memory.models_seen;
-        let holds =
-            self.within(5 * crate::logic::MILLISECOND, |prover| prover.probe(|prover| prover.at_end(goal)));
+        let holds = self.within(5 * MILLISECOND, |prover| prover.probe(|prover| prover.at_end(goal)));
         self.budget().check()?;
         Ok(matches!(holds, Ok(false)) && self.memory.models_seen > before)
     }
@@ -230,7 +237,12 @@ impl Prover<'_> {
     }
 
     /// Applies the law of this family that fits the comparison.
-    fn by_law(&mut self, goal: &Goal, family: &str, given: &[Term], place: Option<Place>) -> Tactic {
+    fn by_law(&mut self, goal: &Goal, family: Family, given: &[Term], place: Option<Place>) -> Tactic {
+        let family = match family {
+            Family::Induction => "induction",
+            Family::Darboux => "darboux",
+            Family::Barrier => "barrier",
+        };
         let relation = match pieces(goal).2.op() {
             Op::Eq => "equal",
             Op::Ne => "unequal",

@@ -1,7 +1,6 @@
 //! Follows imports, and reads each file's dataspaces in order.
 
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -22,7 +21,7 @@ struct Files<'a> {
     functions: &'a [Definition],
     /// The chain of imports that leads to the current file: each file's identity and name.
     open: Vec<(PathBuf, String)>,
-    finished: FxHashMap<PathBuf, Rc<Visible>>,
+    finished: FxHashMap<PathBuf, Arc<Visible>>,
 }
 
 impl Files<'_> {
@@ -43,7 +42,7 @@ impl Files<'_> {
         Ok((entries, visible))
     }
 
-    fn import(&mut self, name: &str, place: &Place) -> Read<Rc<Visible>> {
+    fn import(&mut self, name: &str, place: &Place) -> Read<Arc<Visible>> {
         let refuse = |message: String| Diagnostic::error(place.clone(), message);
         let path = Path::new(&place.source.name).with_file_name("").join(name);
         let identity = identity(&path);
@@ -63,7 +62,7 @@ impl Files<'_> {
         }
         let source = decode::read_source(&path).map_err(|error| refuse(error.message))?;
         self.open.push((identity.clone(), source.name.clone()));
-        let visible = Rc::new(self.read(&source)?.1);
+        let visible = Arc::new(self.read(&source)?.1);
         self.open.pop();
         self.finished.insert(identity, visible.clone());
         Ok(visible)
@@ -75,9 +74,9 @@ fn identity(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.to_owned())
 }
 
-fn reveal(visible: &mut Visible, space: &Rc<Space>, place: &Place) -> Read<()> {
+fn reveal(visible: &mut Visible, space: &Arc<Space>, place: &Place) -> Read<()> {
     match visible.insert(space.name(), space.clone()) {
-        Some(other) if !Rc::ptr_eq(&other, space) => {
+        Some(other) if !Arc::ptr_eq(&other, space) => {
             let message = format!("there is already a dataspace `{}`, at {}", space.name(), other.place());
             Err(Diagnostic::error(place.clone(), message))
         }

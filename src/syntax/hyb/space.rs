@@ -1,8 +1,6 @@
 //! Dataspaces as tables of names. The order of the items in one means nothing.
 
-use std::cell::OnceCell;
-use std::rc::Rc;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
@@ -15,7 +13,7 @@ use crate::syntax::{Lemma, Place, Source};
 pub type Table<T> = IndexMap<Symbol, T, FxBuildHasher>;
 
 /// Dataspaces by name. No two that one file can see have the same name.
-pub type Visible = Table<Rc<Space>>;
+pub type Visible = Table<Arc<Space>>;
 
 /// What a name in an expression or a program may stand for.
 #[derive(Clone, Copy)]
@@ -42,11 +40,11 @@ pub struct Space {
     pub items: Table<(Name, Item)>,
     pub facts: Table<(Name, Fact)>,
     /// Its own lemmas, once they are read.
-    pub lemmas: OnceCell<Vec<Read<Arc<Lemma>>>>,
+    pub lemmas: OnceLock<Vec<Read<Arc<Lemma>>>>,
 }
 
 impl Space {
-    pub fn new(source: &Arc<Source>, tree: Dataspace, visible: &Visible) -> Read<Rc<Space>> {
+    pub fn new(source: &Arc<Source>, tree: Dataspace, visible: &Visible) -> Read<Arc<Space>> {
         let (mut ancestors, mut dependencies) = (Visible::default(), Visible::default());
         for parent in &tree.parents {
             let unknown =
@@ -66,9 +64,9 @@ impl Space {
             return Err(tree.name.span.error(source, message));
         }
         let (items, facts) = (table(source, items(&tree))?, table(source, facts(&tree))?);
-        let lemmas = OnceCell::new();
+        let lemmas = OnceLock::new();
         let space =
-            Rc::new(Space { source: source.clone(), tree, ancestors, dependencies, items, facts, lemmas });
+            Arc::new(Space { source: source.clone(), tree, ancestors, dependencies, items, facts, lemmas });
         space.refuse_clashes().map(|()| space)
     }
 
@@ -81,7 +79,7 @@ impl Space {
     }
 
     /// Its ancestors, and then itself.
-    pub fn lineage(self: &Rc<Self>) -> impl DoubleEndedIterator<Item = &Rc<Space>> {
+    pub fn lineage(self: &Arc<Self>) -> impl DoubleEndedIterator<Item = &Arc<Space>> {
         self.ancestors.values().chain([self])
     }
 
@@ -91,15 +89,15 @@ impl Space {
 
     /// What `name` stands for in one of its tables, and the dataspace that declares it.
     pub fn find<T: Copy>(
-        self: &Rc<Self>,
+        self: &Arc<Self>,
         table: impl Fn(&Space) -> &Table<(Name, T)>,
         name: Symbol,
-    ) -> Option<(Rc<Space>, T)> {
+    ) -> Option<(Arc<Space>, T)> {
         self.lineage().rev().find_map(|space| table(space).get(&name).map(|entry| (space.clone(), entry.1)))
     }
 
     /// An inherited item keeps its name, so no other may have it.
-    fn refuse_clashes(self: &Rc<Self>) -> Read<()> {
+    fn refuse_clashes(self: &Arc<Self>) -> Read<()> {
         let unchecked = if self.tree.parents.len() > 1 { 0 } else { self.ancestors.len() };
         for (position, later) in self.lineage().enumerate().skip(unchecked) {
             for earlier in self.ancestors.values().take(position) {

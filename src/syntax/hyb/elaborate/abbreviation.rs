@@ -1,6 +1,6 @@
 //! Expands `def` and `program`: the body is read again, with the arguments for its parameters.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
@@ -23,7 +23,7 @@ pub struct Use {
     clocks: usize,
 }
 
-pub type Expansion = (Term, Rc<Notes>);
+pub type Expansion = (Term, Arc<Notes>);
 
 /// What reading finds beside the term.
 #[derive(Default)]
@@ -31,16 +31,16 @@ pub struct Notes {
     pub hints: Vec<Hint>,
     pub places: Vec<(Term, Place)>,
     /// The notes of the abbreviations in use.
-    used: Vec<Rc<Notes>>,
+    used: Vec<Arc<Notes>>,
 }
 
 impl Notes {
     /// Takes in the notes of each abbreviation in use, once.
     pub fn flattened(mut self) -> Notes {
         let mut seen = FxHashSet::default();
-        let mut pending: Vec<&Rc<Notes>> = self.used.iter().rev().collect();
+        let mut pending: Vec<&Arc<Notes>> = self.used.iter().rev().collect();
         while let Some(notes) = pending.pop() {
-            if seen.insert(Rc::as_ptr(notes)) {
+            if seen.insert(Arc::as_ptr(notes)) {
                 self.hints.extend_from_slice(&notes.hints);
                 self.places.extend_from_slice(&notes.places);
                 pending.extend(notes.used.iter().rev());
@@ -56,7 +56,7 @@ impl Notes {
 
 impl Elaborator<'_> {
     /// Finds the errors in an abbreviation, even if nothing uses it.
-    pub fn check_abbreviation(&mut self, space: &Rc<Space>, index: usize) -> Read<()> {
+    pub fn check_abbreviation(&mut self, space: &Arc<Space>, index: usize) -> Read<()> {
         let abbreviation = &space.tree.abbreviations[index];
         let arguments = self.locally(|this| this.bind_parameters(&abbreviation.parameters))?;
         self.steps = 0;
@@ -79,7 +79,7 @@ impl Elaborator<'_> {
     pub fn expand(
         &mut self,
         span: Span,
-        space: &Rc<Space>,
+        space: &Arc<Space>,
         index: usize,
         arguments: Vec<Term>,
     ) -> Read<Term> {
@@ -92,7 +92,7 @@ impl Elaborator<'_> {
                     None => this.value(body, None),
                 })
             })?;
-            let expansion = (term, Rc::new(notes));
+            let expansion = (term, Arc::new(notes));
             self.expansions.insert(key, expansion.clone());
             return Ok(self.adopt(expansion));
         }
@@ -118,7 +118,7 @@ impl Elaborator<'_> {
     pub fn in_body<T>(
         &mut self,
         span: Span,
-        space: &Rc<Space>,
+        space: &Arc<Space>,
         index: usize,
         arguments: &[Term],
         work: impl FnOnce(&mut Self, &Node) -> Read<T>,

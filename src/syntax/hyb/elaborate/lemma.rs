@@ -1,6 +1,5 @@
 //! Lemmas, with the assumptions that they stand under and the lemmas that they use.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use super::Elaborator;
@@ -20,7 +19,7 @@ pub struct Setting {
 }
 
 impl Elaborator<'_> {
-    pub fn setting(&mut self, space: &Rc<Space>) -> Read<Rc<Setting>> {
+    pub fn setting(&mut self, space: &Arc<Space>) -> Read<Arc<Setting>> {
         if let Some(known) = self.settings.get(&space.name()) {
             return Ok(known.clone());
         }
@@ -34,7 +33,7 @@ impl Elaborator<'_> {
         }
         let assumptions =
             self.in_scope(Scope::of(space), |this| this.conjunction(space.tree.name.span, facts))?;
-        let setting = Rc::new(Setting { assumptions, assumptions_place, variables: store.args().into() });
+        let setting = Arc::new(Setting { assumptions, assumptions_place, variables: store.args().into() });
         self.settings.insert(space.name(), setting.clone());
         Ok(setting)
     }
@@ -50,7 +49,7 @@ impl Elaborator<'_> {
             .error(node.span, format!("an assumption can only read constants, and `{name}` is a variable")))
     }
 
-    pub fn lemma(&mut self, space: &Rc<Space>, index: usize) -> Read<Arc<Lemma>> {
+    pub fn lemma(&mut self, space: &Arc<Space>, index: usize) -> Read<Arc<Lemma>> {
         let is_inherited = self.home.as_ref().is_some_and(|home| home.inherits(space));
         if let Some(finished) = space.lemmas.get().filter(|_| is_inherited) {
             return finished[index].clone();
@@ -66,7 +65,7 @@ impl Elaborator<'_> {
         lemma
     }
 
-    fn read_lemma(&mut self, space: &Rc<Space>, tree: &tree::Lemma) -> Read<Lemma> {
+    fn read_lemma(&mut self, space: &Arc<Space>, tree: &tree::Lemma) -> Read<Lemma> {
         let setting = self.setting(space)?;
         self.steps = 0;
         let parameters = self.bind_parameters(&tree.parameters)?;

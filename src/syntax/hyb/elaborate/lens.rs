@@ -1,6 +1,6 @@
 //! Lenses, and what is made of them: substitutions, directions and frames.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
@@ -210,7 +210,7 @@ impl Elaborator<'_> {
     }
 
     /// The frame of all the variables that the text of a dataspace can reach.
-    pub fn store(&mut self, space: &Rc<Space>) -> Term {
+    pub fn store(&mut self, space: &Arc<Space>) -> Term {
         if let Some(&known) = self.stores.get(&space.name()) {
             return known;
         }

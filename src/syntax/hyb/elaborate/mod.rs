@@ -11,10 +11,10 @@ mod operator;
 mod program;
 mod scope;
 
-use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
+use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use self::abbreviation::{Expansion, Notes, Use};
@@ -27,14 +27,26 @@ use super::{Read, limits};
 use crate::logic::{Budget, Definition, MAX_DEPTH, MILLISECOND, Malformed, Op, Ring, Sort, Symbol, Term};
 use crate::syntax::{Content, Diagnostic, Entry, Lemma, Source};
 
+const BATCH: usize = 512;
+
 /// Checks every item of a dataspace, and gives its own lemmas.
-pub fn dataspace(space: &Rc<Space>, functions: &[Definition]) -> Read<Vec<Entry>> {
+pub fn dataspace(space: &Arc<Space>, functions: &[Definition]) -> Read<Vec<Entry>> {
     let mut elaborator = Elaborator::new(Scope::of(space), functions);
     for index in 0..space.tree.abbreviations.len() {
         elaborator.check_abbreviation(space, index)?;
     }
     elaborator.setting(space)?;
-    let lemmas: Vec<_> = (0..space.tree.lemmas.len()).map(|index| elaborator.lemma(space, index)).collect();
+    let indices: Vec<usize> = (0..space.tree.lemmas.len()).collect();
+    let read = |mut elaborator: Elaborator, indices: &[usize]| -> Vec<_> {
+        indices.iter().map(|&index| elaborator.lemma(space, index)).collect()
+    };
+    // Lemmas that use no others are read side by side, in batches that do not depend on the threads.
+    let lemmas = if indices.len() > BATCH && space.tree.lemmas.iter().all(|lemma| lemma.using.is_empty()) {
+        let fresh = || Elaborator::new(Scope::of(space), functions);
+        indices.par_chunks(BATCH).flat_map_iter(|batch| read(fresh(), batch)).collect()
+    } else {
+        read(elaborator, &indices)
+    };
     let entries =
         space.tree.lemmas.iter().zip(space.lemmas.get_or_init(|| lemmas)).map(|(tree, lemma)| Entry {
             name: format!("{}.{}", space.name(), tree.name.text),
@@ -55,7 +67,7 @@ type ItemId = (Symbol, usize);
 struct Elaborator<'a> {
     functions: &'a [Definition],
     /// The dataspace being read. The variables of those that it does not extend are named `space.x`.
-    home: Option<Rc<Space>>,
+    home: Option<Arc<Space>>,
     scope: Scope,
     /// How many evolutions enclose the current node, counted through abbreviations.
     clocks: usize,
@@ -67,7 +79,7 @@ struct Elaborator<'a> {
     ring: Ring,
     expanding: Vec<ItemId>,
     expansions: FxHashMap<Use, Expansion>,
-    settings: FxHashMap<Symbol, Rc<Setting>>,
+    settings: FxHashMap<Symbol, Arc<Setting>>,
     stores: FxHashMap<Symbol, Term>,
     /// `None` while the lemma is being read.
     lemmas: FxHashMap<ItemId, Option<Read<Arc<Lemma>>>>,

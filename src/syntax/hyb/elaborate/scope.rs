@@ -1,6 +1,5 @@
 //! What names stand for. A binder never gets a variable that anything under it could mean otherwise.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -25,14 +24,14 @@ pub enum Role {
 
 pub enum Meaning {
     Term(Term, Role),
-    Abbreviation(Rc<Space>, usize),
+    Abbreviation(Arc<Space>, usize),
 }
 
 /// The names that one item's text can see.
 pub struct Scope {
     pub source: Arc<Source>,
     /// With none, every unknown name is a real variable.
-    pub space: Option<Rc<Space>>,
+    pub space: Option<Arc<Space>>,
     /// Whether `old` may be used.
     pub in_hint: bool,
     /// The innermost meaning of a name is the last.
@@ -46,7 +45,7 @@ pub struct Scope {
 }
 
 impl Scope {
-    pub fn of(space: &Rc<Space>) -> Scope {
+    pub fn of(space: &Arc<Space>) -> Scope {
         Scope::new(&space.source, Some(space.clone()), FxHashSet::default())
     }
 
@@ -54,7 +53,7 @@ impl Scope {
         Scope::new(source, None, lexer::names(&source.text).collect())
     }
 
-    fn new(source: &Arc<Source>, space: Option<Rc<Space>>, undeclared: FxHashSet<Symbol>) -> Scope {
+    fn new(source: &Arc<Source>, space: Option<Arc<Space>>, undeclared: FxHashSet<Symbol>) -> Scope {
         let (locals, order, bound, aliased) = Default::default();
         Scope { source: source.clone(), space, in_hint: false, locals, order, bound, aliased, undeclared }
     }
@@ -106,7 +105,7 @@ impl Elaborator<'_> {
 
     /// Whether a dataspace or a local name could bring this variable in.
     fn is_taken(&self, variable: Term) -> bool {
-        let declares = |space: &Rc<Space>| {
+        let declares = |space: &Arc<Space>| {
             let item = space.find(|space| &space.items, Symbol::new(variable.op().name()));
             matches!(item, Some((_, Item::Constant(_) | Item::Variable(_))))
         };
@@ -151,7 +150,7 @@ impl Elaborator<'_> {
     }
 
     /// The dataspace in which a path is looked up.
-    pub fn space_of(&self, path: Path) -> Read<Option<Rc<Space>>> {
+    pub fn space_of(&self, path: Path) -> Read<Option<Arc<Space>>> {
         let current = self.scope.space.as_ref();
         let Some(name) = path.space.filter(|&name| current.is_none_or(|space| space.name() != name)) else {
             return Ok(current.cloned());
