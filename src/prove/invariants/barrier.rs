@@ -1,12 +1,15 @@
 //! Barrier certificates: a polynomial `B` that is non-negative at the start, negative in a hazard,
 //! and has `B' >= k B` for a chosen cofactor `k`. For a fixed `k`, these conditions are convex.
 
+use indexmap::IndexSet;
+
 use super::numbers::decimal_near;
 use super::positivity::Positivity;
 use super::survey::{Survey, range};
 use super::system::{Region, System, constraint};
 use crate::arith::algebra::{atoms_of, monomials_up_to};
 use crate::arith::sos::{Block, Solution};
+use crate::logic::number::ratio;
 use crate::logic::{Budget, Constraint, Exhausted, Monomial, Poly, Sign, Term};
 
 const MAX_COEFFICIENTS: usize = 130;
@@ -15,7 +18,7 @@ const MAX_SCENARIOS: usize = 6;
 
 /// Constant cofactors, as multiples of the system's typical rate.
 const LIKELY_RATES: [f64; 5] = [-1.0, 0.0, -0.25, 1.0, -4.0];
-const OTHER_RATES: [f64; 5] = [-0.06, 0.25, -0.5, -2.0, 4.0];
+const OTHER_RATES: [f64; 7] = [-2.0, -8.0, -0.5, -0.06, 0.25, 4.0, -16.0];
 /// Quadratic cofactors: their rates, and their radii as multiples of that of the runs.
 const BOWLS: [(f64, f64); 6] = [(1.0, 1.5), (0.25, 1.5), (1.0, 2.5), (4.0, 1.5), (0.25, 1.0), (4.0, 2.5)];
 
@@ -87,17 +90,38 @@ impl<'a> Barriers<'a> {
 
     pub fn find(&self, degree: u32, cofactor: &Poly, budget: &Budget) -> Result<Option<Poly>, Exhausted> {
         let monomials = monomials_up_to(&self.atoms, degree, MAX_COEFFICIENTS).ok_or(Exhausted::Size)?;
-        let template: Vec<Poly> = monomials.iter().cloned().map(Poly::from).collect();
+
         let start = self.survey.starts.iter().flatten().next();
         let mut scenarios = vec![self.scenario(start.unwrap_or(&self.survey.space.sizes))];
         while scenarios.len() <= MAX_SCENARIOS {
-            let Some(solution) = self.solve(&template, cofactor, &scenarios, budget)? else { break };
-            let Some(barrier) = self.rounded(&monomials, &solution, cofactor, &scenarios, budget)? else {
-                break;
-            };
+            let Some(barrier) = self.fit(&monomials, cofactor, &scenarios, budget)? else { break };
             match self.survey.leak(self.system, &barrier, budget)? {
                 Some(point) if !self.parameters.is_empty() => scenarios.push(self.scenario(&point)),
                 _ => return Ok(Some(barrier)),
+            }
+        }
+        Ok(None)
+    }
+
+    /// If a solution has too little margin to be made exact, a nearby cofactor may leave more.
+    fn fit(
+        &self,
+        monomials: &[Monomial],
+        cofactor: &Poly,
+        scenarios: &[Scenario],
+        budget: &Budget,
+    ) -> Result<Option<Poly>, Exhausted> {
+        let template: Vec<Poly> = monomials.iter().cloned().map(Poly::from).collect();
+        let nearby: IndexSet<Poly> =
+            [10, 8, 12, 6, 15].map(|tenths| cofactor.scaled(&ratio(tenths, 10))).into();
+        for near in &nearby {
+            let barrier = match self.solve(&template, near, scenarios, budget)? {
+                Some(solution) => self.rounded(monomials, &solution, near, scenarios, budget)?,
+                None if near == cofactor => break,
+                None => None,
+            };
+            if barrier.is_some() {
+                return Ok(barrier);
             }
         }
         Ok(None)

@@ -17,9 +17,12 @@ const ROUNDING: f64 = 1e-12;
 /// A value above this share is no accident of rounding.
 const CLEAR: f64 = 1e-6;
 
-/// Coefficients, each with the places and powers of its atoms.
+/// The places and powers of a monomial's atoms.
+type Powers = SmallVec<[(usize, i32); 4]>;
+
+/// A polynomial in floats.
 #[derive(Clone)]
-pub struct Function(Vec<(f64, SmallVec<[(usize, i32); 4]>)>);
+pub struct Function(Vec<(f64, Powers)>);
 
 /// A constraint in floats.
 pub type Test = (Function, Sign);
