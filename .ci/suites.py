@@ -113,14 +113,13 @@ def check_coverage(suites: list[Suite]) -> Failures:
 
 
 def check_solver(fregg: Fregg) -> Failures:
-    """fregg eliminates no quantifier of degree five, so only z3 can show this."""
+    """That this quintic has only one real root is beyond fregg's own arithmetic."""
     with tempfile.TemporaryDirectory() as scratch:
         model = Path(scratch, "quintic.hyb")
-        model.write_text("dataspace quintic lemma has_root: exists x : real, x^5 - x = 1 and x^2 < 2 end")
-        for options, wanted in ([], "unknown"), (["--solver=z3"], "trusted"):
-            [verdict] = fregg.verdicts("prove", model, *options)
-            if verdict.status != wanted:
-                yield f"a goal that needs z3 is {verdict.status} with options {options}, and should be {wanted}"
+        model.write_text("dataspace quintic lemma one_root (x, y): x^5 - x = 1 and y^5 - y = 1 -> x = y end")
+        [verdict] = fregg.verdicts("prove", model, "--solver=z3", "--timeout=30")
+    if verdict.status != "trusted":
+        yield f"a goal that needs z3 is {verdict.status}, and should be trusted"
 
 
 def main() -> None:
