@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Reject;
+use super::{Reject, hold};
 use crate::logic::{Chain, Link, Op, Reason, RuleSet, Shape, Standing, Symbol, Term, Workspace};
 
 /// What a chain shows.
@@ -20,11 +20,14 @@ pub struct Equation {
 pub(super) fn replay(chain: &Chain, rules: &RuleSet, workspace: &mut Workspace) -> Result<Equation, Reject> {
     let mut replay = Replay { rules, workspace, shown: FxHashMap::default(), trusted: Vec::new() };
     replay.shown.reserve(chain.0.len());
+    let mut held = 0;
     for link in &chain.0 {
         let mut conditions = replay.link(link)?;
         conditions.sort_unstable();
         conditions.dedup();
         replay.workspace.budget.spend(2 + conditions.len() as u64)?;
+        held = hold(held + conditions.len())?;
+        conditions.shrink_to_fit();
         replay.shown.insert((link.from, link.to), conditions);
     }
     let (from, to) = chain.ends().ok_or(Reject::EmptyChain)?;
@@ -80,15 +83,19 @@ impl Replay<'_> {
         let guards =
             rule.conditions(&values, self.workspace).ok_or(Reject::GuardFails { rule: name, at: from })?;
         // An earlier link from a guard to `true` is its evidence. Any other guard stays a condition.
-        let conditions =
-            |guard: Term| self.equal(guard, Term::truth(true)).map_or(vec![guard], <[Term]>::to_vec);
-        Ok(guards.into_iter().flat_map(conditions).collect())
+        let mut conditions = Vec::new();
+        for guard in &guards {
+            conditions.extend(self.equal(*guard, Term::truth(true)).unwrap_or(std::slice::from_ref(guard)));
+            hold(conditions.len())?;
+        }
+        Ok(conditions)
     }
 
     fn congruence(&self, from: Term, to: Term) -> Result<Vec<Term>, Reject> {
         if from.op() != to.op() || from.args().len() != to.args().len() {
             return Err(Reject::MissingLink(from, to));
         }
+        self.workspace.budget.spend(from.args().len() as u64 / 8)?;
         let pairs = from.args().iter().copied().zip(to.args().iter().copied());
         let conditions = self.all_equal(pairs)?;
         // Soundness: a binder, a program or a derivative reads its arguments in other states.
@@ -103,6 +110,7 @@ impl Replay<'_> {
         for (a, b) in pairs {
             let needed = self.equal(a, b)?;
             self.workspace.budget.spend(needed.len() as u64)?;
+            hold(conditions.len() + needed.len())?;
             conditions.extend(needed);
         }
         Ok(conditions)

@@ -1,5 +1,7 @@
 //! Goals, and the propositional reasoning that taking a hypothesis includes.
 
+use rustc_hash::FxHashSet;
+
 use crate::logic::{Op, Term};
 
 /// The claim that in every state the hypotheses imply the conclusion.
@@ -20,8 +22,22 @@ impl Goal {
     }
 
     /// With the parts of `formula` as further hypotheses.
-    pub fn assuming(mut self, formula: Term) -> Goal {
-        for part in parts(formula) {
+    pub fn assuming(self, formula: Term) -> Goal {
+        self.with_parts(parts(formula))
+    }
+
+    /// The same for each of the formulas in turn.
+    pub fn assuming_all(self, formulas: impl IntoIterator<Item = Term>) -> Goal {
+        self.with_parts(parts_of_all(formulas.into_iter().collect()))
+    }
+
+    fn with_parts(mut self, parts: Vec<Term>) -> Goal {
+        if parts.len() > 64 {
+            let mut seen: FxHashSet<Term> = self.hypotheses.iter().copied().collect();
+            self.hypotheses.extend(parts.into_iter().filter(|&part| seen.insert(part)));
+            return self;
+        }
+        for part in parts {
             if !self.has(part) {
                 self.hypotheses.push(part);
             }
@@ -51,8 +67,12 @@ impl Goal {
 
 /// Formulas whose conjunction is `formula`, with negations pushed in where that splits it.
 pub fn parts(formula: Term) -> Vec<Term> {
-    let (mut found, mut pending) = (Vec::new(), vec![formula]);
-    let mut seen = rustc_hash::FxHashSet::default();
+    parts_of_all(vec![formula])
+}
+
+fn parts_of_all(mut pending: Vec<Term>) -> Vec<Term> {
+    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+    pending.reverse();
     while let Some(next) = pending.pop() {
         if next.size() > 64 && !seen.insert(next) {
             continue;

@@ -22,9 +22,12 @@ pub use goal::{Goal, cases, negated, parts};
 pub use reject::{Reject, Rejection};
 
 use crate::logic::{
-    Budget, Certificate, Chain, Exhausted, MAX_DEPTH, Op, Refutation, Rule, RuleSet, Shape, Sort, Standing,
-    Step, Symbol, Term, Workspace,
+    Budget, Certificate, Chain, Exhausted, Op, Refutation, Rule, RuleSet, Shape, Sort, Standing, Step,
+    Symbol, Term, Workspace,
 };
+
+/// The most terms that the open goals, or the conditions of a chain's links, may list together.
+const MAX_HELD: usize = 1 << 23;
 
 /// The checker's word that a claim is valid. No other module can make one.
 #[derive(Debug)]
@@ -73,12 +76,18 @@ impl<'a> Checker<'a> {
             return Err(Rejection { step: None, cause: Reject::OtherStatement(certificate.claim) });
         }
         self.trusted.clear();
-        let mut open = vec![Goal::new(claim)];
+        let (mut open, mut held) = (vec![Goal::new(claim)], 0);
         for (index, step) in certificate.steps.iter().enumerate() {
-            let subgoals = open.pop().ok_or(Reject::SurplusSteps).and_then(|goal| self.step(&goal, step));
-            open.extend(
-                subgoals.map_err(|cause| Rejection { step: Some(index + 1), cause })?.into_iter().rev(),
-            );
+            let taken = open.pop().ok_or(Reject::SurplusSteps).and_then(|goal| {
+                let subgoals = self.step(&goal, step)?;
+                let added: usize = subgoals.iter().map(|subgoal| subgoal.hypotheses.len()).sum();
+                held = hold(held + added - goal.hypotheses.len())?;
+                Ok(subgoals)
+            });
+            // A primitive that runs out of time only says that it does not apply.
+            let blame = |cause| self.workspace.budget.in_time().map_or_else(Reject::from, |()| cause);
+            let subgoals = taken.map_err(|cause| Rejection { step: Some(index + 1), cause: blame(cause) })?;
+            open.extend(subgoals.into_iter().rev());
         }
         match open.len() {
             0 => Ok(Accepted { trusted: self.trusted.iter().copied().collect() }),
@@ -88,8 +97,9 @@ impl<'a> Checker<'a> {
 
     /// The subgoals that `step` leaves of `goal`.
     pub fn step(&mut self, goal: &Goal, step: &Step) -> Result<Vec<Goal>, Reject> {
-        self.workspace.budget.spend(4 + goal.hypotheses.len() as u64 / 4)?;
-        let conclusion = goal.conclusion;
+        let hypotheses = goal.hypotheses.len() as u64;
+        self.workspace.budget.spend(4 + hypotheses / 4 + look_ups(step) as u64 / 16 * hypotheses)?;
+        let conclusion = self.workspace.admit(goal.conclusion)?;
         let wrong = |expected: &'static str, found: Term| Reject::WrongForm { expected, found };
         let known =
             |formula: Term| goal.has(formula).then_some(formula).ok_or(Reject::NotAHypothesis(formula));
@@ -108,7 +118,7 @@ impl<'a> Checker<'a> {
                 _ => return Err(wrong("a conjunction or an equivalence", conclusion)),
             },
             Step::Contradict => vec![goal.concluding(Term::truth(false)).assuming(!conclusion)],
-            Step::Cut(lemma) => vec![goal.concluding(formula(*lemma)?), goal.clone().assuming(*lemma)],
+            Step::Cut(lemma) => vec![goal.concluding(self.formula(*lemma)?), goal.clone().assuming(*lemma)],
             Step::Cases(hypothesis) => {
                 let cases = cases(known(*hypothesis)?).ok_or(wrong("a formula with cases", *hypothesis))?;
                 cases.map(|case| goal.clone().without(*hypothesis).assuming(case)).into()
@@ -121,7 +131,7 @@ impl<'a> Checker<'a> {
             }
             Step::Instantiate { hypothesis, value } => match known(*hypothesis)?.view() {
                 (Op::Forall, &[bound, body]) if bound.sort() == value.sort() => {
-                    vec![goal.clone().assuming(body.subst([(bound, shallow(*value)?)]))]
+                    vec![goal.clone().assuming(body.subst([(bound, self.workspace.admit(*value)?)]))]
                 }
                 _ => return Err(wrong("forall, over the type of the value", *hypothesis)),
             },
@@ -132,12 +142,12 @@ impl<'a> Checker<'a> {
                 equation if equation.from != conclusion => {
                     return Err(Reject::MissingLink(conclusion, equation.to));
                 }
-                equation => with_conditions(goal, &equation.conditions, goal.concluding(equation.to)),
+                equation => with_conditions(goal, &equation.conditions, goal.concluding(equation.to))?,
             },
             Step::RewriteHypothesis(chain) => {
                 let equation = self.equation(chain)?;
-                let rewritten = goal.clone().without(known(equation.from)?).assuming(shallow(equation.to)?);
-                with_conditions(goal, &equation.conditions, rewritten)
+                let rest = goal.clone().without(known(equation.from)?);
+                with_conditions(goal, &equation.conditions, rest.assuming(self.formula(equation.to)?))?
             }
             Step::Apply { law, given } => self.apply(goal, *law, given)?,
             Step::Fact { fact, values } => vec![goal.clone().assuming(self.fact(*fact, values)?)],
@@ -151,8 +161,11 @@ impl<'a> Checker<'a> {
             }
         };
         for subgoal in &subgoals {
-            subgoal.hypotheses.iter().try_for_each(|&hypothesis| shallow(hypothesis).map(drop))?;
-            formula(subgoal.conclusion)?;
+            // Only the tail that differs from the goal's can be new.
+            let kept = subgoal.hypotheses.iter().zip(&goal.hypotheses).take_while(|(a, b)| a == b).count();
+            for &formula in subgoal.hypotheses[kept..].iter().chain([&subgoal.conclusion]) {
+                self.formula(formula)?;
+            }
         }
         Ok(subgoals)
     }
@@ -185,9 +198,10 @@ impl<'a> Checker<'a> {
                 })
             }
         };
-        let stated = formula(stated.ok_or_else(misfit)?)?;
-        let guards = rule.conditions(values, workspace).ok_or(Reject::GuardFails { rule: name, at })?;
-        guards.iter().try_for_each(|&guard| shallow(guard).map(drop))?;
+        let stated = self.formula(stated.ok_or_else(misfit)?)?;
+        let guards = rule.conditions(values, &mut self.workspace);
+        let guards = guards.ok_or(Reject::GuardFails { rule: name, at })?;
+        guards.iter().try_for_each(|&guard| self.formula(guard).map(drop))?;
         Ok(Term::all(guards).implies(stated))
     }
 
@@ -203,7 +217,14 @@ impl<'a> Checker<'a> {
         for premise in premises {
             needed.push(premise.instance(&values, &mut self.workspace).ok_or_else(misfit)?);
         }
-        Ok(needed.into_iter().map(|premise| goal.concluding(premise)).collect())
+        each_concluding(goal, &needed)
+    }
+
+    fn formula(&mut self, found: Term) -> Result<Term, Reject> {
+        if found.sort() != Sort::Bool {
+            return Err(Reject::WrongForm { expected: "a formula", found });
+        }
+        Ok(self.workspace.admit(found)?)
     }
 
     fn rule(&mut self, name: Symbol) -> Result<&'a Rule, Reject> {
@@ -215,29 +236,41 @@ impl<'a> Checker<'a> {
     }
 
     fn arithmetic(&mut self, comparisons: &[Term], refutation: &Refutation) -> Result<(), Reject> {
-        let Workspace { ring, budget } = &mut self.workspace;
-        let constraints = comparisons.iter().map(|&found| {
-            ring.constraint(found, budget)?
-                .ok_or(Reject::WrongForm { expected: "a comparison of reals", found })
-        });
-        arithmetic::refute(constraints.collect::<Result<_, _>>()?, refutation, budget)
-            .map_err(Reject::Arithmetic)
+        let Workspace { ring, budget, .. } = &mut self.workspace;
+        let (mut constraints, mut held) = (Vec::with_capacity(comparisons.len()), 0);
+        for &found in comparisons {
+            let constraint = ring.constraint(found, budget)?;
+            let constraint =
+                constraint.ok_or(Reject::WrongForm { expected: "a comparison of reals", found })?;
+            // A monomial takes the room of about a dozen terms.
+            held = hold(held + 12 * constraint.poly.storage())?;
+            budget.spend(constraint.poly.storage() as u64 / 8)?;
+            constraints.push(constraint);
+        }
+        arithmetic::refute(constraints, refutation, budget).map_err(Reject::Arithmetic)
     }
 }
 
-fn with_conditions(goal: &Goal, conditions: &[Term], last: Goal) -> Vec<Goal> {
-    conditions.iter().map(|&condition| goal.concluding(condition)).chain([last]).collect()
+fn with_conditions(goal: &Goal, conditions: &[Term], last: Goal) -> Result<Vec<Goal>, Reject> {
+    let mut subgoals = each_concluding(goal, conditions)?;
+    subgoals.push(last);
+    Ok(subgoals)
 }
 
-fn formula(found: Term) -> Result<Term, Reject> {
-    if found.sort() == Sort::Bool {
-        shallow(found)
-    } else {
-        Err(Reject::WrongForm { expected: "a formula", found })
+fn each_concluding(goal: &Goal, conclusions: &[Term]) -> Result<Vec<Goal>, Reject> {
+    hold(conclusions.len().saturating_mul(goal.hypotheses.len()))?;
+    Ok(conclusions.iter().map(|&conclusion| goal.concluding(conclusion)).collect())
+}
+
+/// How many of its terms a step looks for among the hypotheses.
+fn look_ups(step: &Step) -> usize {
+    match step {
+        Step::Keep(listed) | Step::Arithmetic { hypotheses: listed, .. } => listed.len(),
+        Step::Remember(names) | Step::Enter(names) => names.len(),
+        _ => 0,
     }
 }
 
-/// Leaves room for the levels that one step puts around a term.
-fn shallow(term: Term) -> Result<Term, Reject> {
-    if term.depth() + 100 <= MAX_DEPTH { Ok(term) } else { Err(Exhausted::Size.into()) }
+fn hold(count: usize) -> Result<usize, Exhausted> {
+    if count <= MAX_HELD { Ok(count) } else { Err(Exhausted::Size) }
 }

@@ -11,7 +11,7 @@ pub(super) fn remember(goal: &Goal, names: &[(Term, Term)]) -> Result<Goal, Reje
     let mut exchange = renaming(goal, names)?;
     let copies = goal.hypotheses.iter().map(|&hypothesis| exchange.apply(hypothesis));
     let equations = names.iter().map(|&(variable, fresh)| variable.equals(fresh));
-    Ok(copies.chain(equations).fold(goal.clone(), Goal::assuming))
+    Ok(goal.clone().assuming_all(copies.chain(equations)))
 }
 
 /// The frame rule. The body of the conclusion is read in a later state, which differs from this
@@ -38,7 +38,7 @@ pub(super) fn enter(goal: &Goal, names: &[(Term, Term)]) -> Result<Goal, Reject>
     let hypotheses = goal.hypotheses.iter().filter_map(|&hypothesis| kept(hypothesis)).collect();
     let pairs = assigned.into_iter().flat_map(Term::pairs);
     let equations = pairs.filter_map(|(variable, value)| Some(variable.equals(kept(value)?)));
-    Ok(equations.fold(Goal { hypotheses, conclusion: body }, Goal::assuming))
+    Ok(Goal { hypotheses, conclusion: body }.assuming_all(equations))
 }
 
 /// Sound because a fresh variable can be given the value that exists.

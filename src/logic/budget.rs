@@ -60,13 +60,15 @@ impl Budget {
         Ok(())
     }
 
+    /// Whether there is time left. Work that is not counted, but may be long, asks this.
+    pub fn in_time(&self) -> Result<(), Exhausted> {
+        if Instant::now() > self.deadline { Err(Exhausted::Time) } else { Ok(()) }
+    }
+
     /// Whether there is work and time left.
     pub fn check(&self) -> Result<(), Exhausted> {
-        match self.remaining() {
-            _ if Instant::now() > self.deadline => Err(Exhausted::Time),
-            0 => Err(Exhausted::Work),
-            _ => Ok(()),
-        }
+        self.in_time()?;
+        if self.remaining() == 0 { Err(Exhausted::Work) } else { Ok(()) }
     }
 
     pub fn spent(&self) -> u64 {

@@ -1,9 +1,14 @@
 //! Constant folding in exact rationals.
 
-use super::{Op, Rational, Term, number, oriented};
+use super::{Budget, Op, Rational, Term, number, oriented};
 
 /// The value of an operator on numerals, where it is defined, rational and of a size to hold.
-pub(super) fn fold(term: Term) -> Option<Term> {
+pub(super) fn fold(term: Term, budget: &Budget) -> Option<Term> {
+    // A power may be long even if its operands are short.
+    let is_long = |arg: &Term| arg.as_num().is_some_and(|value| number::bits(value) > 1024);
+    if term.op() == Op::Pow || term.args().iter().take(2).any(is_long) {
+        budget.in_time().ok()?;
+    }
     let value = match term.view() {
         (op, &[a]) => unary(op, a.as_num()?)?,
         (op, &[a, b]) => {

@@ -171,19 +171,29 @@ impl Poly {
         self.0.iter().map(|term| number::bits(&term.1)).max().unwrap_or(0)
     }
 
+    /// Roughly the room that it takes, in short monomials with small coefficients.
+    pub fn storage(&self) -> usize {
+        self.0.iter().map(|term| 1 + number::bits(&term.1) / 512 + term.0.0.len() / 16).sum()
+    }
+
+    /// The most atoms in one monomial, or 0 if they are surely few.
+    fn width(&self) -> usize {
+        if self.degree() < 16 { 0 } else { self.0.iter().map(|term| term.0.0.len()).max().unwrap_or(0) }
+    }
+
     /// The product, paid for beforehand and refused if it would be too large.
     pub fn times(&self, other: &Poly, budget: &Budget) -> Result<Poly, Exhausted> {
         let bits = self.coefficient_bits() + other.coefficient_bits();
         if bits > MAX_NUMBER_BITS || self.degree().saturating_add(other.degree()) > MAX_DEGREE {
             return Err(Exhausted::Size);
         }
-        let words = 1 + bits as u64 / 128;
+        let words = 1 + bits as u64 / 128 + (self.width() + other.width()) as u64 / 32;
         let row_cost = other.0.len() as u64 * (words + words * words / 16);
         if row_cost.saturating_mul(self.0.len() as u64) > budget.remaining() {
             return Err(Exhausted::Work);
         }
-        self.product(other, |so_far| {
-            let too_large = so_far as u64 * words > MAX_MONOMIALS as u64;
+        self.product(other, |count, longest| {
+            let too_large = count as u64 * words > MAX_MONOMIALS as u64 || longest > 2 * MAX_NUMBER_BITS;
             if too_large { Err(Exhausted::Size) } else { budget.spend(1 + row_cost) }
         })
     }
@@ -195,16 +205,24 @@ impl Poly {
         (0..exponent).try_fold(Poly::one(), |product, _| self.times(&product, budget))
     }
 
-    fn product<E>(&self, other: &Poly, before_row: impl Fn(usize) -> Result<(), E>) -> Result<Poly, E> {
+    /// `before_row` is told how many monomials there are to hold, and the bits of the longest sum.
+    fn product<E>(
+        &self,
+        other: &Poly,
+        before_row: impl Fn(usize, usize) -> Result<(), E>,
+    ) -> Result<Poly, E> {
         if let ([(monomial, value)], many) | (many, [(monomial, value)]) = (self.terms(), other.terms()) {
-            before_row(0)?;
+            before_row(many.len(), 0)?;
             return Ok(Poly(many.iter().map(|term| (term.0.times(monomial), &term.1 * value)).collect()));
         }
         let mut sums: FxHashMap<Monomial, Rational> = FxHashMap::default();
+        let mut longest = 0;
         for (monomial, value) in self.terms() {
-            before_row(sums.len())?;
+            before_row(sums.len().max(other.0.len()), longest)?;
             for term in other.terms() {
-                *sums.entry(monomial.times(&term.0)).or_default() += value * &term.1;
+                let sum = sums.entry(monomial.times(&term.0)).or_default();
+                *sum += value * &term.1;
+                longest = longest.max(number::bits(sum));
             }
         }
         Ok(Poly::from_terms(sums))
@@ -265,7 +283,7 @@ impl Neg for &Poly {
 impl Mul for &Poly {
     type Output = Poly;
     fn mul(self, other: &Poly) -> Poly {
-        let Ok(product) = self.product(other, |_| Ok::<(), std::convert::Infallible>(()));
+        let Ok(product) = self.product(other, |_, _| Ok::<(), std::convert::Infallible>(()));
         product
     }
 }

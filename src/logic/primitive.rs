@@ -4,22 +4,13 @@
 //! primitive that does not apply gives nothing, so that its rule does not apply either.
 
 use super::regular::{Regularity, region};
-use super::{Budget, Exchange, Kind, Op, Ring, Sort, Term, fold, frame, fresh_like, slice};
+use super::{Budget, Exchange, Kind, Op, Sort, Term, Workspace, fold, frame, fresh_like, slice};
 
 /// The most coordinates that a vector is ever taken apart into.
 pub const MAX_COORDINATES: u32 = 256;
 
-/// The budget and memory that primitives and arithmetic share.
-pub struct Workspace {
-    pub ring: Ring,
-    pub budget: Budget,
-}
-
-impl Workspace {
-    pub fn new(budget: Budget) -> Self {
-        Self { ring: Ring::default(), budget }
-    }
-}
+/// The most that a frame's size times its depth may be, since each level lists its places again.
+const MAX_FRAME_AREA: u32 = 1 << 21;
 
 macro_rules! primitives {
     ($($(#[doc = $doc:literal])* $variant:ident $name:literal ($($kind:ident),*) -> $result:ident;)*) => {
@@ -108,14 +99,14 @@ impl Primitive {
         if kinds.len() != args.len() || !kinds.iter().zip(args).all(|(kind, arg)| kind.admits(arg.sort())) {
             return None;
         }
-        // Leaves room for the few levels that a primitive puts around its arguments.
-        if args.iter().any(|arg| arg.depth() + 100 > super::MAX_DEPTH) {
+        let is_vast = |arg: Term| arg.sort() == Sort::Frame && arg.size() > MAX_FRAME_AREA / arg.depth();
+        if args.iter().any(|&arg| is_vast(arg) || workspace.admit(arg).is_err()) {
             return None;
         }
-        let Workspace { ring, budget } = workspace;
+        let Workspace { ring, budget, .. } = workspace;
         let test = |holds: bool| Some(Term::truth(holds));
         match (self, args) {
-            (Self::Fold, &[term]) => fold::fold(term),
+            (Self::Fold, &[term]) => fold::fold(term, budget),
             (Self::Expand, &[term]) => Some(ring.poly(term, budget).ok()?.to_term()),
             (Self::Compare, &[comparison]) => {
                 let constraint = ring.constraint(comparison, budget).ok()??;
@@ -151,16 +142,17 @@ impl Primitive {
             (Self::Extend, &[bindings, variable, value]) => {
                 Term::try_new(Op::Bindings, &[bindings.args(), &[variable, value]].concat()).ok()
             }
-            (Self::Smooth, &[field, term]) => Some(region(field, term, Regularity::Smooth)),
-            (Self::Continuous, &[field, term]) => Some(region(field, term, Regularity::Continuous)),
+            (Self::Smooth, &[field, term]) => region(field, term, Regularity::Smooth, budget),
+            (Self::Continuous, &[field, term]) => region(field, term, Regularity::Continuous, budget),
             (Self::SmoothField, &[field]) => {
-                Some(Term::all(field.pairs().map(|pair| region(field, pair.1, Regularity::Smooth))))
+                let regions = field.pairs().map(|pair| region(field, pair.1, Regularity::Smooth, budget));
+                regions.collect::<Option<Vec<Term>>>().map(Term::all)
             }
             (Self::StartsHere, &[time, flow]) if time.is_var() => {
                 Some(Term::all(flow.pairs().map(|(x, value)| value.subst([(time, Term::int(0))]).equals(x))))
             }
-            (Self::Solves, &[field, time, flow]) if time.is_var() => solves(field, time, flow),
-            (Self::Slice, &[program, kept, post]) => slice::slice(program, kept.free(), post),
+            (Self::Solves, &[field, time, flow]) if time.is_var() => solves(field, time, flow, budget),
+            (Self::Slice, &[program, kept, post]) => slice::slice(program, kept.free(), post, budget),
             (Self::Independent, &[a, b]) => test(frame::independent(a, b)?),
             (Self::Within, &[a, b]) => test(frame::within(a, b)?),
             (Self::Unchanged, &[program, frame]) => unchanged(program, frame),
@@ -183,15 +175,16 @@ impl Primitive {
     }
 }
 
-fn solves(field: Term, time: Term, flow: Term) -> Option<Term> {
+fn solves(field: Term, time: Term, flow: Term, budget: &Budget) -> Option<Term> {
     if !field.is_field() || !field.written().iter().eq(flow.written().iter()) {
         return None;
     }
     let clock = Term::bindings([(time, Term::int(1))]);
     let equations = field.pairs().map(|(variable, slope)| {
+        budget.in_time().ok()?;
         let curve = flow.look_up(variable)?;
         let equation = clock.binary(Op::Deriv, curve).equals(slope.binary(Op::Subst, flow));
-        Some(region(clock, curve, Regularity::Smooth).and(equation))
+        Some(region(clock, curve, Regularity::Smooth, budget)?.and(equation))
     });
     equations.collect::<Option<Vec<Term>>>().map(Term::all)
 }

@@ -1,6 +1,6 @@
 //! Where an expression is smooth or continuous in the variables of a field.
 
-use super::{Op, Sort, Term, oriented};
+use super::{Budget, Op, Sort, Term, oriented};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Regularity {
@@ -14,16 +14,20 @@ pub(super) enum Regularity {
 ///
 /// A composition of regular functions is regular, so it is enough that each operator that reads
 /// those variables is regular at its arguments. Any operator not listed here gives `false`.
-pub(super) fn region(field: Term, term: Term, wanted: Regularity) -> Term {
-    let mut conditions = Vec::new();
+/// There is no answer once the time is over.
+pub(super) fn region(field: Term, term: Term, wanted: Regularity, budget: &Budget) -> Option<Term> {
+    let (mut conditions, mut is_late) = (Vec::new(), false);
     term.walk(|part| {
-        let matters = !part.is_entire() && part.free().meets(field.written());
+        is_late = is_late || (!part.is_entire() && part.size() > 64 && budget.in_time().is_err());
+        let matters = !is_late && !part.is_entire() && part.free().meets(field.written());
         if matters {
             conditions.push(own_condition(field, part, wanted).unwrap_or(Term::truth(false)));
         }
         matters
     });
-    if conditions.contains(&Term::truth(false)) { Term::truth(false) } else { Term::all(conditions) }
+    let nowhere = Term::truth(false);
+    // Soundness: a walk that was cut short has missed conditions.
+    (!is_late).then(|| if conditions.contains(&nowhere) { nowhere } else { Term::all(conditions) })
 }
 
 fn own_condition(field: Term, term: Term, wanted: Regularity) -> Option<Term> {

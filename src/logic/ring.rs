@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
+use dashu_base::BitTest;
 use rustc_hash::FxHashMap;
 
+use super::workspace::with_headroom;
 use super::{Budget, Exhausted, Op, Poly, Rational, Sort, Term, number};
 
 /// What is known of a polynomial's value.
@@ -83,7 +85,7 @@ impl Ring {
         if bits > number::MAX_NUMBER_BITS {
             return Err(Exhausted::Size);
         }
-        let weight = poly.terms().len() * (1 + bits / 512);
+        let weight = poly.storage();
         budget.spend(2 + weight as u64)?;
         self.stored_monomials += weight;
         if self.stored_monomials > Self::MAX_STORED_MONOMIALS {
@@ -104,7 +106,7 @@ impl Ring {
             (Op::Num(value), _) => Poly::constant(value.clone()),
             (Op::Add | Op::Sub | Op::Neg, _) => self.sum(term, budget)?,
             (Op::Mul, &[a, b]) => self.poly(a, budget)?.times(&*self.poly(b, budget)?, budget)?,
-            (Op::Div, &[a, b]) => self.poly(a, budget)?.times(&inverse(&*self.poly(b, budget)?), budget)?,
+            (Op::Div, &[a, b]) => self.poly(a, budget)?.times(&inverse(&*self.poly(b, budget)?)?, budget)?,
             (Op::Pow, &[a, b]) => {
                 let exponent = self.poly(b, budget)?.as_constant();
                 match exponent.as_ref().and_then(number::as_integer) {
@@ -122,6 +124,7 @@ impl Ring {
     /// Adds a short nest of sums at once, and not pair by pair.
     fn sum(&mut self, term: Term, budget: &Budget) -> Result<Poly, Exhausted> {
         let (mut terms, mut pending, mut opened) = (Vec::new(), vec![(term, false)], 0);
+        let (mut storage, mut denominator_bits) = (0, 0);
         while let Some((part, negated)) = pending.pop() {
             opened += 1;
             match part.view() {
@@ -131,6 +134,14 @@ impl Ring {
                 _ => {
                     let poly = self.poly(part, budget)?;
                     budget.spend(poly.terms().len() as u64 * (1 + poly.coefficient_bits() as u64 / 64))?;
+                    // Denominators multiply, and all the additions happen at once below.
+                    let denominators = poly.terms().iter().map(|term| term.1.denominator().bit_len());
+                    denominator_bits += denominators.max().unwrap_or(0);
+                    storage += poly.storage();
+                    if storage > Self::MAX_STORED_MONOMIALS || denominator_bits > 2 * number::MAX_NUMBER_BITS
+                    {
+                        return Err(Exhausted::Size);
+                    }
                     let signed = |value: &Rational| if negated { -value } else { value.clone() };
                     terms.extend(
                         poly.terms().iter().map(|(monomial, value)| (monomial.clone(), signed(value))),
@@ -143,20 +154,22 @@ impl Ring {
 
     fn atom(&mut self, term: Term, budget: &Budget) -> Result<Poly, Exhausted> {
         if !term.is_pointwise() {
-            return Ok(Poly::atom(term));
+            return with_headroom(term).map(Poly::atom);
         }
         let mut args = term.args().to_vec();
         for arg in args.iter_mut().filter(|arg| arg.sort() == Sort::Real) {
-            *arg = self.poly(*arg, budget)?.to_term();
+            let poly = self.poly(*arg, budget)?;
+            budget.spend(poly.storage() as u64 / 64 * 64)?;
+            *arg = poly.to_term();
         }
-        Term::try_new(term.op(), &args).map(Poly::atom).map_err(|_| Exhausted::Size)
+        with_headroom(Term::try_new(term.op(), &args).or(Err(Exhausted::Size))?).map(Poly::atom)
     }
 }
 
-fn inverse(poly: &Poly) -> Poly {
+fn inverse(poly: &Poly) -> Result<Poly, Exhausted> {
     match poly.as_constant() {
-        Some(value) if !value.is_zero() => Poly::constant(Rational::ONE / value),
-        _ => Poly::atom(Term::int(1) / poly.to_term()),
+        Some(value) if !value.is_zero() => Ok(Poly::constant(Rational::ONE / value)),
+        _ => with_headroom(Term::int(1) / poly.to_term()).map(Poly::atom),
     }
 }
 
@@ -166,5 +179,5 @@ fn raise(base: &Poly, exponent: i64, budget: &Budget) -> Result<Poly, Exhausted>
         Some(value) => Poly::constant(number::power(&value, count.into()).ok_or(Exhausted::Size)?),
         None => base.power(count, budget)?,
     };
-    Ok(if exponent < 0 { inverse(&raised) } else { raised })
+    if exponent < 0 { inverse(&raised) } else { Ok(raised) }
 }

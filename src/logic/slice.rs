@@ -2,25 +2,26 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Op, Term, Vars};
+use super::{Budget, Op, Term, Vars};
 
 /// A program that does to `kept` whatever `program` can, if `post` and `kept` need nothing else.
 ///
 /// Call the other variables that `program` writes hidden. The slice neither reads nor writes them,
 /// and each run of `program`, with the hidden variables ignored, is a run of the slice. So what
 /// holds after the slice holds after `program`, provided that it reads nothing hidden.
-pub(super) fn slice(program: Term, kept: Vars, post: Term) -> Option<Term> {
-    let mut slicer = Slicer { kept, written: program.written(), done: FxHashMap::default() };
+pub(super) fn slice(program: Term, kept: Vars, post: Term, budget: &Budget) -> Option<Term> {
+    let mut slicer = Slicer { kept, written: program.written(), done: FxHashMap::default(), budget };
     slicer.can_read(post).then(|| slicer.program(program))?
 }
 
-struct Slicer {
+struct Slicer<'a> {
     kept: Vars,
     written: Vars,
     done: FxHashMap<Term, Term>,
+    budget: &'a Budget,
 }
 
-impl Slicer {
+impl Slicer<'_> {
     fn can_read(&self, term: Term) -> bool {
         term.free().iter().all(|variable| self.kept.contains(variable) || !self.written.contains(variable))
     }
@@ -33,6 +34,7 @@ impl Slicer {
         if let Some(&done) = self.done.get(&program) {
             return Some(done);
         }
+        self.budget.in_time().ok()?;
         let choice = |a: Term, b: Term| if a == b { a } else { a.binary(Op::Choice, b) };
         let sliced = match program.view() {
             (Op::Seq, &[a, b]) => Term::joined(Op::Seq, skip, [self.program(a)?, self.program(b)?]),

@@ -1,6 +1,6 @@
 //! Sets of variables, and the one place that knows which operators bind them.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Op, Term};
 
@@ -72,7 +72,10 @@ impl Vars {
     /// Reuses the largest set when it holds the others.
     fn union(sets: impl Iterator<Item = Vars> + Clone) -> Vars {
         let largest = sets.clone().max_by_key(|set| set.len()).unwrap_or_default();
-        let others = sets.filter(|set| !std::ptr::eq(set.0, largest.0)).flat_map(Vars::iter);
+        // A long set that many arguments share is gone through once.
+        let mut seen = FxHashSet::default();
+        let is_new = |set: &Vars| set.len() <= 64 || seen.insert(set.0.as_ptr());
+        let others = sets.filter(|set| !std::ptr::eq(set.0, largest.0)).filter(is_new).flat_map(Vars::iter);
         let extra: Vec<Term> = others.filter(|&variable| !largest.contains(variable)).collect();
         if extra.is_empty() { largest } else { Vars::of([largest.0, &extra].concat()) }
     }
