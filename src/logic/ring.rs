@@ -45,12 +45,6 @@ pub struct Constraint {
     pub sign: Sign,
 }
 
-impl Constraint {
-    pub fn to_term(&self) -> Term {
-        self.poly.to_term().binary(self.sign.op(), Term::int(0))
-    }
-}
-
 /// A comparison of reals as `(a, b, sign)`, where `a - b` has that sign.
 pub fn oriented(comparison: Term) -> Option<(Term, Term, Sign)> {
     match comparison.view() {

@@ -9,9 +9,9 @@ mod tables;
 use std::time::Duration;
 
 use super::{Accepted, Reject, Rejection, check};
-use crate::logic::{Budget, Certificate, RuleSet, Step, Symbol, Term};
+use crate::logic::{Budget, Certificate, Chain, Link, Op, Reason, RuleSet, Step, Symbol, Term};
 use crate::syntax::rules::{RuleFiles, built_in_set};
-use crate::syntax::{Content, Source, certificate, hyb};
+use crate::syntax::{Content, Notation, Source, certificate, hyb, show};
 
 const DECLARATIONS: &str = "variables x, y, z, t, k, x_0, y_0, t_0 : real variables p, q, r : bool
     variables u, v : vec[2] variables w : vec[257] variables m : mat[2, 2] variables l : list<real>";
@@ -101,4 +101,35 @@ fn a_remembered_chain_is_still_trusted() {
     for _ in 0..2 {
         assert_eq!(checker.check(certificate.claim, &certificate).unwrap().trusted().len(), 1);
     }
+}
+
+#[test]
+fn a_ghost_is_fresh_and_linear() {
+    let rules = built_in_set();
+    let haunt = |equation: &str, rate: &str, offset: &str| {
+        let claim = term(equation).wlp(term("y").binary(Op::Exists, term("x * y^2 = 1")));
+        let step = Step::Apply { law: Symbol::new("differential-ghost"), given: vec![term(rate), term(offset)] };
+        super::Checker::new(&rules, budget()).step(&super::Goal::new(claim), &step)
+    };
+    assert_eq!(haunt("{x' = -x}", "1/2", "z").unwrap().len(), 3);
+    let near_misses =
+        [("{x' = -x}", "y", "0"), ("{x' = -x}", "0", "y^2"), ("{x' = y}", "1", "0"), ("{x' = 1 | y > 0}", "1", "0")];
+    for (equation, rate, offset) in near_misses {
+        assert!(matches!(haunt(equation, rate, offset), Err(Reject::GuardFails { .. })), "{equation}");
+    }
+}
+
+#[test]
+fn a_flow_needs_a_field_that_is_smooth_along_it() {
+    let rules = built_in_set();
+    let conditions = |field: &str| {
+        let flow = Term::try_new(Op::Flow, &[term(field), term("t"), term("[x ~> x]")]).unwrap();
+        let link = Link { from: flow, to: Term::truth(true), reason: Reason::Rule(Symbol::new("flow-certified")) };
+        let equation = super::Checker::new(&rules, budget()).equation(&Chain(vec![link]).into())?;
+        Ok(equation.conditions.iter().map(|&condition| show(condition, Notation::Hyb)).collect::<String>())
+    };
+    // From 0, both 0 and t^2 / 4 solve this field, so the condition that fails at 0 must be there.
+    assert!(conditions("[x ~> sqrt(x)]").unwrap().contains("(x > 0)[x ~> x]"));
+    assert!(matches!(conditions("[x ~> t]"), Err(Reject::GuardFails { .. })));
+    assert!(matches!(conditions("[x ~> 0, y ~> 1]"), Err(Reject::GuardFails { .. })));
 }
