@@ -146,7 +146,7 @@ impl<'a> Template<'a> {
         budget.spend(polys.iter().map(|poly| (poly.terms().len() * atoms.len()) as u64).sum())?;
         let program = Program { sizes: balanced_sizes(&polys), ..Program::default() };
         let equations = facts.iter().filter(|fact| fact.sign == Sign::Zero);
-        let reducible = equations.map(|fact| fact.poly.terms()[0].0.clone()).collect();
+        let reducible = equations.filter_map(|fact| Some(fact.poly.terms().first()?.0.clone())).collect();
         let (products, multiples, parities) = Default::default();
         let mut template = Template {
             program,

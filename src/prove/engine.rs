@@ -79,15 +79,23 @@ impl Engine {
         let written = (lemma.claim(), prover.guidance.clone());
         let respelled = respell(lemma.claim(), &prover.guidance, prover.budget());
         // Expanding can hide a proof, and then the lemma as written gives the better conditions.
-        let attempts = Depth::ALL.into_iter().flat_map(|depth| [(&respelled, depth), (&written, depth)]);
-        let share = prover.budget().remaining() / 6;
-        let mut succeeds = |&((claim, guidance), depth): &(&(Term, Guidance), Depth)| {
+        let whole = prover.budget().remaining();
+        let attempts = [
+            (&respelled, Depth::Direct, whole / 10),
+            (&written, Depth::Direct, whole / 10),
+            (&respelled, Depth::Search, whole / 4),
+            (&written, Depth::Search, whole / 4),
+            (&respelled, Depth::Exhaustive, whole),
+        ];
+        let succeeded = attempts.into_iter().find(|&((claim, guidance), depth, share)| {
             prover.guidance = guidance.clone();
             matches!(prover.within(share, |prover| prover.pass(&Goal::new(*claim), depth)), Ok(true))
-        };
-        let ((claim, guidance), depth) =
-            attempts.into_iter().find(&mut succeeds).unwrap_or((&respelled, Depth::Direct));
+        });
+        let ((claim, guidance), depth, _) = succeeded.unwrap_or(attempts[0]);
         prover.guidance = guidance.clone();
+        if succeeded.is_some() && depth > Depth::Direct {
+            prover.guidance.adopt(&prover.progress.found, &lemma.place);
+        }
         prover.checker.workspace.budget = Budget::for_time(prover.budget().time_left() + GRACE);
         let surveyed =
             prover.survey(&Goal::new(*claim), depth).map_err(|failure| describe(&failure, lemma.notation))?;
@@ -172,11 +180,13 @@ enum Purpose {
 }
 
 impl Round {
-    fn schedule(whole: u64) -> [Round; 5] {
+    /// The first pass is short, so that a false claim is soon refuted, but grows with the claim.
+    fn schedule(whole: u64, claim: Term) -> [Round; 5] {
+        let first = MILLISECOND * (150 + u64::from(claim.size()) / 20);
         let round = |depth, purpose, to_prove, to_refute| Round { depth, purpose, to_prove, to_refute };
         [
-            round(Depth::Direct, Purpose::Search, 200 * MILLISECOND, 6 * MILLISECOND),
-            round(Depth::Direct, Purpose::Retry, whole / 2, 0),
+            round(Depth::Direct, Purpose::Search, first, 6 * MILLISECOND),
+            round(Depth::Direct, Purpose::Retry, whole / 4, 0),
             round(Depth::Search, Purpose::Search, whole / 4, whole / 25),
             round(Depth::Direct, Purpose::AskZ3, whole / 4, 0),
             round(Depth::Exhaustive, Purpose::Search, whole * 2 / 3, whole / 10),
@@ -201,7 +211,7 @@ impl Prover<'_> {
     fn settle(&mut self, lemma: &Lemma, options: &Options) -> Verdict {
         let (claim, whole) = (lemma.claim(), self.budget().remaining());
         let (mut stop, mut likely_false) = (Failure::Stuck, None);
-        for Round { depth, purpose, to_prove, to_refute } in Round::schedule(whole) {
+        for Round { depth, purpose, to_prove, to_refute } in Round::schedule(whole, claim) {
             let was_cut_short = matches!(stop, Failure::Exhausted(_));
             if (purpose == Purpose::Retry && !was_cut_short) || (purpose == Purpose::AskZ3 && !options.use_z3)
             {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
+use super::outcome::FoundInvariant;
 use crate::logic::{Op, Step, Term};
 use crate::syntax::{Hint, Lemma, Method, Place};
 
@@ -94,6 +95,21 @@ impl Guidance {
             moving.into_iter().all(|variable| program.written().contains(variable))
         };
         related.filter(concerns).cloned().collect()
+    }
+
+    /// Makes the first hints of what search has found, so that it need not be found again.
+    pub fn adopt(&mut self, found: &[FoundInvariant], fallback: &Place) {
+        let hints = found.iter().flat_map(|found| {
+            let place = found.place.as_ref().unwrap_or(fallback);
+            let hint = |&formula: &Term| Hint {
+                program: found.program,
+                formula,
+                selector: None,
+                place: place.clone(),
+            };
+            found.formulas.iter().map(hint).collect::<Vec<Hint>>()
+        });
+        self.hints.splice(..0, hints);
     }
 
     pub fn place_of(&self, program: Term) -> Option<Place> {

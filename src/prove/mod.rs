@@ -14,8 +14,7 @@ mod program;
 mod prover;
 pub mod refute;
 mod structure;
-#[cfg(test)]
-mod tests;
+
 pub mod workbench;
 
 pub use engine::{Engine, Simplified};

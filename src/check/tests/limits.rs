@@ -46,9 +46,10 @@ fn a_claim_of_the_greatest_depth() {
 
 #[test]
 fn a_normal_form_that_is_deeper_than_its_term() {
-    let product = Term::balanced(Op::Mul, &variables("a", 31)).unwrap();
+    // A normal form adds its monomials one by one, so the first of 32 lies 31 levels down.
+    let (factor, rest) = (term("y"), sum(&variables("a", 31)));
     assert_not_expanded(
-        (0..MAX_DEPTH / 4).fold(term("x"), |inner, _| Term::int(1) / (inner * product + product)),
+        (0..MAX_DEPTH / 4).fold(term("x"), |inner, _| Term::int(1) / (inner * factor + rest)),
     );
 }
 

@@ -108,12 +108,17 @@ fn a_ghost_is_fresh_and_linear() {
     let rules = built_in_set();
     let haunt = |equation: &str, rate: &str, offset: &str| {
         let claim = term(equation).wlp(term("y").binary(Op::Exists, term("x * y^2 = 1")));
-        let step = Step::Apply { law: Symbol::new("differential-ghost"), given: vec![term(rate), term(offset)] };
+        let step =
+            Step::Apply { law: Symbol::new("differential-ghost"), given: vec![term(rate), term(offset)] };
         super::Checker::new(&rules, budget()).step(&super::Goal::new(claim), &step)
     };
     assert_eq!(haunt("{x' = -x}", "1/2", "z").unwrap().len(), 3);
-    let near_misses =
-        [("{x' = -x}", "y", "0"), ("{x' = -x}", "0", "y^2"), ("{x' = y}", "1", "0"), ("{x' = 1 | y > 0}", "1", "0")];
+    let near_misses = [
+        ("{x' = -x}", "y", "0"),
+        ("{x' = -x}", "0", "y^2"),
+        ("{x' = y}", "1", "0"),
+        ("{x' = 1 | y > 0}", "1", "0"),
+    ];
     for (equation, rate, offset) in near_misses {
         assert!(matches!(haunt(equation, rate, offset), Err(Reject::GuardFails { .. })), "{equation}");
     }
@@ -124,7 +129,8 @@ fn a_flow_needs_a_field_that_is_smooth_along_it() {
     let rules = built_in_set();
     let conditions = |field: &str| {
         let flow = Term::try_new(Op::Flow, &[term(field), term("t"), term("[x ~> x]")]).unwrap();
-        let link = Link { from: flow, to: Term::truth(true), reason: Reason::Rule(Symbol::new("flow-certified")) };
+        let link =
+            Link { from: flow, to: Term::truth(true), reason: Reason::Rule(Symbol::new("flow-certified")) };
         let equation = super::Checker::new(&rules, budget()).equation(&Chain(vec![link]).into())?;
         Ok(equation.conditions.iter().map(|&condition| show(condition, Notation::Hyb)).collect::<String>())
     };
