@@ -96,3 +96,21 @@ fn a_lemma_that_is_not_proved_cannot_be_used() {
     let model = verifier.parse("d.hyb", text).unwrap();
     assert_eq!(verifier.prove(model.lemma("d.built_on_it").unwrap()).status(), Status::Refuted);
 }
+
+#[test]
+fn a_derivative_at_a_kink_stays_unknown() {
+    let text = "dataspace d variables x : real
+        lemma kink: D[x ~> 1](if x > 0 then x else 0) = (if x > 0 then 1 else 0) end";
+    let verifier = verifier(true, 5.0);
+    let model = verifier.parse("d.hyb", text).unwrap();
+    assert_eq!(verifier.prove(model.lemma("d.kink").unwrap()).status(), Status::Unknown);
+}
+
+#[test]
+fn a_long_sequence_that_keeps_its_postcondition_is_not_expanded() {
+    let program = ["x := x * x + y^2"; 200].join("; ");
+    let text = format!("dataspace d variables x, y : real lemma l: {{x >= 0}} {program} {{x >= 0}} end");
+    let verifier = verifier(true, 60.0);
+    let model = verifier.parse("d.hyb", &text).unwrap();
+    assert_eq!(verifier.prove(model.lemma("d.l").unwrap()).status(), Status::Proved);
+}

@@ -12,6 +12,8 @@ use crate::rewrite::Job;
 
 /// With more paths than this, branches are joined and not multiplied.
 const MAX_PATHS: u64 = 48;
+/// The size of a few statements.
+const SHORT_PROGRAM: u32 = 32;
 
 impl Prover<'_> {
     pub fn program(&mut self, goal: &Goal) -> Tactic {
@@ -45,6 +47,7 @@ impl Prover<'_> {
             {
                 Ok(())
             }
+            _ if is_long_and_discrete(program) && self.keeping_postcondition(goal)? => Ok(()),
             _ if self.surveying && (2..=MAX_PATHS).contains(&count_paths(program)) => self.path_by_path(goal),
             _ => self.by_wlp(goal),
         }
@@ -91,9 +94,7 @@ impl Prover<'_> {
                 .collect(),
             conclusion: post,
         };
-        if self.probe(|prover| prover.prove(&goal.concluding(post)))?
-            && self.attempt(|prover| prover.through(goal, &mut |_, _, post| Ok(post)))?
-        {
+        if self.keeping_postcondition(goal)? {
             return Ok(());
         }
         let mut known = FxHashMap::default();
@@ -102,13 +103,19 @@ impl Prover<'_> {
         })
     }
 
+    /// Whether the postcondition holds now and each part of a sequence keeps it.
+    fn keeping_postcondition(&mut self, goal: &Goal) -> Tactic<bool> {
+        Ok(self.probe(|prover| prover.prove(&goal.concluding(goal.conclusion.arg(1))))?
+            && self.attempt(|prover| prover.through(goal, &mut |_, _, post| Ok(post)))?)
+    }
+
     fn through(
         &mut self,
         goal: &Goal,
         between: &mut impl FnMut(&mut Self, Term, Term) -> Tactic<Term>,
     ) -> Tactic {
         let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-        if program.op() != Op::Seq || count_paths(program) <= 2 {
+        if !is_divisible(program) {
             return self.whole_program(goal);
         }
         let middle = between(self, program.arg(1), post)?;
@@ -131,7 +138,7 @@ impl Prover<'_> {
         if let Some(&joined) = known.get(&(program, post)) {
             return Ok(joined);
         }
-        let joined = if program.op() == Op::Seq && count_paths(program) > 2 {
+        let joined = if is_divisible(program) {
             let middle = self.joined_precondition(context, program.arg(1), post, known)?;
             self.joined_precondition(context, program.arg(0), middle, known)?
         } else {
@@ -198,6 +205,18 @@ impl Prover<'_> {
         }
         self.step::<0>(&goal, Step::Close).map(drop)
     }
+}
+
+/// Whether a sequence is better taken half by half, once it is being taken apart.
+fn is_divisible(program: Term) -> bool {
+    program.op() == Op::Seq && (count_paths(program) > 2 || program.size() > SHORT_PROGRAM)
+}
+
+/// Whether it is a sequence whose wlp could be too large for arithmetic.
+fn is_long_and_discrete(program: Term) -> bool {
+    program.op() == Op::Seq
+        && program.size() > 10 * SHORT_PROGRAM
+        && !program.mentions(|part| matches!(part.op(), Op::Ode | Op::Loop))
 }
 
 /// Whether the program is an evolution that the reader has given a clock.

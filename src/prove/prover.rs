@@ -90,6 +90,8 @@ pub struct Prover<'a> {
     /// Whether an open goal is only noted, so that the survey goes on to the others.
     pub lenient: bool,
     pub origin: Vec<Origin>,
+    /// How many calls of the main tactic are under way.
+    pub nesting: usize,
     pub memory: Memory,
     /// States at which goals have been seen to fail, for the search for counterexamples.
     pub seeds: Vec<Vec<(Term, f64)>>,
@@ -112,6 +114,7 @@ impl<'a> Prover<'a> {
             surveying: false,
             lenient: false,
             origin: Vec::new(),
+            nesting: 0,
             memory: Memory::default(),
             seeds: Vec::new(),
             remarks: Default::default(),
@@ -295,9 +298,15 @@ impl<'a> Prover<'a> {
 
     /// Takes a rewriting step and proves its conditions.
     pub fn rewrite(&mut self, goal: &Goal, step: Step) -> Tactic<Goal> {
+        let source = if let Step::RewriteHypothesis(chain) = &step { chain.ends() } else { None };
         let mut subgoals = self.take(goal, step)?;
         let rewritten = subgoals.pop().ok_or(Failure::Stuck)?;
-        for condition in subgoals {
+        for mut condition in subgoals {
+            // With the hypothesis at hand, proving a condition would set out to rewrite it again.
+            if let Some((hypothesis, _)) = source.filter(|_| !condition.is_trivial()) {
+                condition =
+                    self.then(&condition, Step::Keep(condition.clone().without(hypothesis).hypotheses))?;
+            }
             if condition.is_trivial() {
                 self.step::<0>(&condition, Step::Close)?;
             } else {

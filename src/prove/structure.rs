@@ -7,6 +7,9 @@ use crate::check::{Goal, negated};
 use crate::logic::{Chain, Link, Op, Stage, Step, Term};
 use crate::rewrite::Job;
 
+/// Keeps the recursion of tactics within the stack.
+const MAX_NESTING: usize = 2_000;
+
 /// Whether the formula speaks of programs or flows.
 pub fn is_modal(formula: Term) -> bool {
     let mut found = false;
@@ -20,6 +23,17 @@ pub fn is_modal(formula: Term) -> bool {
 impl Prover<'_> {
     /// The main tactic.
     pub fn prove(&mut self, goal: &Goal) -> Tactic {
+        if self.nesting >= MAX_NESTING {
+            self.remark("the proof would be nested too deeply");
+            return Err(Failure::Stuck);
+        }
+        self.nesting += 1;
+        let result = self.by_connective(goal);
+        self.nesting -= 1;
+        result
+    }
+
+    fn by_connective(&mut self, goal: &Goal) -> Tactic {
         let conclusion = goal.conclusion;
         if !is_modal(conclusion) {
             return self.first_order(goal);

@@ -37,6 +37,15 @@ impl Cut {
 impl Prover<'_> {
     pub fn evolution(&mut self, goal: &Goal) -> Tactic {
         if !self.guidance.pending.is_empty() {
+            // A method that is named before the cuts and ghosts may leave them nothing to do.
+            if self.guidance.methods.first() != self.guidance.pending.first() {
+                let pending = std::mem::take(&mut self.guidance.pending);
+                let is_closed = self.attempt(|prover| prover.evolution(goal));
+                self.guidance.pending = pending;
+                if is_closed? {
+                    return Ok(());
+                }
+            }
             let method = self.guidance.pending.remove(0);
             let result = self.transform(goal, method);
             self.guidance.pending.insert(0, method);
