@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::intern::Interner;
+use super::intern::interner;
 
 /// What a term denotes. The first six are the types of the language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,8 +30,7 @@ impl Sort {
     }
 
     fn shared(self) -> &'static Sort {
-        static SORTS: Interner<Sort> = Interner::new();
-        SORTS.copy_of(&self, |sort| Box::new(*sort))
+        interner!(Sort).copy_of(&self, |sort| Box::new(*sort))
     }
 
     /// Whether a variable may have this sort. There are no vectors of no dimension.

@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
-use super::intern::{Interner, content_hash};
+use super::intern::{content_hash, interner};
 use super::{Op, Rational, Sort, Vars, number, typing};
 
 /// The deepest that a term may be, so that recursion over terms fits the stack.
@@ -43,10 +43,9 @@ pub enum Malformed {
 
 impl Term {
     pub fn try_new(op: Op, args: &[Term]) -> Result<Term, Malformed> {
-        static TERMS: Interner<Node> = Interner::new();
         let hash = content_hash((op, args));
         let is_same = |node: &Node| *node.args == *args && node.op == op;
-        TERMS.intern(hash, is_same, || Node::new(op, args, hash)).map(Term)
+        interner!(Node).intern(hash, is_same, || Node::new(op, args, hash)).map(Term)
     }
 
     /// For arguments that are known to fit. Input goes through [`Term::try_new`].
@@ -60,8 +59,7 @@ impl Term {
     }
 
     pub fn num(value: &Rational) -> Term {
-        static NUMBERS: Interner<Rational> = Interner::new();
-        Term::new(Op::Num(NUMBERS.copy_of(value, |value| Box::new(value.clone()))), &[])
+        Term::new(Op::Num(interner!(Rational).copy_of(value, |value| Box::new(value.clone()))), &[])
     }
 
     pub fn op(self) -> Op {
