@@ -96,6 +96,11 @@ impl Term {
         matches!(self.0.op, Op::Var(..))
     }
 
+    /// Whether it is a variable, or a coordinate of a lens.
+    pub fn is_lens(self) -> bool {
+        self.is_var() || (self.op() == Op::At && self.arg(0).is_lens())
+    }
+
     pub fn as_num(self) -> Option<&'static Rational> {
         if let Op::Num(value) = self.0.op { Some(value) } else { None }
     }

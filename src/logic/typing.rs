@@ -61,7 +61,7 @@ pub(super) fn sort_of(op: Op, args: &[Term]) -> Option<Sort> {
             when(args[0].is_field() && is_time_of(args[1], args[2]), Bool)
         }
 
-        (Op::Frame, _) => when(args.iter().all(|&lens| is_lens(lens)), Frame),
+        (Op::Frame, _) => when(args.iter().all(|&lens| lens.is_lens()), Frame),
         (Op::FrameMinus, [Frame, Frame]) => Some(Frame),
         (Op::Nmods, [Program, Frame]) | (Op::Indep | Op::Within, [Frame, Frame]) => Some(Bool),
         (Op::Unrest, &[Frame, value]) => when(value.is_value(), Bool),
@@ -90,8 +90,4 @@ fn are_bindings(args: &[Term]) -> bool {
 
 fn is_time_of(time: Term, bindings: Term) -> bool {
     time.is_var() && bindings.look_up(time).is_none()
-}
-
-fn is_lens(term: Term) -> bool {
-    term.is_var() || (term.op() == Op::At && is_lens(term.arg(0)))
 }

@@ -123,19 +123,14 @@ impl Prover<'_> {
             return Ok(false);
         }
         let dependencies = Dependencies::of(program);
-        let is_small = |part: Term| {
-            let kept = dependencies.closure(part);
-            2 * kept.iter().filter(|&&variable| program.written().contains(variable)).count()
-                <= program.written().len()
-        };
-        if !post.conjuncts().into_iter().all(is_small) {
-            return Ok(false);
-        }
         // Conjuncts that depend on the same variables stay together, since each may need the others.
         let mut groups: indexmap::IndexMap<Vec<Term>, Vec<Term>> = Default::default();
         for part in post.conjuncts() {
             let mut moving: Vec<Term> = dependencies.closure(part).into_iter().collect();
             moving.retain(|&variable| program.written().contains(variable));
+            if 2 * moving.len() > program.written().len() {
+                return Ok(false);
+            }
             moving.sort();
             groups.entry(moving).or_default().push(part);
         }
@@ -205,15 +200,11 @@ impl Prover<'_> {
     }
 }
 
-fn is_lens(term: Term) -> bool {
-    term.is_var() || (term.op() == Op::At && is_lens(term.arg(0)))
-}
-
 fn lenses_read(formula: Term) -> Term {
     let mut lenses = Vec::new();
     formula.walk(|part| {
-        lenses.extend(Some(part).filter(|&part| is_lens(part)));
-        !is_lens(part)
+        lenses.extend(Some(part).filter(|&part| part.is_lens()));
+        !part.is_lens()
     });
     Term::new(Op::Frame, &lenses)
 }
