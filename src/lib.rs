@@ -7,24 +7,28 @@
 #![cfg_attr(not(feature = "search"), allow(dead_code, unused_imports))]
 
 mod api;
-#[cfg(feature = "search")]
-mod arith;
-mod check;
 mod cli;
 #[cfg(feature = "search")]
 mod conditions;
-pub mod lens;
-mod logic;
+#[cfg(feature = "search")]
+mod decide;
+mod kernel;
+#[cfg(feature = "search")]
+mod math;
 #[cfg(feature = "search")]
 mod prove;
+#[cfg(feature = "search")]
+mod refute;
 mod report;
 #[cfg(feature = "search")]
 mod rewrite;
-#[cfg(feature = "search")]
-mod simulate;
+mod semantics;
 mod syntax;
+#[cfg(feature = "search")]
+mod workbench;
 
 #[cfg(feature = "search")]
 pub use api::Format;
 pub use api::{Error, Lemma, Model, Status, Verdict, Verifier};
 pub use cli::run_command_line;
+pub use semantics::lens;

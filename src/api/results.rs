@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::logic::Certificate;
+use crate::kernel::Certificate;
 use crate::report::{self, Layout, Status, Style};
 use crate::syntax::Diagnostic;
 

@@ -5,11 +5,12 @@ use std::time::Instant;
 use rayon::prelude::*;
 
 use super::Session;
-use crate::logic::{Budget, Rule, Term};
-use crate::prove::{Options, Outcome, Simplified, workbench};
+use crate::kernel::{Budget, Rule, Term};
+use crate::prove::{Options, Outcome, Simplified};
 use crate::report::{Format, Status, Verdict, conditions};
 use crate::syntax::rules::PlacedRule;
 use crate::syntax::{Diagnostic, Entry, decode, hyb};
+use crate::workbench;
 
 impl Session {
     /// The verdict, and the outcome behind it if the entry is a lemma.

@@ -5,8 +5,7 @@ use std::time::{Duration, Instant};
 
 use wildmatch::WildMatch;
 
-use crate::check::{self, Reject, Rejection};
-use crate::logic::{Budget, Definition, Rule, RuleSet, Shape};
+use crate::kernel::{self, Budget, Definition, Reject, Rejection, Rule, RuleSet, Shape};
 use crate::report::{Status, Verdict, shortened};
 use crate::syntax::rules::{self, PlacedRule, RuleFiles};
 use crate::syntax::{Diagnostic, Entry, Source, certificate, show};
@@ -105,7 +104,7 @@ impl Session {
         // Search counts its work to be repeatable. Here the clock decides, and the count only stops absurd steps.
         let budget = budget.separate(budget.remaining().saturating_mul(10));
         let read = fetch().and_then(|source| certificate::read(&source, &budget));
-        let verdict = match read.map(|read| check::check(lemma.claim(), &read, &self.rules, &budget)) {
+        let verdict = match read.map(|read| kernel::check(lemma.claim(), &read, &self.rules, &budget)) {
             Ok(Ok(accepted)) => Verdict::accepted(entry, accepted.trusted()),
             Ok(Err(Rejection { cause: Reject::OtherStatement(claim), .. })) => {
                 let claim = shortened(&show(claim, lemma.notation), 300);

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::{Error, Lemma, Model, Session, Status, Verdict, threads};
-use crate::logic::Certificate;
+use crate::kernel::Certificate;
 use crate::report;
 use crate::syntax::{Diagnostic, decode, load};
 

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use rayon::ThreadPool;
 
 use crate::api::threads::{self, caught};
-use crate::logic::Exhausted;
+use crate::kernel::Exhausted;
 
 /// How long past its time limit a job may run before it is given up.
 const GRACE: Duration = Duration::from_millis(850);

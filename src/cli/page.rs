@@ -1,13 +1,13 @@
 //! The page of `prove --report`. It is made after the verdicts, so that it can cost none of them.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 use std::time::Duration;
 
 use super::workload::Workload;
 use super::{Context, batch};
-use crate::check::Checker;
-use crate::logic::{Budget, RuleSet};
+use crate::kernel::{Budget, Checker, RuleSet};
 use crate::prove;
 use crate::report::html::{self, Exhibits, Page};
 use crate::report::{Status, Verdict};
@@ -43,7 +43,7 @@ pub fn build(context: &Context, workload: &Workload, findings: Vec<Finding>, tim
 }
 
 fn exhibits(lemma: &Lemma, evidence: Option<&prove::Verdict>, rules: &RuleSet) -> Exhibits {
-    let plot = |run: &prove::refute::Counterexample| run.plot(lemma).map(|svg| html::plot(&svg));
+    let plot = |run: &crate::refute::Counterexample| run.plot(lemma).map(|svg| html::plot(&svg));
     let evidence = evidence.and_then(|evidence| match evidence {
         prove::Verdict::Accepted { certificate, .. } => {
             Some(html::proof(lemma, certificate, Checker::new(rules, Budget::for_time(EXHIBIT_TIME))))

@@ -9,12 +9,12 @@ use super::workload::Workload;
 use super::{Context, Exit, batch, files, paths, terminal};
 use crate::api::threads;
 use crate::prove::Options;
-use crate::prove::workbench::{self, RuleVerdict};
 use crate::report::rules::{self, Judgement};
 use crate::report::{Status, heading};
 use crate::rewrite::Statistics;
 use crate::syntax::rules::{PlacedRule, RuleFiles, built_in};
 use crate::syntax::{Diagnostic, certificate, decode};
+use crate::workbench::{self, RuleVerdict};
 
 pub fn run(command: Rules) -> Result<Exit, Diagnostic> {
     match command {

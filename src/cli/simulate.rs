@@ -4,7 +4,7 @@ use super::args::{Selection, Simulate};
 use super::workload::{Job, Workload};
 use super::{Context, Exit, batch, files, terminal};
 use crate::report::{Status, Verdict, printable};
-use crate::simulate::{self, Settings, Trace};
+use crate::semantics::{self, Settings, Trace};
 use crate::syntax::Diagnostic;
 
 /// So many names are offered when a lemma has to be chosen.
@@ -22,7 +22,7 @@ pub fn run(args: &Simulate) -> Result<Exit, Diagnostic> {
     args.csv.iter().chain(&args.plot).try_for_each(|path| files::prepare(path))?;
     let settings = Settings { from: args.from.clone(), time: args.time, seed: args.seed };
     let work = move |_| match Verdict::lemma_of(&entry) {
-        Ok(lemma) => simulate::run(lemma, &settings).map(Ok),
+        Ok(lemma) => semantics::run(lemma, &settings).map(Ok),
         Err(verdict) if verdict.status == Status::Error => Err(verdict.diagnostics[0].clone()),
         Err(verdict) => Ok(Err(format!("this lemma {}", verdict.message.unwrap_or_default()))),
     };

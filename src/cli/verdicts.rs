@@ -5,10 +5,9 @@ use std::time::Instant;
 use rustc_hash::FxHashSet;
 
 use super::args::Verdicts;
-use super::batch;
 use super::terminal::{self, Progress};
 use super::workload::Workload;
-use super::{Context, Exit};
+use super::{Context, Exit, batch};
 use crate::report::{self, Layout, Status, Style, Tally, Verdict};
 use crate::syntax::Entry;
 

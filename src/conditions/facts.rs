@@ -1,6 +1,6 @@
 //! What a solver is told of the operators that it does not know. Each fact holds in every state.
 
-use crate::logic::{Op, Term, number};
+use crate::kernel::{Op, Term, number};
 
 /// How many earlier uses of a function each use is compared with.
 const MOST_COMPARISONS: usize = 8;

@@ -4,7 +4,6 @@ mod facts;
 mod normal;
 mod script;
 mod smtlib;
-pub mod z3;
 
 pub use normal::normalise;
 pub use smtlib::{Unexportable, smtlib};

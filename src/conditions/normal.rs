@@ -8,8 +8,8 @@ use std::sync::Arc;
 use dashu_base::Gcd;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::logic::number::Natural;
-use crate::logic::{
+use crate::kernel::number::Natural;
+use crate::kernel::{
     Budget, Exchange, MAX_DEPTH, MILLISECOND, Op, Poly, Rational, Ring, Sort, Term, oriented,
 };
 use crate::syntax::hyb::longest_chain;

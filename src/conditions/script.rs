@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use crate::logic::{Op, Sort, Term};
+use crate::kernel::{Op, Sort, Term};
 
 /// Vectors and matrices of up to this many numbers are written by coordinates.
 const MOST_COORDINATES: u64 = 64;

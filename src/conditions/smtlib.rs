@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::facts;
 use super::script::{Script, application, coordinates};
-use crate::logic::{MAX_DEPTH, Op, Rational, Sort, Term, number};
+use crate::kernel::{MAX_DEPTH, Op, Rational, Sort, Term, number};
 
 /// A longer text gets a name, so that a shared subterm is written once.
 const LONGEST_TEXT: usize = 400;

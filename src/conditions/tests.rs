@@ -2,9 +2,9 @@ use std::time::Duration;
 
 use fastrand::Rng;
 
-use super::z3::{Answer, SolverError};
 use super::*;
-use crate::logic::{Budget, Exchange, Op, Sort, Term};
+use crate::decide::z3::{self, Answer, SolverError};
+use crate::kernel::{Budget, Exchange, Op, Sort, Term};
 use crate::syntax::hyb::tests::statement;
 use crate::syntax::{Notation, show};
 

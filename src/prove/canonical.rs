@@ -3,7 +3,7 @@
 use super::guidance::Guidance;
 use super::structure::is_modal;
 use crate::conditions::normalise;
-use crate::logic::{Budget, Exchange, Op, Sort, Term, fresh_like};
+use crate::kernel::{Budget, Exchange, Op, Sort, Term, fresh_like};
 use crate::syntax::{Hint, Notation, show};
 
 /// The claim with its formulas and polynomials in normal form, and the guidance made to fit it.

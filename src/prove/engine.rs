@@ -10,11 +10,11 @@ use super::first_order::Facts;
 use super::guidance::{Guidance, ProvedLemma};
 use super::outcome::{Condition, OpenGoal, Options, Outcome, Unknown, Verdict};
 use super::prover::{Depth, Failure, Prover, Surveyed, Tactic};
-use super::refute::{self, Counterexample, Finding};
-use crate::check::{Checker, Goal};
-use crate::logic::{
-    Budget, Certificate, Chain, Exhausted, MILLISECOND, Op, Reason, RuleSet, Stage, Symbol, Term,
+use crate::kernel::{
+    Budget, Certificate, Chain, Checker, Exhausted, Goal, MILLISECOND, Op, Reason, RuleSet, Stage, Symbol,
+    Term,
 };
+use crate::refute::{self, Counterexample, Finding};
 use crate::rewrite::{self, Job, Laws, Statistics, Stopped};
 use crate::syntax::{Diagnostic, Lemma, Notation, Severity, show};
 
@@ -125,7 +125,7 @@ impl Engine {
     }
 
     /// A certificate that the checker accepts for a bare formula, and what it trusts.
-    pub(super) fn prove_formula(&self, claim: Term, budget: &Budget) -> Option<(Certificate, Vec<Symbol>)> {
+    pub fn prove_formula(&self, claim: Term, budget: &Budget) -> Option<(Certificate, Vec<Symbol>)> {
         Prover::new(self, Guidance::default(), budget.clone())
             .first_proof(claim, &[Depth::Direct, Depth::Search])
     }
@@ -248,7 +248,7 @@ impl Prover<'_> {
     }
 
     /// Hands the progress to the checker. Only this leads to `proved`.
-    fn certify(&mut self, claim: Term) -> Result<(Certificate, Vec<Symbol>), crate::check::Rejection> {
+    fn certify(&mut self, claim: Term) -> Result<(Certificate, Vec<Symbol>), crate::kernel::Rejection> {
         let certificate = Certificate { claim, steps: std::mem::take(&mut self.progress.steps) };
         let allowance = Budget::for_time(self.budget().time_left() + GRACE).separate(u64::MAX);
         let search = std::mem::replace(&mut self.checker.workspace.budget, allowance);

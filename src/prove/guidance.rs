@@ -6,7 +6,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use super::outcome::FoundInvariant;
-use crate::logic::{Op, Step, Term};
+use crate::kernel::{Op, Step, Term};
 use crate::syntax::{Hint, Lemma, Method, Place};
 
 /// A kind of reasoning about programs that a method may use.

@@ -7,8 +7,7 @@ use super::outcome::FoundInvariant;
 use super::program::count_paths;
 use super::prover::{Prover, Tactic};
 use super::structure::is_modal;
-use crate::check::Goal;
-use crate::logic::{Op, Step, Term, Vars, frame};
+use crate::kernel::{Goal, Op, Step, Term, Vars, frame};
 use crate::syntax::Method;
 
 /// Programs that write fewer variables than this are quicker to take whole, unless they branch a lot.

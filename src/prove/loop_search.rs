@@ -6,8 +6,7 @@ use super::loops::final_condition;
 use super::program::{Path, count_paths, paths};
 use super::prover::{Depth, Failure, Prover, Tactic};
 use super::structure::is_modal;
-use crate::check::{Goal, parts};
-use crate::logic::{Op, Poly, Sign, Sort, Term, oriented};
+use crate::kernel::{Goal, Op, Poly, Sign, Sort, Term, oriented, parts};
 
 const MAX_CANDIDATES: usize = 60;
 const MAX_PATHS: u64 = 24;

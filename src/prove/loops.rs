@@ -4,8 +4,7 @@ use super::guidance::Skill;
 use super::outcome::{FoundInvariant, Obligation};
 use super::prover::{Depth, Failure, Prover, Tactic, fresh_names};
 use super::structure::is_modal;
-use crate::check::Goal;
-use crate::logic::{Exchange, Op, Step, Term};
+use crate::kernel::{Exchange, Goal, Op, Step, Term};
 use crate::syntax::{Diagnostic, Place};
 
 impl Prover<'_> {

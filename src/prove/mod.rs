@@ -12,10 +12,7 @@ mod ode;
 mod outcome;
 mod program;
 mod prover;
-pub mod refute;
 mod structure;
-
-pub mod workbench;
 
 pub use engine::{Engine, Simplified};
 pub use outcome::{Condition, FoundInvariant, OpenGoal, Options, Outcome, Verdict};

@@ -3,9 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
-use super::refute::Counterexample;
-use crate::check::Goal;
-use crate::logic::{Certificate, Symbol, Term};
+use crate::kernel::{Certificate, Goal, Symbol, Term};
+use crate::refute::Counterexample;
 use crate::rewrite::Statistics;
 use crate::syntax::{Diagnostic, Place};
 

@@ -6,8 +6,7 @@ use super::guidance::Skill;
 use super::outcome::{Obligation, Origin};
 use super::prover::{Failure, Prover, Tactic};
 use super::structure::is_modal;
-use crate::check::Goal;
-use crate::logic::{Op, Stage, Step, Term};
+use crate::kernel::{Goal, Op, Stage, Step, Term};
 use crate::rewrite::Job;
 
 /// With more paths than this, branches are joined and not multiplied.

@@ -11,9 +11,9 @@ use super::Engine;
 use super::first_order::Memory;
 use super::guidance::Guidance;
 use super::outcome::{Condition, FoundInvariant, Obligation, Origin};
-use crate::check::{Checker, Goal, Reject};
-use crate::logic::{
-    Budget, Chain, Exhausted, Link, MILLISECOND, Poly, Reason, Stage, Step, Symbol, Term, fresh_like,
+use crate::kernel::{
+    Budget, Chain, Checker, Exhausted, Goal, Link, MILLISECOND, Poly, Reason, Reject, Stage, Step, Symbol,
+    Term, fresh_like,
 };
 use crate::rewrite::{self, Job, Normalised, Statistics};
 use crate::syntax::{Diagnostic, Place};

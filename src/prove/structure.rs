@@ -3,8 +3,7 @@
 use super::guidance::Skill;
 use super::outcome::Obligation;
 use super::prover::{Failure, Prover, Tactic, fresh_names};
-use crate::check::{Goal, negated};
-use crate::logic::{Chain, Link, Op, Stage, Step, Term};
+use crate::kernel::{Chain, Goal, Link, Op, Stage, Step, Term, negated};
 use crate::rewrite::Job;
 
 /// Keeps the recursion of tactics within the stack.

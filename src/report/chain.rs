@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::{Colour, Style, shortened};
-use crate::logic::{Chain, Reason, Term};
+use crate::kernel::{Chain, Reason, Term};
 use crate::syntax::print::show_marked;
 use crate::syntax::{Notation, show};
 

@@ -2,9 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::check::Goal;
 use crate::conditions::{Unexportable, normalise, smtlib};
-use crate::logic::{Budget, Term};
+use crate::kernel::{Budget, Goal, Term};
 use crate::prove::Condition;
 use crate::syntax::certificate::plain;
 use crate::syntax::{Notation, show};

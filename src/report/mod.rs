@@ -10,6 +10,8 @@ pub mod json;
 #[cfg(feature = "search")]
 mod outcome;
 #[cfg(feature = "search")]
+mod plot;
+#[cfg(feature = "search")]
 pub mod rules;
 mod style;
 mod text;

@@ -1,9 +1,9 @@
 //! What search found, put into the user's notation.
 
 use super::{Invariant, OpenGoal, Status, Verdict, Violation, shortened};
-use crate::logic::Term;
-use crate::prove::refute::Counterexample;
+use crate::kernel::Term;
 use crate::prove::{self, FoundInvariant, Outcome};
+use crate::refute::Counterexample;
 use crate::syntax::{Entry, Notation, Place, show};
 
 /// The characters of the source that an open goal quotes.

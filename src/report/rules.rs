@@ -5,11 +5,11 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::{Colour, Style, counted, duration, json};
-use crate::logic::{Pattern, Rule, RuleSet, Shape, Standing, Symbol};
-use crate::prove::workbench::RuleVerdict;
+use crate::kernel::{Pattern, Rule, RuleSet, Shape, Standing, Symbol};
 use crate::rewrite::{RuleUse, Statistics};
 use crate::syntax::print::show_pattern;
 use crate::syntax::rules::PlacedRule;
+use crate::workbench::RuleVerdict;
 
 /// `name: law`, on one line.
 pub fn law(rule: &Rule, style: Style) -> String {

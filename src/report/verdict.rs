@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
-use crate::logic::Symbol;
+use crate::kernel::Symbol;
 use crate::syntax::{Content, Diagnostic, Entry, Lemma};
 
 /// What is known of a lemma.

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::graph::Graph;
 use super::language::Node;
-use crate::logic::{Chain, Exhausted, Link, Reason, Symbol, Term};
+use crate::kernel::{Chain, Exhausted, Link, Reason, Symbol, Term};
 
 type Tree = Rc<TreeTerm<Node>>;
 

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use super::language::{Head, Node, NormalForms};
 use super::laws::{Law, Laws};
 use super::{Job, Statistics};
-use crate::logic::{Exhausted, MILLISECOND, Op, Sort, Stage, Symbol, Term, Workspace};
+use crate::kernel::{Exhausted, MILLISECOND, Op, Sort, Stage, Symbol, Term, Workspace};
 
 /// The most nodes in a graph, which keeps it within a few hundred megabytes.
 const MAX_NODES: usize = 400_000;
@@ -177,7 +177,7 @@ impl<'a> Graph<'a> {
 
     /// The right side. A primitive gets only a share of the budget, so one huge polynomial ends nothing.
     fn build(&mut self, law: &Law, values: &[Term]) -> Option<Term> {
-        if !matches!(law.right, crate::logic::Pattern::Computed(..)) || self.job.stage == Stage::Expansion {
+        if !matches!(law.right, crate::kernel::Pattern::Computed(..)) || self.job.stage == Stage::Expansion {
             return law.right.instance(values, self.workspace);
         }
         let share = self.workspace.budget.share(20 * MILLISECOND);

@@ -6,7 +6,7 @@ use egg::{Analysis, DidMerge, EGraph, Id, Language};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use crate::logic::{Op, Term};
+use crate::kernel::{Op, Term};
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Node {

@@ -6,7 +6,7 @@ use egg::{ENodeOrVar, Id, PatternAst, Var};
 use rustc_hash::FxHashMap;
 
 use super::language::{Head, Node};
-use crate::logic::{Op, Pattern, Rule, RuleSet, Shape, Stage, Standing, Term};
+use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Stage, Standing, Term};
 
 pub struct Law {
     pub rule: Arc<Rule>,

@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub use laws::Laws;
 pub use statistics::{RuleUse, Statistics};
 
-use crate::logic::{Chain, Exhausted, Stage, Symbol, Term, Workspace};
+use crate::kernel::{Chain, Exhausted, Stage, Symbol, Term, Workspace};
 use graph::Graph;
 
 /// What to saturate with, besides the rules that always run.

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::{Duration, Instant};
 
-use crate::logic::{Certificate, Reason, Step, Symbol};
+use crate::kernel::{Certificate, Reason, Step, Symbol};
 
 /// The use made of each rule, by name.
 #[derive(Clone, Debug, Default)]

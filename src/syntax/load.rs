@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::decode::{self, cause_of, unreadable};
 use super::{Diagnostic, Model, Notation, Source, hyb, kyx};
-use crate::logic::Definition;
+use crate::kernel::Definition;
 
 /// Reads one file. `functions` are those that rule files define.
 pub fn model(path: &Path, functions: &[Definition]) -> Result<Model, Diagnostic> {

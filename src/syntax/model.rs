@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Diagnostic, Place};
-use crate::logic::Term;
+use crate::kernel::Term;
 
 /// The syntax that a user writes, and so is shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -13,9 +13,11 @@ use std::sync::Arc;
 
 use super::sexp::Form;
 use super::{Diagnostic, Source};
-use crate::logic::number::{Integer, MAX_NUMBER_BITS, Natural};
-use crate::logic::{Constraint, Deduction, MAX_DEGREE, Monomial, Multiplier, Poly, Rational, Refutation};
-use crate::logic::{Sign, Sort, Summand, Term};
+use crate::kernel::number::{Integer, MAX_NUMBER_BITS, Natural};
+use crate::kernel::{
+    Constraint, Deduction, MAX_DEGREE, Monomial, Multiplier, Poly, Rational, Refutation, Sign, Sort, Summand,
+    Term,
+};
 
 const SIGNS: [(Sign, &str); 4] =
     [(Sign::Zero, "="), (Sign::Positive, ">"), (Sign::NonNegative, ">="), (Sign::NonZero, "!=")];

@@ -10,9 +10,8 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashSet;
 
 use super::model::Model;
-use crate::arith::{self, Decision, Effort, Obstacle};
-use crate::check::{Goal, cases, negated, parts};
-use crate::logic::{Exhausted, Op, Stage, Step, Term, fresh_like, oriented};
+use crate::decide::polynomial::{self, Decision, Effort, Obstacle};
+use crate::kernel::{Exhausted, Goal, Op, Stage, Step, Term, cases, fresh_like, negated, oriented, parts};
 use crate::prove::prover::{Failure, Prover, Tactic};
 use crate::prove::structure::is_modal;
 use crate::rewrite::Job;
@@ -222,7 +221,7 @@ impl Prover<'_> {
         }
         let is_whole =
             goal.hypotheses.iter().filter(|&&known| oriented(known).is_some()).count() == kept.len();
-        Ok(match arith::decide(&constraints, effort, &budget) {
+        Ok(match polynomial::decide(&constraints, effort, &budget) {
             Decision::Refuted { used, refutation } => {
                 let used: Used = used.into_iter().map(|index| kept[index]).collect();
                 let step = Step::Arithmetic { hypotheses: used.clone(), refutation: Arc::new(refutation) };

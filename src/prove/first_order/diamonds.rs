@@ -3,8 +3,9 @@
 use indexmap::IndexSet;
 
 use super::branch::Branch;
-use crate::check::{Goal, negated, parts};
-use crate::logic::{Link, Op, Rational, Reason, Sign, Step, Symbol, Term, fresh_like, oriented};
+use crate::kernel::{
+    Goal, Link, Op, Rational, Reason, Sign, Step, Symbol, Term, fresh_like, negated, oriented, parts,
+};
 use crate::prove::prover::{Depth, Failure, Prover, Tactic};
 use crate::prove::structure::is_modal;
 

@@ -3,8 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::branch::Branch;
-use crate::check::Goal;
-use crate::logic::{Link, Op, Reason, Sort, Stage, Step, Term};
+use crate::kernel::{Goal, Link, Op, Reason, Sort, Stage, Step, Term};
 use crate::prove::prover::{Failure, Prover, Tactic};
 use crate::rewrite::Job;
 

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 
 use super::branch::Branch;
-use crate::check::{cases, parts};
-use crate::logic::{Op, Pattern, Rule, RuleSet, Shape, Sort, Stage, Standing, Step, Term};
+use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Sort, Stage, Standing, Step, Term, cases, parts};
 use crate::prove::prover::{Prover, Tactic};
 use crate::prove::structure::is_modal;
 use crate::rewrite::Job;

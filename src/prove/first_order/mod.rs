@@ -12,9 +12,8 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::prover::{Depth, Failure, Prover, Tactic};
-use crate::check::Goal;
 use crate::conditions;
-use crate::logic::{Op, Sort, Stage, Step, Symbol, Term};
+use crate::kernel::{Goal, Op, Sort, Stage, Step, Symbol, Term};
 use crate::rewrite::Job;
 pub use facts::Facts;
 
@@ -171,9 +170,9 @@ impl Prover<'_> {
             return Err(Failure::Stuck);
         }
         let answer = conditions::smtlib(&goal.hypotheses, goal.conclusion)
-            .map(|script| conditions::z3::decide(&script, self.budget().time_left() / 3));
+            .map(|script| crate::decide::z3::decide(&script, self.budget().time_left() / 3));
         match answer {
-            Ok(Ok(conditions::z3::Answer::Valid)) => {
+            Ok(Ok(crate::decide::z3::Answer::Valid)) => {
                 let step = Step::Oracle(Symbol::new("z3"));
                 self.memory.proved.insert(goal.clone(), [step.clone()].into());
                 return self.step::<0>(goal, step).map(drop);

@@ -2,9 +2,8 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::arith::algebra::to_float;
-use crate::check::{Goal, negated};
-use crate::logic::{Op, Sign, Sort, Term, oriented};
+use crate::kernel::{Goal, Op, Sign, Sort, Term, negated, oriented};
+use crate::math::algebra::to_float;
 use crate::prove::prover::Prover;
 
 /// How many comparisons one evaluation may look at.

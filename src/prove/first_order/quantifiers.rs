@@ -8,8 +8,7 @@ use std::rc::Rc;
 use indexmap::IndexSet;
 
 use super::branch::Branch;
-use crate::check::{Goal, cases};
-use crate::logic::{Op, Poly, Sort, Stage, Step, Term, number, oriented};
+use crate::kernel::{Goal, Op, Poly, Sort, Stage, Step, Term, cases, number, oriented};
 use crate::prove::prover::{Prover, Tactic};
 use crate::rewrite::Job;
 

@@ -7,10 +7,10 @@ use super::numbers::decimal_near;
 use super::positivity::Positivity;
 use super::survey::{Survey, range};
 use super::system::{Region, System, constraint};
-use crate::arith::algebra::{atoms_of, monomials_up_to};
-use crate::arith::sos::{Block, Solution};
-use crate::logic::number::ratio;
-use crate::logic::{Budget, Constraint, Exhausted, Monomial, Poly, Sign, Term};
+use crate::kernel::number::ratio;
+use crate::kernel::{Budget, Constraint, Exhausted, Monomial, Poly, Sign, Term};
+use crate::math::algebra::{atoms_of, monomials_up_to};
+use crate::math::sos::{Block, Solution};
 
 const MAX_COEFFICIENTS: usize = 130;
 /// The most values of the parameters that one barrier is fitted to.

@@ -6,9 +6,8 @@ use super::numbers::{between, decimal_near, recognised};
 use super::space::{Function, Point};
 use super::survey::{Survey, range};
 use super::system::{Region, System, constraint};
-use crate::arith::algebra::to_float;
-use crate::check::Goal;
-use crate::logic::{Budget, Constraint, Exhausted, Op, Poly, Rational, Sign, Sort};
+use crate::kernel::{Budget, Constraint, Exhausted, Goal, Op, Poly, Rational, Sign, Sort};
+use crate::math::algebra::to_float;
 
 use crate::prove::prover::{Prover, Tactic};
 

@@ -1,10 +1,9 @@
 //! Cofactors for Darboux inequalities that division does not find.
 
 use super::positivity::Positivity;
-use crate::arith::algebra::{atoms_of, monomials_up_to};
-use crate::arith::sos::{Block, balanced_sizes};
-use crate::check::Goal;
-use crate::logic::{Op, Poly, Rational, Term};
+use crate::kernel::{Goal, Op, Poly, Rational, Term};
+use crate::math::algebra::{atoms_of, monomials_up_to};
+use crate::math::sos::{Block, balanced_sizes};
 use crate::prove::ode::pieces;
 use crate::prove::prover::{Failure, Prover, Tactic};
 

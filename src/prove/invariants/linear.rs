@@ -7,8 +7,8 @@ use super::numbers::decimal_near;
 use super::space::Point;
 use super::survey::Survey;
 use super::system::{System, constraint};
-use crate::logic::number::{exact_sqrt, ratio};
-use crate::logic::{Budget, Exhausted, Monomial, Op, Poly, Rational, Sign, Term};
+use crate::kernel::number::{exact_sqrt, ratio};
+use crate::kernel::{Budget, Exhausted, Monomial, Op, Poly, Rational, Sign, Term};
 
 const MAX_LYAPUNOV_VARIABLES: usize = 10;
 const MAX_EQUILIBRIA: usize = 2;

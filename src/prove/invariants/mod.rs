@@ -26,9 +26,8 @@ use super::ode::pieces;
 use super::outcome::FoundInvariant;
 use super::prover::{Depth, Failure, Prover, Tactic};
 use super::structure::is_modal;
-use crate::check::{Goal, cases, parts};
-use crate::logic::number::ratio;
-use crate::logic::{Op, Step, Term};
+use crate::kernel::number::ratio;
+use crate::kernel::{Goal, Op, Step, Term, cases, parts};
 
 use chain::Chain;
 use system::linked_hypotheses;

@@ -1,8 +1,8 @@
 //! Short numbers, and formulas as a user would write them.
 
-use crate::arith::algebra::{is_negative, simplest_near};
-use crate::logic::number::{self, Integer};
-use crate::logic::{Constraint, Op, Poly, Rational, Sign, Term};
+use crate::kernel::number::{self, Integer};
+use crate::kernel::{Constraint, Op, Poly, Rational, Sign, Term};
+use crate::math::algebra::{is_negative, simplest_near};
 
 /// A decimal with as few digits as come within `tolerance` of the value.
 pub fn decimal_near(value: f64, tolerance: f64) -> Rational {

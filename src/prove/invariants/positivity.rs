@@ -1,9 +1,9 @@
 //! Sum-of-squares programs that make polynomials with unknown coefficients non-negative on regions.
 
 use super::system::Region;
-use crate::arith::algebra::{atoms_of, monomials_up_to};
-use crate::arith::sos::{Block, Program};
-use crate::logic::{Budget, Constraint, Exhausted, Poly, Sign, Term};
+use crate::kernel::{Budget, Constraint, Exhausted, Poly, Sign, Term};
+use crate::math::algebra::{atoms_of, monomials_up_to};
+use crate::math::sos::{Block, Program};
 
 const MAX_BASIS: usize = 130;
 const MAX_MULTIPLIER: usize = 500;

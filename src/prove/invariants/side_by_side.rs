@@ -1,6 +1,6 @@
 //! Runs jobs side by side, with the result and the cost that they would have one after another.
 
-use crate::logic::{Budget, Exhausted};
+use crate::kernel::{Budget, Exhausted};
 
 /// Jobs after the first that succeeds are wasted, so few run at once.
 const MAX_WIDTH: usize = 4;

@@ -3,8 +3,8 @@
 use nalgebra::{DMatrix, DVector};
 use smallvec::SmallVec;
 
-use crate::arith::algebra::to_float;
-use crate::logic::{Budget, Constraint, Exhausted, Monomial, Poly, Sign, Term};
+use crate::kernel::{Budget, Constraint, Exhausted, Monomial, Poly, Sign, Term};
+use crate::math::algebra::to_float;
 
 /// Values for the atoms of a space, in order.
 pub type Point = Vec<f64>;

@@ -9,8 +9,8 @@ use super::numbers::formula;
 use super::side_by_side::first_found;
 use super::survey::Survey;
 use super::system::{Region, constraint, is_empty};
-use crate::arith::Effort;
-use crate::logic::{Budget, Exhausted, MILLISECOND, Op, Poly, Sign, Term};
+use crate::decide::polynomial::Effort;
+use crate::kernel::{Budget, Exhausted, MILLISECOND, Op, Poly, Sign, Term};
 
 use crate::prove::prover::{Depth, Tactic};
 

@@ -4,8 +4,8 @@ use ode_solvers::{DVector, Dopri5, OutputType};
 
 use super::space::{Function, Point, Space, Test};
 use super::system::{Region, System, constraint};
-use crate::arith::sos::balanced_sizes;
-use crate::logic::{Budget, Constraint, Exhausted, Poly, Sign};
+use crate::kernel::{Budget, Constraint, Exhausted, Poly, Sign};
+use crate::math::sos::balanced_sizes;
 
 const RUNS: usize = 12;
 const STEPS: u32 = 70;

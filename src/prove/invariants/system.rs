@@ -2,10 +2,11 @@
 
 use indexmap::IndexSet;
 
-use crate::arith::algebra::atoms_of;
-use crate::arith::{self, Decision, Effort};
-use crate::check::{Goal, cases, negated, parts};
-use crate::logic::{Budget, Constraint, Exhausted, Op, Poly, Sign, Sort, Term, Vars, oriented};
+use crate::decide::polynomial::{self, Decision, Effort};
+use crate::kernel::{
+    Budget, Constraint, Exhausted, Goal, Op, Poly, Sign, Sort, Term, Vars, cases, negated, oriented, parts,
+};
+use crate::math::algebra::atoms_of;
 use crate::prove::loops::final_condition;
 use crate::prove::ode::{linear_solutions, pieces};
 use crate::prove::prover::{Failure, Prover, Tactic};
@@ -267,7 +268,7 @@ fn common_part(regions: &[Region]) -> Region {
 }
 
 pub fn is_empty(region: &[Constraint], effort: Effort, budget: &Budget) -> bool {
-    matches!(arith::decide(region, effort, budget), Decision::Refuted { .. })
+    matches!(polynomial::decide(region, effort, budget), Decision::Refuted { .. })
 }
 
 /// The hypotheses that shared variables link to the conclusion.

@@ -2,8 +2,8 @@ use std::time::Duration;
 
 use super::numbers::{between, decimal_near};
 use super::side_by_side::first_found;
-use crate::logic::Budget;
-use crate::logic::number::ratio;
+use crate::kernel::Budget;
+use crate::kernel::number::ratio;
 use crate::prove::{Engine, Options, Outcome, Verdict};
 use crate::syntax::{Content, Notation, Source, kyx, rules, show};
 

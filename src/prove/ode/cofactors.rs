@@ -1,8 +1,7 @@
 //! Cofactors for the Darboux laws, by dividing a term's derivative by the term.
 
 use super::pieces;
-use crate::check::{Goal, parts};
-use crate::logic::{Budget, Op, Poly, Rational, Sort, Term, Vars};
+use crate::kernel::{Budget, Goal, Op, Poly, Rational, Sort, Term, Vars, parts};
 use crate::prove::prover::{Failure, Prover, Tactic};
 
 const MAX_ORDERS: usize = 4;
@@ -86,7 +85,7 @@ pub fn linear_solutions(
     equations: Vec<Poly>,
     moving: Vars,
     budget: &Budget,
-) -> Result<Vec<(Term, Poly)>, crate::logic::Exhausted> {
+) -> Result<Vec<(Term, Poly)>, crate::kernel::Exhausted> {
     let mut solved: Vec<(Term, Poly)> = Vec::new();
     for equation in equations {
         let equation = equation.substitute(&solved, budget)?;

@@ -2,8 +2,7 @@
 
 use super::pieces;
 use super::solutions::Solution;
-use crate::check::Goal;
-use crate::logic::{Chain, Link, Op, Reason, Stage, Step, Symbol, Term};
+use crate::kernel::{Chain, Goal, Link, Op, Reason, Stage, Step, Symbol, Term};
 use crate::prove::guidance::Skill;
 use crate::prove::outcome::Obligation;
 use crate::prove::prover::{Failure, Prover, Tactic};

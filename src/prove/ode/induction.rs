@@ -1,8 +1,7 @@
 //! Shows that a formula is invariant along a differential equation.
 
 use super::{Cut, pieces};
-use crate::check::{Goal, cases, parts};
-use crate::logic::{Link, MILLISECOND, Op, Reason, Sign, Sort, Step, Term, oriented};
+use crate::kernel::{Goal, Link, MILLISECOND, Op, Reason, Sign, Sort, Step, Term, cases, oriented, parts};
 use crate::prove::guidance::Skill;
 use crate::prove::outcome::Obligation;
 use crate::prove::prover::{Depth, Failure, Prover, Tactic};

@@ -10,8 +10,7 @@ use super::loops::final_condition;
 use super::outcome::{FoundInvariant, Obligation};
 use super::prover::{Depth, Failure, Prover, Tactic, fresh_names};
 use super::structure::is_modal;
-use crate::check::{Goal, parts};
-use crate::logic::{Op, Step, Term};
+use crate::kernel::{Goal, Op, Step, Term, parts};
 use crate::syntax::{Hint, Method, Place};
 pub use cofactors::linear_solutions;
 

@@ -1,7 +1,7 @@
 //! Proposes solutions of differential equations. They count only once the flow law has certified them.
 
-use crate::logic::number::exact_sqrt;
-use crate::logic::{Monomial, Op, Poly, Rational, Sort, Term, fresh_like};
+use crate::kernel::number::exact_sqrt;
+use crate::kernel::{Monomial, Op, Poly, Rational, Sort, Term, fresh_like};
 use crate::prove::prover::{Prover, Tactic};
 
 /// The highest power of time in a polynomial solution, and the most monomials in a coefficient.

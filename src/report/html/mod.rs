@@ -9,8 +9,7 @@ pub use self::markup::Markup;
 use self::markup::formula;
 use super::text::{failure_note, violation_title};
 use super::{OpenGoal, Status, Tally, Verdict, counted, duration, shortened};
-use crate::check::Checker;
-use crate::logic::{Certificate, Op};
+use crate::kernel::{Certificate, Checker, Op};
 use crate::syntax::{Diagnostic, Lemma, show};
 
 /// Once the lemmas' sections are this long, no more are added for proved ones; at twice this, for any.

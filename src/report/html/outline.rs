@@ -1,8 +1,7 @@
 //! A certificate as a folding outline. The checker supplies the goal of each step.
 
 use super::markup::{Markup, formula};
-use crate::check::{Checker, Goal};
-use crate::logic::{Certificate, Chain, Step, Term};
+use crate::kernel::{Certificate, Chain, Checker, Goal, Step, Term};
 use crate::report::{chain, counted, shortened};
 use crate::syntax::{Notation, show};
 
@@ -117,7 +116,7 @@ fn describe(goal: &Goal, step: &Step) -> (String, Option<Term>) {
         Step::Fact { fact, values } => return (format!("Use {fact}"), values.first().copied()),
         Step::Oracle(solver) => return (format!("Believe {solver}"), Some(goal.conclusion)),
         Step::Arithmetic { hypotheses, .. } => {
-            ("Arithmetic rules out", Term::balanced(crate::logic::Op::And, hypotheses))
+            ("Arithmetic rules out", Term::balanced(crate::kernel::Op::And, hypotheses))
         }
         Step::Close => ("Done: it is known", Some(goal.conclusion)),
         Step::Clash(formula) => ("Done: the hypotheses both assert and deny", Some(*formula)),

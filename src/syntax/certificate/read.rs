@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{HEADER, VERSION};
-use crate::logic::number::{Integer, MAX_NUMBER_BITS, Natural};
-use crate::logic::{
+use crate::kernel::number::{Integer, MAX_NUMBER_BITS, Natural};
+use crate::kernel::{
     Budget, Certificate, Chain, Link, MAX_DEPTH, Malformed, Op, Rational, Reason, Refutation, Sort, Step,
     Symbol, Term,
 };

@@ -2,7 +2,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::*;
-use crate::logic::{
+use crate::kernel::{
     Budget, Certificate, Chain, Constraint, Deduction, Link, Op, Poly, Reason, Refutation, Sign, Sort, Step,
     Symbol, Term, number,
 };

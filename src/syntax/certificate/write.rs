@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{HEADER, VERSION};
-use crate::logic::{Certificate, Chain, Link, Op, Reason, Refutation, Sort, Step, Term};
+use crate::kernel::{Certificate, Chain, Link, Op, Reason, Refutation, Sort, Step, Term};
 use crate::syntax::refutation;
 
 pub fn write(certificate: &Certificate) -> String {

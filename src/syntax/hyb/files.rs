@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::space::{Space, Visible};
 use super::{Read, elaborate, limits, parser};
-use crate::logic::Definition;
+use crate::kernel::Definition;
 use crate::syntax::{Diagnostic, Entry, Place, Source, decode};
 
 /// The lemmas of this file, but not those of the files that it imports.

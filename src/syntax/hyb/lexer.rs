@@ -4,7 +4,7 @@ use unicode_normalization::UnicodeNormalization;
 use unicode_normalization::char::is_combining_mark;
 
 use super::tree::Span;
-use crate::logic::Symbol;
+use crate::kernel::Symbol;
 
 #[rustfmt::skip]
 const RESERVED: &[&str] = &[

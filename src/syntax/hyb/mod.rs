@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 pub use self::elaborate::longest_chain;
 use super::{Diagnostic, Model, Source};
-use crate::logic::{Definition, Term};
+use crate::kernel::{Definition, Term};
 
 type Read<T> = Result<T, Diagnostic>;
 

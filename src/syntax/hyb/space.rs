@@ -7,7 +7,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::tree::{Dataspace, Name};
 use super::{Read, limits};
-use crate::logic::{Sort, Symbol};
+use crate::kernel::{Sort, Symbol};
 use crate::syntax::{Lemma, Place, Source};
 
 pub type Table<T> = IndexMap<Symbol, T, FxBuildHasher>;

@@ -2,7 +2,7 @@ use std::fmt::Write;
 use std::path::Path;
 
 use super::*;
-use crate::logic::{Kind, Op, Pattern, Sort, Symbol};
+use crate::kernel::{Kind, Op, Pattern, Sort, Symbol};
 use crate::syntax::{Content, Lemma, Method, Notation, decode, show};
 
 const STORE: &str = "constants c : real  variables x, y : real  p : bool  u, v : vec[2]  M : mat[2, 3]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::logic::{Op, Sort, Symbol, Term};
+use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::syntax::{Diagnostic, Place, Source};
 
 /// A range of bytes.

@@ -1,6 +1,6 @@
 //! The library `kyx.math`, in terms of fregg's own operators.
 
-use crate::logic::{Malformed, Op, Term};
+use crate::kernel::{Malformed, Op, Term};
 
 pub const NAMES: [&str; 14] =
     ["abs", "min", "max", "exp", "sin", "cos", "tan", "tanh", "arcsin", "arctan", "sqrt", "div", "e", "pi"];

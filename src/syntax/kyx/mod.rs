@@ -19,7 +19,7 @@ use self::parse::Parser;
 use self::scope::Scope;
 use self::tree::Problem;
 use super::{Content, Diagnostic, Entry, Lemma, Model, Notation, Place, Source};
-use crate::logic::{Definition, Term};
+use crate::kernel::{Definition, Term};
 
 /// Reads every entry. Only a fault in what the entries share is an error of the whole file.
 pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Diagnostic> {

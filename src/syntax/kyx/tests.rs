@@ -1,7 +1,7 @@
 //! Every form of the archive format.
 
 use super::*;
-use crate::logic::Op;
+use crate::kernel::Op;
 
 fn model(text: &str) -> Model {
     read(&Source::new("test.kyx", text), &[]).unwrap()
@@ -58,7 +58,7 @@ fn tree(kind: &str, text: &str) -> Option<Term> {
             test => test.binary(Op::Seq, without_if(branch)),
         };
         match term.view() {
-            (Op::If, &[condition, then, otherwise]) if then.sort() == crate::logic::Sort::Program => {
+            (Op::If, &[condition, then, otherwise]) if then.sort() == crate::kernel::Sort::Program => {
                 guarded(condition, then).binary(Op::Choice, guarded(!condition, otherwise))
             }
             _ => term.map_args(without_if),

@@ -1,7 +1,7 @@
 //! An entry as it is written, before its names mean anything. Chains are flat, so trees are shallow.
 
 use super::lexer::Span;
-use crate::logic::{Op, Sort};
+use crate::kernel::{Op, Sort};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {

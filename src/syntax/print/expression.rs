@@ -3,8 +3,8 @@
 use super::layout::{Level, Printer, Slot};
 use super::program::Binding;
 use super::subject::Subject;
-use crate::logic::number::{self, Natural};
-use crate::logic::{Op, Rational, Sort};
+use crate::kernel::number::{self, Natural};
+use crate::kernel::{Op, Rational, Sort};
 
 impl Printer<'_> {
     pub fn operator(&mut self, op: Op, subject: Subject, slot: Slot) {

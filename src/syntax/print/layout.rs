@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::expression::numeral;
 use super::subject::{Head, Subject};
-use crate::logic::{Kind, Op, Symbol, Term};
+use crate::kernel::{Kind, Op, Symbol, Term};
 use crate::syntax::Notation;
 use crate::syntax::hyb::longest_chain;
 

@@ -10,7 +10,7 @@ use std::ops::Range;
 use self::layout::{Printer, Slot};
 use self::subject::Subject;
 use super::Notation;
-use crate::logic::{Kind, Pattern, Symbol, Term};
+use crate::kernel::{Kind, Pattern, Symbol, Term};
 
 /// The term as text, cut short with `…` if it would be huge.
 ///

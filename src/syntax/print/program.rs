@@ -2,7 +2,7 @@
 
 use super::layout::{Level, Printer, Slot};
 use super::subject::Subject;
-use crate::logic::{Op, Sort};
+use crate::kernel::{Op, Sort};
 
 /// What bindings are used for, which decides how they are written.
 #[derive(Clone, Copy, PartialEq)]

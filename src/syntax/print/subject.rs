@@ -1,6 +1,6 @@
 //! One view of terms and patterns, so that one printer serves both.
 
-use crate::logic::{Op, Pattern, Primitive, Term};
+use crate::kernel::{Op, Pattern, Primitive, Term};
 
 #[derive(Clone, Copy)]
 pub struct Subject<'a> {

@@ -4,7 +4,7 @@ use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
 use super::*;
-use crate::logic::{Op, Sort, number};
+use crate::kernel::{Op, Sort, number};
 use crate::syntax::hyb::tests::statement;
 
 const STORE: &str = "variables x, y : real  p, q : bool  u, v : vec[2]  M, N : mat[2, 2]

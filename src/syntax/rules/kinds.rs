@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::logic::{Kind, Op, Pattern, Primitive, Term};
+use crate::kernel::{Kind, Op, Pattern, Primitive, Term};
 
 /// A set of classes of sorts, one bit each. Dimensions are left to the instances of a rule.
 pub type Classes = u16;

@@ -12,7 +12,7 @@ use scope::{Functions, Scope};
 
 use super::sexp::{self, Form};
 use super::{Diagnostic, Place, Source};
-use crate::logic::{Definition, Op, Rule, RuleSet, Shape, Stage, Standing, Symbol};
+use crate::kernel::{Definition, Op, Rule, RuleSet, Shape, Stage, Standing, Symbol};
 
 macro_rules! topics {
     ($($topic:literal),*) => {

@@ -3,8 +3,8 @@
 use indexmap::IndexMap;
 
 use super::kinds::{self, Classes, Draft, Fault, Head};
-use crate::logic::number::{self, Integer, Natural};
-use crate::logic::{Kind, Op, Primitive, Rational, Symbol, Term};
+use crate::kernel::number::{self, Integer, Natural};
+use crate::kernel::{Kind, Op, Primitive, Rational, Symbol, Term};
 use crate::syntax::sexp::Form;
 
 /// The most nodes in one pattern, with definitions expanded.

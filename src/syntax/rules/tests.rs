@@ -1,5 +1,5 @@
 use super::*;
-use crate::logic::{Kind, Pattern, Term};
+use crate::kernel::{Kind, Pattern, Term};
 
 fn read(text: &str) -> Result<RuleFiles, String> {
     let mut files = RuleFiles::default();

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Elaborator;
 use super::scope::{Role, Scope};
-use crate::logic::Term;
+use crate::kernel::Term;
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::Space;
 use crate::syntax::hyb::tree::{Abbreviation, Node, Span};

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 use super::lens::{Access, Update, sides, variable_of};
 use super::scope::{Meaning, Role};
 use super::{Elaborator, algebra_budget};
-use crate::logic::{Op, Rational, Sort, Symbol, Term};
+use crate::kernel::{Op, Rational, Sort, Symbol, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::tree::{Form, Name, Node, Ode, Pair, Span};
 

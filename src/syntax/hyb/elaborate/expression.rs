@@ -2,7 +2,7 @@
 
 use super::scope::Meaning;
 use super::{Elaborator, algebra_budget, described};
-use crate::logic::{Exhausted, Op, Rational, Sort, Symbol, Term};
+use crate::kernel::{Exhausted, Op, Rational, Sort, Symbol, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::tree::{Form, Name, Node, Path, Range, Span};
 

@@ -2,7 +2,7 @@
 
 use super::Elaborator;
 use super::expression::is_pliable;
-use crate::logic::{Definition, Op, Sort, Term};
+use crate::kernel::{Definition, Op, Sort, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::tree::{Node, Path, Span};
 

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Elaborator;
 use super::scope::Scope;
-use crate::logic::{Sort, Term};
+use crate::kernel::{Sort, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::{Fact, Space};
 use crate::syntax::hyb::tree::{self, Node, Path};

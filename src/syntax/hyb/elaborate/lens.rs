@@ -7,8 +7,7 @@ use rustc_hash::FxHashSet;
 
 use super::Elaborator;
 use super::scope::{Meaning, Role};
-use crate::logic::frame;
-use crate::logic::{Op, Sort, Term};
+use crate::kernel::{Op, Sort, Term, frame};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::Space;
 use crate::syntax::hyb::tree::{Form, Node, Pair, Path, Span};

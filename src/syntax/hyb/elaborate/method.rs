@@ -1,7 +1,7 @@
 //! The methods after `by`.
 
 use super::{Elaborator, algebra_budget};
-use crate::logic::{Monomial, Op, Poly, Sort, Term};
+use crate::kernel::{Monomial, Op, Poly, Sort, Term};
 use crate::syntax::Method;
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::tree::{Form, Name, Node, Path};

@@ -24,7 +24,7 @@ use self::scope::Scope;
 use super::space::Space;
 use super::tree::{Node, Span};
 use super::{Read, limits};
-use crate::logic::{Budget, Definition, MAX_DEPTH, MILLISECOND, Malformed, Op, Ring, Sort, Symbol, Term};
+use crate::kernel::{Budget, Definition, MAX_DEPTH, MILLISECOND, Malformed, Op, Ring, Sort, Symbol, Term};
 use crate::syntax::{Content, Diagnostic, Entry, Lemma, Source};
 
 const BATCH: usize = 512;

@@ -2,7 +2,7 @@
 
 use super::Elaborator;
 use super::expression::is_pliable;
-use crate::logic::{Exhausted, Op, Rational, Sort, Term, number};
+use crate::kernel::{Exhausted, Op, Rational, Sort, Term, number};
 use crate::syntax::hyb::tree::{Form, Node, Span};
 use crate::syntax::hyb::{Read, limits};
 

@@ -2,7 +2,7 @@
 
 use super::Elaborator;
 use super::lens::{Access, Update, variable_of};
-use crate::logic::{Op, Sort, Term};
+use crate::kernel::{Op, Sort, Term};
 use crate::syntax::Hint;
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::tree::{Node, Span};

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Elaborator;
-use crate::logic::{Sort, Symbol, Term, fresh_like};
+use crate::kernel::{Sort, Symbol, Term, fresh_like};
 use crate::syntax::hyb::space::{self, Item, Space};
 use crate::syntax::hyb::tree::{Name, Path, Typed};
 use crate::syntax::hyb::{Read, lexer};

@@ -2,8 +2,8 @@
 
 use super::Parser;
 use super::operators::Level;
-use crate::logic::number::{self, Integer};
-use crate::logic::{Op, Rational, Term};
+use crate::kernel::number::{self, Integer};
+use crate::kernel::{Op, Rational, Term};
 use crate::syntax::hyb::lexer::{Kind, Token};
 use crate::syntax::hyb::tree::{Form, Name, Node, Range};
 use crate::syntax::hyb::{Read, limits};

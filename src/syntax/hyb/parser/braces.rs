@@ -2,7 +2,7 @@
 
 use super::Parser;
 use super::operators::Level;
-use crate::logic::Op;
+use crate::kernel::Op;
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::lexer::Kind;
 use crate::syntax::hyb::tree::{Form, Node, Ode, Pair};

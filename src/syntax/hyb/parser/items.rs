@@ -1,7 +1,7 @@
 //! Files, dataspaces, their items, and types.
 
 use super::Parser;
-use crate::logic::Sort;
+use crate::kernel::Sort;
 use crate::syntax::hyb::lexer::Kind;
 use crate::syntax::hyb::tree::{Abbreviation, Dataspace, File, Lemma, Name, Node, Typed};
 use crate::syntax::hyb::{Read, limits};

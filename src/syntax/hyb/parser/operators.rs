@@ -1,7 +1,7 @@
 //! Infix and postfix operators, by precedence. Programs and expressions share one ladder.
 
 use super::Parser;
-use crate::logic::Op;
+use crate::kernel::Op;
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::lexer::Kind;
 use crate::syntax::hyb::tree::{Form, Node, Pair};

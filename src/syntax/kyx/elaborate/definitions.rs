@@ -1,7 +1,7 @@
 //! Expanding definitions. Programs may capture variables; for functions that is an error.
 
 use super::{Elaborated, Elaborator};
-use crate::logic::Term;
+use crate::kernel::Term;
 use crate::syntax::kyx::lexer::Span;
 use crate::syntax::kyx::tree::{Expression, Function, Meaning, Name};
 

@@ -1,7 +1,7 @@
 //! Terms and formulas.
 
 use super::{Elaborated, Elaborator, names};
-use crate::logic::{Op, Sort, Term};
+use crate::kernel::{Op, Sort, Term};
 use crate::syntax::kyx::lexer::Span;
 use crate::syntax::kyx::tree::{Expression, Form, Name, Program};
 

@@ -15,7 +15,7 @@ use self::definitions::{Exposure, Local};
 use super::lexer::Span;
 use super::scope::Scope;
 use super::tree::{Expression, Meaning};
-use crate::logic::{Definition, MAX_DEPTH, Malformed, Op, Sort, Term};
+use crate::kernel::{Definition, MAX_DEPTH, Malformed, Op, Sort, Term};
 use crate::syntax::{Diagnostic, Hint, Place, Source};
 
 /// The most operators that a statement may have, with its definitions written out.

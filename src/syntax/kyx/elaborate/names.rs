@@ -2,7 +2,7 @@
 
 use super::definitions::Local;
 use super::{Elaborated, Elaborator};
-use crate::logic::{Definition, Kind, Malformed, Op, Sort, Symbol, Term, fresh_like};
+use crate::kernel::{Definition, Kind, Malformed, Op, Sort, Symbol, Term, fresh_like};
 use crate::syntax::Diagnostic;
 use crate::syntax::kyx::math;
 use crate::syntax::kyx::tree::{Expression, Function, Meaning, Name};

@@ -3,8 +3,8 @@
 use dashu_base::Abs;
 
 use super::{Elaborated, Elaborator};
-use crate::logic::number::{self, Integer, MAX_NUMBER_BITS, Natural};
-use crate::logic::{Op, Rational, Term};
+use crate::kernel::number::{self, Integer, MAX_NUMBER_BITS, Natural};
+use crate::kernel::{Op, Rational, Term};
 use crate::syntax::kyx::lexer::Span;
 
 const MAX_DIGITS: usize = 1_000;

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::{Elaborated, Elaborator, names};
-use crate::logic::{Op, Sort, Term};
+use crate::kernel::{Op, Sort, Term};
 use crate::syntax::Hint;
 use crate::syntax::kyx::lexer::Span;
 use crate::syntax::kyx::tree::{Action, Equation, Expression, Form, Program};
@@ -148,7 +148,7 @@ impl<'a> Elaborator<'a> {
         let binds = domain.mentions(|part| !part.is_var() && !part.is_pointwise());
         if read.args().is_empty() {
             Ok(domain)
-        } else if binds || domain.depth() + read.depth() > crate::logic::MAX_DEPTH {
+        } else if binds || domain.depth() + read.depth() > crate::kernel::MAX_DEPTH {
             self.build(written.span, Op::Subst, &[domain, read])
         } else {
             Ok(domain.replace(&mut |part| read.look_up(part)))

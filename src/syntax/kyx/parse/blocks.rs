@@ -1,7 +1,7 @@
 //! The blocks of an entry, in the current syntax and the older one.
 
 use super::{Parsed, Parser};
-use crate::logic::Sort;
+use crate::kernel::Sort;
 use crate::syntax::kyx::lexer::Kind;
 use crate::syntax::kyx::math;
 use crate::syntax::kyx::tree::{Declaration, Function, Meaning, Name, Problem};

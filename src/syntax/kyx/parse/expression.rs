@@ -1,7 +1,7 @@
 //! Terms and formulas. One grammar covers both, so a `(` never needs a second try.
 
 use super::{Parsed, Parser};
-use crate::logic::Op;
+use crate::kernel::Op;
 use crate::syntax::kyx::lexer::{Kind, Span};
 use crate::syntax::kyx::tree::{Expression, Form};
 

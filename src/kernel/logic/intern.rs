@@ -1,0 +1,109 @@
+//! Process-wide tables that keep one copy of each name, number and term.
+//!
+//! Entries are never freed, which makes their handles `Copy` and equality a pointer comparison.
+
+use std::cell::Cell;
+use std::fmt;
+use std::hash::{BuildHasher, Hash};
+use std::sync::{Mutex, PoisonError};
+use std::thread::LocalKey;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+const SHARDS: usize = 256;
+pub const RECENT: usize = 1024;
+
+/// A hash of contents alone, so it is the same in every run and on every thread.
+pub fn content_hash(value: impl Hash) -> u64 {
+    FxBuildHasher.hash_one(value)
+}
+
+/// A set of shared values, sharded so that threads seldom wait for each other. Made by [`interner`].
+pub struct Interner<T: ?Sized + 'static> {
+    shards: [Shard<T>; SHARDS],
+    /// What each thread has met lately. Common values are found here, without any lock.
+    recent: &'static LocalKey<Recent<T>>,
+}
+
+#[repr(align(64))]
+struct Shard<T: ?Sized + 'static>(Mutex<HashTable<(u64, &'static T)>>);
+
+pub type Recent<T> = [Cell<Option<(u64, &'static T)>>; RECENT];
+
+/// The process's one table of values of a type.
+macro_rules! interner {
+    ($stored:ty) => {{
+        use $crate::kernel::logic::intern::{Interner, RECENT, Recent};
+        thread_local!(static MET: Recent<$stored> = const { [const { std::cell::Cell::new(None) }; RECENT] });
+        static TABLE: Interner<$stored> = Interner::new(&MET);
+        &TABLE
+    }};
+}
+pub(super) use interner;
+
+impl<T: ?Sized> Interner<T> {
+    pub const fn new(recent: &'static LocalKey<Recent<T>>) -> Self {
+        Self { shards: [const { Shard(Mutex::new(HashTable::new())) }; SHARDS], recent }
+    }
+
+    /// The stored value that `is_same` accepts, or else the one that `make` builds.
+    pub fn intern<E>(
+        &self,
+        hash: u64,
+        is_same: impl Fn(&T) -> bool,
+        make: impl FnOnce() -> Result<Box<T>, E>,
+    ) -> Result<&'static T, E> {
+        let is_wanted = |&(other, stored): &(u64, &'static T)| other == hash && is_same(stored);
+        self.recent.with(|recent| {
+            let slot = &recent[hash as usize % RECENT];
+            if let Some((_, stored)) = slot.get().filter(is_wanted) {
+                return Ok(stored);
+            }
+            let shard = &self.shards[(hash >> 32) as usize % SHARDS];
+            let mut table = shard.0.lock().unwrap_or_else(PoisonError::into_inner);
+            let entry = match table.find(hash, is_wanted) {
+                Some(&entry) => entry,
+                None => *table.insert_unique(hash, (hash, Box::leak(make()?)), |&(hash, _)| hash).get(),
+            };
+            slot.set(Some(entry));
+            Ok(entry.1)
+        })
+    }
+
+    /// The stored copy of `value`.
+    pub fn copy_of(&self, value: &T, boxed: impl FnOnce(&T) -> Box<T>) -> &'static T
+    where
+        T: Hash + Eq,
+    {
+        let make = || Ok::<_, std::convert::Infallible>(boxed(value));
+        let Ok(stored) = self.intern(content_hash(value), |stored| stored == value, make);
+        stored
+    }
+}
+
+/// A shared name. It compares by its text.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Symbol(&'static str);
+
+impl Symbol {
+    pub fn new(text: &str) -> Self {
+        Self(interner!(str).copy_of(text, |text| text.into()))
+    }
+
+    pub fn as_str(self) -> &'static str {
+        self.0
+    }
+}
+
+impl fmt::Display for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.0)
+    }
+}
+
+impl fmt::Debug for Symbol {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.0)
+    }
+}

@@ -1,0 +1,226 @@
+//! A starting state and the steps from it that make a claim false.
+
+use serde_json::{Map, Value as Json, json};
+
+use crate::kernel::{Op, Term};
+use crate::math::number::Real;
+use crate::semantics::flow::is_smooth;
+use crate::semantics::value::{State, Value, approximated, listed};
+use crate::semantics::{Scenario, Trace};
+use crate::syntax::{Lemma, Notation, show};
+
+/// Of a longer run, the middle is not printed.
+const MAX_LINES: usize = 60;
+/// A longer program or formula is cut short.
+const MAX_WIDTH: usize = 100;
+
+#[derive(Clone, Debug)]
+pub struct Counterexample {
+    /// A call of each uninterpreted function, with the meaning that it is given.
+    pub meanings: Vec<(Term, Term)>,
+    pub start: State,
+    pub steps: Vec<Step>,
+}
+
+#[derive(Clone, Debug)]
+pub enum Step {
+    Assign(State),
+    /// The value for `x := *` or for a quantified variable.
+    Pick(Term, Value),
+    /// An alternative of a choice, counted from 1.
+    Branch(usize, Term),
+    Iteration(usize),
+    Evolve(Box<Evolution>),
+    /// A condition, or a formula about all runs or values, has this truth value here.
+    Fact(Term, bool),
+    /// The run ends in this state, where its postcondition is false.
+    End(Term, State),
+}
+
+#[derive(Clone, Debug)]
+pub struct Evolution {
+    pub program: Term,
+    pub from: State,
+    pub duration: Real,
+    /// The moving coordinates as functions of [`Evolution::time`], if they have a closed form.
+    pub formulas: Vec<(Term, Term)>,
+    pub to: State,
+}
+
+impl Evolution {
+    pub fn time() -> Term {
+        Term::real("τ")
+    }
+
+    /// Where solutions are not unique, the integrator might follow another one.
+    fn draw(&self, trace: &mut Trace, whole: f64) -> Option<()> {
+        let closed = || {
+            let flow: Vec<Term> = self.formulas.iter().flat_map(|&(lens, path)| [lens, path]).collect();
+            let flow = Term::try_new(Op::Bindings, &flow)
+                .ok()
+                .filter(|_| !flow.is_empty() && !is_smooth(self.program.arg(0)))?;
+            Term::try_new(Op::Evol, &[Evolution::time(), flow, Term::truth(true)]).ok()
+        };
+        trace
+            .replay(
+                closed().unwrap_or(self.program),
+                &approximated(&self.from),
+                self.duration.approximate(),
+                whole,
+            )
+            .ok()
+    }
+
+    fn changes(&self) -> State {
+        restricted(&self.to, |variable| self.program.written().contains(variable))
+    }
+}
+
+fn restricted(state: &State, is_wanted: impl Fn(Term) -> bool) -> State {
+    state
+        .iter()
+        .filter(|entry| is_wanted(*entry.0))
+        .map(|(&variable, value)| (variable, value.clone()))
+        .collect()
+}
+
+fn brief(term: Term, notation: Notation) -> String {
+    let text = show(term, notation);
+    text.char_indices().nth(MAX_WIDTH).map_or_else(|| text.clone(), |(cut, _)| format!("{}…", &text[..cut]))
+}
+
+fn object(state: &State) -> Json {
+    state.iter().map(|(variable, value)| (variable.op().name(), value.to_string())).collect()
+}
+
+impl Step {
+    pub(super) fn map_terms(self, change: impl Fn(Term) -> Term) -> Step {
+        match self {
+            Step::Branch(number, program) => Step::Branch(number, change(program)),
+            Step::Fact(formula, truth) => Step::Fact(change(formula), truth),
+            Step::End(post, state) => Step::End(change(post), state),
+            Step::Evolve(evolution) => {
+                Step::Evolve(Box::new(Evolution { program: change(evolution.program), ..*evolution }))
+            }
+            other => other,
+        }
+    }
+
+    fn line(&self, notation: Notation) -> String {
+        let text = |term: &Term| brief(*term, notation);
+        match self {
+            Step::Assign(values) => format!("assign {}", listed(values)),
+            Step::Pick(variable, value) => format!("pick {} = {value}", text(variable)),
+            Step::Branch(number, program) => format!("take branch {number}: {}", text(program)),
+            Step::Iteration(number) => format!("iteration {number}"),
+            Step::Evolve(evolution) => {
+                let formulas =
+                    evolution.formulas.iter().map(|(lens, path)| format!("{} = {}", text(lens), text(path)));
+                let along =
+                    formulas.reduce(|all, next| all + ", " + &next).map(|all| format!(" along {all}"));
+                let (program, duration, end) =
+                    (text(&evolution.program), &evolution.duration, listed(&evolution.changes()));
+                format!("evolve {program} for time {duration}{}, reaching {end}", along.unwrap_or_default())
+            }
+            Step::Fact(formula, true) if formula.op() == Op::Wlp && formula.arg(1).op() == Op::Not => {
+                format!(
+                    "here no run of {} ends where {}",
+                    text(&formula.arg(0)),
+                    text(&formula.arg(1).arg(0))
+                )
+            }
+            Step::Fact(formula, truth) => format!("here {} is {truth}", text(formula)),
+            Step::End(post, state) => {
+                match listed(&restricted(state, |variable| post.free().contains(variable))) {
+                    values if values.is_empty() => format!("end, where {} is false", text(post)),
+                    values => format!("end with {values}, where {} is false", text(post)),
+                }
+            }
+        }
+    }
+
+    fn to_json(&self) -> Json {
+        let text = |term: &Term| show(*term, Notation::Hyb);
+        match self {
+            Step::Assign(values) => json!({ "step": "assign", "values": object(values) }),
+            Step::Pick(variable, value) => {
+                json!({ "step": "pick", "values": { variable.op().name(): value.to_string() } })
+            }
+            Step::Branch(number, _) => json!({ "step": "branch", "number": number }),
+            Step::Iteration(number) => json!({ "step": "iteration", "number": number }),
+            Step::Evolve(evolution) => {
+                json!({ "step": "evolve", "duration": evolution.duration.to_string(), "values": object(&evolution.changes()) })
+            }
+            Step::Fact(formula, truth) => json!({ "step": "fact", "formula": text(formula), "holds": truth }),
+            Step::End(post, state) => {
+                json!({ "step": "end", "formula": text(post), "values": object(state) })
+            }
+        }
+    }
+}
+
+impl Counterexample {
+    /// The run, one step a line.
+    pub fn lines(&self, notation: Notation) -> Vec<String> {
+        let meanings = self.meanings.iter().map(|&(call, meaning)| {
+            format!("let {} mean {}", brief(call, notation), brief(meaning, notation))
+        });
+        let start = match self.start.is_empty() {
+            true => "start in any state".to_string(),
+            false => format!("start with {}", listed(&self.start)),
+        };
+        let mut lines: Vec<String> =
+            meanings.chain([start]).chain(self.steps.iter().map(|step| step.line(notation))).collect();
+        if lines.len() > MAX_LINES {
+            let middle = MAX_LINES / 2..lines.len() - MAX_LINES / 4;
+            let note = format!("… {} more steps …", middle.len());
+            lines.splice(middle, [note]);
+        }
+        lines
+    }
+
+    /// An object with `start`, `steps` and, if there are any, `functions`. Numbers are text, so
+    /// that they stay exact.
+    pub fn to_json(&self) -> Json {
+        let mut fields = Map::new();
+        fields.insert("start".into(), object(&self.start));
+        fields.insert("steps".into(), self.steps.iter().map(Step::to_json).collect());
+        if !self.meanings.is_empty() {
+            let texts = self
+                .meanings
+                .iter()
+                .map(|&(call, meaning)| (show(call, Notation::Hyb), show(meaning, Notation::Hyb)));
+            fields.insert("functions".into(), texts.collect());
+        }
+        Json::Object(fields)
+    }
+
+    /// The run as SVG, unless it has nothing to draw.
+    pub fn plot(&self, lemma: &Lemma) -> Option<String> {
+        let mut state = approximated(&self.start);
+        let mut trace = Trace::new(Scenario::of(lemma).ok()?, state.clone());
+        for step in &self.steps {
+            match step {
+                Step::Assign(values) => state.extend(approximated(values)),
+                Step::Pick(variable, value) => drop(state.insert(*variable, value.clone())),
+                Step::Evolve(evolution) => {
+                    evolution.draw(&mut trace, self.duration())?;
+                    state = approximated(&evolution.to);
+                    continue;
+                }
+                _ => continue,
+            }
+            trace.jump(&state);
+        }
+        (trace.samples.len() > 2).then(|| trace.svg())
+    }
+
+    /// The time that passes in its evolutions.
+    pub fn duration(&self) -> f64 {
+        let durations = self.steps.iter().filter_map(|step| match step {
+            Step::Evolve(evolution) => Some(evolution.duration.approximate()),
+            _ => None,
+        });
+        durations.sum()
+    }
+}

@@ -1,0 +1,156 @@
+//! The search for counterexamples: floats propose a run, and exact arithmetic confirms it.
+
+mod counterexample;
+mod evolve;
+mod interpret;
+mod optimise;
+mod plan;
+mod play;
+mod problem;
+mod run;
+#[cfg(test)]
+mod soundness;
+#[cfg(test)]
+mod tests;
+
+pub use counterexample::Counterexample;
+use optimise::Candidate;
+use plan::{Plan, Slot};
+use problem::{Confirmation, Problem};
+use rustc_hash::FxHashSet;
+
+use crate::kernel::{Budget, MAX_DEPTH, MILLISECOND, Op, Term};
+use crate::semantics::Value;
+
+const MAX_ATTEMPTS: u64 = 3000;
+/// The attempts before this one are played as they are drawn, without local search.
+const FIRST_IMPROVED: u64 = 8;
+/// The most sets of debts that are put to the prover.
+const MAX_PROOF_ATTEMPTS: u32 = 6;
+
+#[derive(Clone, Debug)]
+pub enum Finding {
+    /// The claim is certainly false.
+    Confirmed(Counterexample),
+    /// A run in floats clearly breaks the claim, but could not be confirmed.
+    Likely(Counterexample),
+    Nothing,
+}
+
+/// Whether the checker accepts a proof that the formula holds in every state.
+pub type Prover<'a> = &'a mut dyn FnMut(Term, &Budget) -> bool;
+
+/// Looks for a state, and runs from it, that make the claim false. `seeds` are states to try early.
+pub fn search(claim: Term, seeds: &[Vec<(Term, f64)>], prover: Prover, budget: &Budget) -> Finding {
+    // Interpreting a function puts a few levels around its arguments.
+    if claim.depth() > MAX_DEPTH / 16 && claim.mentions(|part| matches!(part.op(), Op::Fun(..)))
+        || claim.depth() + 100 > MAX_DEPTH
+    {
+        return Finding::Nothing;
+    }
+    let problem = Problem::new(claim, budget);
+    let (origin, tried) = (budget.spent(), FxHashSet::default());
+    let mut judge =
+        Judge { problem: &problem, prover, budget, origin, spent: 0, proofs: 0, tried, likely: None };
+    for attempt in (0..MAX_ATTEMPTS).take_while(|_| !problem.is_spent()) {
+        let mut candidate = Candidate::new(&problem, seeded(attempt, seeds));
+        if attempt >= FIRST_IMPROVED && attempt.is_multiple_of(3) {
+            candidate.improve(100 + 10 * attempt.min(200) as u32);
+        }
+        if let Some(counterexample) = judge.examine(candidate) {
+            return Finding::Confirmed(counterexample);
+        }
+    }
+    judge.likely.map_or(Finding::Nothing, Finding::Likely)
+}
+
+/// A round state in which the hypotheses certainly hold and the conclusion certainly fails.
+pub fn falsify(
+    hypotheses: &[Term],
+    conclusion: Term,
+    seeds: &[Vec<(Term, f64)>],
+    budget: &Budget,
+) -> Option<Vec<(Term, Value)>> {
+    match search(Term::all(hypotheses.iter().copied()).implies(conclusion), seeds, &mut |_, _| false, budget)
+    {
+        Finding::Confirmed(counterexample) => Some(counterexample.start.into_iter().collect()),
+        _ => None,
+    }
+}
+
+/// After the openings, every other plan starts from a seed, until each has had a few turns.
+fn seeded(attempt: u64, seeds: &[Vec<(Term, f64)>]) -> Plan {
+    let mut plan = Plan::new(attempt);
+    let turn = attempt.checked_sub(Plan::OPENINGS).filter(|turn| turn % 2 == 0).map(|turn| turn as usize / 2);
+    let seed = turn.filter(|&turn| turn < 6 * seeds.len()).map(|turn| &seeds[turn % seeds.len()]);
+    for &(variable, value) in seed.into_iter().flatten().filter(|pair| pair.1.is_finite()) {
+        plan.set(Slot::start(variable, 0), value);
+    }
+    plan
+}
+
+/// Decides which candidates are worth an exact play, and keeps the accounts of those plays.
+struct Judge<'a> {
+    problem: &'a Problem,
+    prover: Prover<'a>,
+    budget: &'a Budget,
+    /// What the budget had spent before the search.
+    origin: u64,
+    /// The work of exact plays and proofs.
+    spent: u64,
+    proofs: u32,
+    tried: FxHashSet<Vec<(Slot, u64)>>,
+    likely: Option<Counterexample>,
+}
+
+impl Judge<'_> {
+    /// Exact play can hit what floats only come near, so it also gets some of the misses.
+    fn examine(&mut self, mut candidate: Candidate) -> Option<Counterexample> {
+        let guessing = self.budget.spent() - self.origin - self.spent;
+        let allowance = match candidate.cost {
+            cost if cost < -1e-5 => 20 * MILLISECOND + 3 * guessing,
+            cost if cost < 0.0 => 2 * MILLISECOND + guessing / 2,
+            cost if cost < 0.1 => MILLISECOND / 2 + guessing / 3,
+            _ => guessing / 6,
+        };
+        if self.spent > allowance {
+            return None;
+        }
+        let before = self.budget.spent();
+        let untidied = candidate.rounded(15);
+        if candidate.cost < 0.0 {
+            candidate.tidy();
+        }
+        let digits: &[usize] = if candidate.cost < -1e-5 { &[15] } else { &[1, 4, 15] };
+        let mut plans = digits.iter().map(|&digits| candidate.rounded(digits)).chain([untidied]);
+        let found = plans.find_map(|plan| self.confirm(plan, &candidate));
+        self.spent += self.budget.spent() - before;
+        found
+    }
+
+    fn confirm(&mut self, mut plan: Plan, candidate: &Candidate) -> Option<Counterexample> {
+        if !self
+            .tried
+            .insert(candidate.used.iter().map(|&(slot, _)| (slot, plan.get(slot).to_bits())).collect())
+        {
+            return None;
+        }
+        let share = self.budget.remaining() / if candidate.cost < -1e-5 { 2 } else { 8 };
+        match self.problem.confirm(&mut plan, &self.budget.share(share)) {
+            Confirmation::Given(debts, counterexample) if self.pay(&debts) => return Some(counterexample),
+            Confirmation::Undecided if self.likely.is_none() && candidate.cost < 0.0 => {
+                self.likely = self.problem.witness(&mut plan);
+            }
+            _ => {}
+        }
+        None
+    }
+
+    fn pay(&mut self, debts: &[Term]) -> bool {
+        self.proofs += u32::from(!debts.is_empty());
+        let is_allowed = self.proofs <= MAX_PROOF_ATTEMPTS;
+        debts
+            .iter()
+            .all(|&debt| is_allowed && (self.prover)(debt, &self.budget.share(self.budget.remaining() / 4)))
+    }
+}

@@ -1,0 +1,120 @@
+//! The choices that make up a candidate: starting values, picks, branches, counts and durations.
+
+use std::hash::{BuildHasher, Hash};
+
+use fastrand::Rng;
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::kernel::{Rational, Term};
+use crate::math::number::{Real, rounded};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Kind {
+    Number,
+    /// How long to evolve, unless the domain ends sooner.
+    Duration,
+    /// The most iterations of a loop.
+    Count,
+    /// The branch to try first, modulo their number.
+    Branch,
+}
+
+/// One choice, named so that it keeps its meaning when others change.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Slot {
+    pub kind: Kind,
+    place: u64,
+}
+
+impl Slot {
+    pub fn new(kind: Kind, place: impl Hash) -> Slot {
+        Slot { kind, place: FxBuildHasher.hash_one(place) }
+    }
+
+    /// The starting value of a variable's real of this position.
+    pub fn start(variable: Term, position: usize) -> Slot {
+        Slot::new(Kind::Number, (variable, position))
+    }
+}
+
+/// Choices are drawn when they are first needed. Early attempts draw the simplest.
+#[derive(Clone)]
+pub struct Plan {
+    pub attempt: u64,
+    rng: Rng,
+    /// How numbers are spread.
+    style: u8,
+    /// Whether each iteration of a loop chooses as the first did.
+    pub repeats: bool,
+    choices: IndexMap<Slot, f64, FxBuildHasher>,
+}
+
+/// The numbers and the duration of each of the first attempts.
+const OPENINGS: [(f64, f64); 3] = [(0.0, 2.0), (1.0, 10.0), (-1.0, 1.0)];
+
+impl Plan {
+    pub const OPENINGS: u64 = OPENINGS.len() as u64;
+
+    pub fn new(attempt: u64) -> Plan {
+        let mut rng = Rng::with_seed(attempt);
+        let style = rng.u8(..if attempt < 12 { 2 } else { 6 });
+        Plan {
+            attempt,
+            style,
+            repeats: attempt >= Plan::OPENINGS && rng.u8(..3) == 0,
+            rng,
+            choices: IndexMap::default(),
+        }
+    }
+
+    pub fn get(&mut self, slot: Slot) -> f64 {
+        if let Some(&value) = self.choices.get(&slot) {
+            return value;
+        }
+        let value = self.draw(slot.kind);
+        self.set(slot, value);
+        value
+    }
+
+    pub fn set(&mut self, slot: Slot, value: f64) {
+        self.choices.insert(slot, if slot.kind == Kind::Number { value } else { value.max(0.0) });
+    }
+
+    pub fn draw(&mut self, kind: Kind) -> f64 {
+        let (opening, rng) = (OPENINGS.get(self.attempt as usize), &mut self.rng);
+        let mut one_of = |options: &[f64]| options[rng.usize(..options.len())];
+        match (kind, opening) {
+            (Kind::Number, Some(&(number, _))) => number,
+            (Kind::Duration, Some(&(_, duration))) => duration,
+            (Kind::Count, Some(_)) => 4.0,
+            (Kind::Branch, _) => one_of(&[0.0, 1.0]) + 2.0 * f64::from(rng.u8(..30)),
+            (Kind::Count, _) if self.attempt % 16 == 15 => one_of(&[40.0, 120.0, 1200.0]),
+            (Kind::Count, _) => one_of(&[0.0, 1.0, 2.0, 2.0, 3.0, 3.0, 4.0, 6.0, 12.0]),
+            (Kind::Duration, _) => {
+                one_of(&[0.0, 0.1, 0.5, 1.0, 1.0, 1.0, 2.0, 3.0, 5.0, 10.0, 10.0, 30.0, 200.0])
+            }
+            (Kind::Number, _) => match self.style {
+                0 => one_of(&[0.0, 1.0, 1.0, -1.0, 2.0]),
+                1 => f64::from(rng.i8(-3..=5)),
+                2 => f64::from(rng.i8(-100..=100)) / 50.0,
+                3 => f64::from(rng.i8(-100..=100)) / 10.0,
+                4 => one_of(&[1.0, 2.0, 5.0]) * one_of(&[0.1, 1.0, 1.0, 10.0]),
+                _ => one_of(&[1.0, -1.0]) * one_of(&[1.0, 2.0, 5.0]) * 10f64.powi(rng.i32(-3..=4)),
+            },
+        }
+    }
+}
+
+/// The short fraction or decimal that a float stands for.
+pub fn exactly(value: f64) -> Rational {
+    let Some(decimal) = rounded(value, 15) else { return Rational::ZERO };
+    let slack = rounded(value.abs() * 1e-10, 1).unwrap_or_default();
+    let simple = Rational::simplest_in(&decimal - &slack, &decimal + &slack);
+    if value.fract() != 0.0 && *simple.denominator() <= 1000u32.into() { simple } else { decimal }
+}
+
+/// The float to so many significant digits.
+pub fn to_digits(value: f64, digits: usize) -> f64 {
+    rounded(value, digits).map_or(0.0, |number| Real::Exact(number).approximate())
+}

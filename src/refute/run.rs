@@ -1,0 +1,137 @@
+//! Looks for a run of a program that ends where a postcondition is false.
+
+use super::counterexample::Step;
+use super::plan::Kind;
+use super::play::{BLOCKED, Cost, NO_VALUE, Player};
+use crate::kernel::{Op, Term};
+use crate::math::number::Gap;
+use crate::semantics::fit::{Conditions, Next, branches};
+use crate::semantics::value::State;
+
+/// The postcondition, and the nearest that the run has come to breaking it.
+pub struct Target {
+    pub post: Term,
+    pub nearest: Cost,
+}
+
+/// Why a run goes no further.
+pub enum Halt {
+    /// It may end here, where the postcondition is false.
+    Violated(Cost),
+    /// A condition fails by this much.
+    Blocked(Cost),
+}
+
+pub type Progress<T = State> = Result<T, Halt>;
+
+impl Player<'_> {
+    pub fn violate(&mut self, program: Term, post: Term, state: &State) -> Cost {
+        let mut target = Target { post, nearest: NO_VALUE };
+        match self
+            .run(program, state, Next::End, &mut target)
+            .and_then(|end| self.try_ending(&end, &mut target))
+        {
+            Err(Halt::Violated(cost)) => cost,
+            Err(Halt::Blocked(miss)) if target.nearest == NO_VALUE => BLOCKED + miss.min(f64::MAX).ln_1p(),
+            _ if post.is_first_order() => target.nearest.ln_1p(),
+            _ => target.nearest / 2.0,
+        }
+    }
+
+    /// Ends the run in this state if the postcondition is false there.
+    pub fn try_ending(&mut self, state: &State, target: &mut Target) -> Progress<()> {
+        let mark = self.mark();
+        let cost = self.play(target.post, false, state);
+        if cost < 0.0 {
+            if self.mark() == mark {
+                self.record(|| Step::End(target.post, state.clone()));
+            }
+            return Err(Halt::Violated(cost));
+        }
+        self.take_back(mark);
+        target.nearest = target.nearest.min(cost);
+        Ok(())
+    }
+
+    pub fn blocked_by(&mut self, gap: Gap) -> Halt {
+        Halt::Blocked(self.cost_of_gap(gap))
+    }
+
+    pub fn require(&mut self, condition: Term, wanted: bool, state: &State) -> Progress<()> {
+        let cost = self.play(condition, wanted, state);
+        if cost < 0.0 { Ok(()) } else { Err(Halt::Blocked(cost)) }
+    }
+
+    fn run(&mut self, program: Term, state: &State, next: Next, target: &mut Target) -> Progress {
+        self.evaluator.charge(4 + state.len() as u64 / 2).map_err(|gap| self.blocked_by(gap))?;
+        match program.view() {
+            (Op::Skip, _) => Ok(state.clone()),
+            (Op::Assign, &[bindings]) => self.assign(bindings, state).map_err(|gap| self.blocked_by(gap)),
+            (Op::Any, &[variable]) => {
+                self.evaluator.charge(100).map_err(|gap| self.blocked_by(gap))?;
+                Ok(self.pick(variable, &Conditions::ahead(next, Some(target.post)), state))
+            }
+            (Op::Test, &[condition]) => self.require(condition, true, state).map(|()| state.clone()),
+            (Op::Seq, &[first, second]) => {
+                let between = self.run(first, state, Next::Program(second, &next), target)?;
+                self.run(second, &between, next, target)
+            }
+            (Op::If, &[condition, then, otherwise]) => {
+                let mark = self.mark();
+                let holds = self.play(condition, true, state) < 0.0;
+                if !holds {
+                    self.take_back(mark);
+                    self.require(condition, false, state)?;
+                }
+                self.record(|| Step::Fact(condition, holds));
+                self.run(if holds { then } else { otherwise }, state, next, target)
+            }
+            (Op::Choice, _) => self.branch(program, state, next, target),
+            (Op::Loop, &[body]) => self.repeat(program, body, state, next, target),
+            (Op::Ode | Op::Evol, _) => self.evolve(program, state, next.is_end(), target),
+            _ => Err(Halt::Blocked(NO_VALUE)),
+        }
+    }
+
+    /// Takes the planned branch, or else the next that has a run.
+    fn branch(&mut self, choice: Term, state: &State, next: Next, target: &mut Target) -> Progress {
+        let branches = branches(choice);
+        let (first, mark, mut least) = (self.choose(Kind::Branch, choice) as usize, self.mark(), NO_VALUE);
+        for index in (first..first + branches.len()).map(|index| index % branches.len()) {
+            self.record(|| Step::Branch(index + 1, branches[index]));
+            match self.run(branches[index], state, next, target) {
+                Err(Halt::Blocked(miss)) => least = least.min(miss),
+                progress => return progress,
+            }
+            self.take_back(mark);
+        }
+        Err(Halt::Blocked(least))
+    }
+
+    /// Iterates as often as planned, or until the body has no run.
+    fn repeat(
+        &mut self,
+        program: Term,
+        body: Term,
+        state: &State,
+        next: Next,
+        target: &mut Target,
+    ) -> Progress {
+        let mut state = state.clone();
+        for iteration in 1..=self.choose(Kind::Count, program) as usize {
+            if next.is_end() {
+                self.try_ending(&state, target)?;
+            }
+            let mark = self.mark();
+            self.record(|| Step::Iteration(iteration));
+            match self.run(body, &state, Next::Iteration(&next), target) {
+                Err(Halt::Blocked(_)) => {
+                    self.take_back(mark);
+                    break;
+                }
+                progress => state = progress?,
+            }
+        }
+        Ok(state)
+    }
+}

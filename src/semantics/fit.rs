@@ -1,0 +1,275 @@
+//! Moves variables so that conditions hold: onto equations, and into narrow ranges.
+//!
+//! This only proposes states. Whoever uses one still evaluates the conditions.
+
+use indexmap::IndexSet;
+
+use super::eval::Evaluator;
+use super::value::{State, Value, indices, value_in, with};
+use crate::kernel::{Op, Sort, Term};
+use crate::math::number::{Real, Scan, Span};
+
+/// The most parts of a formula or program that are looked at for conditions.
+const MAX_PARTS: usize = 400;
+
+/// A choice with more nodes is not flattened, since its parts may be shared.
+const MAX_FLATTENED: u32 = 10_000;
+
+/// What follows a part of the program.
+#[derive(Clone, Copy)]
+pub enum Next<'a> {
+    Program(Term, &'a Next<'a>),
+    /// The end of an iteration, where the loop may stop.
+    Iteration(&'a Next<'a>),
+    End,
+}
+
+impl Next<'_> {
+    /// Whether the whole program may end here.
+    pub fn is_end(self) -> bool {
+        match self {
+            Next::Program(..) => false,
+            Next::Iteration(next) => next.is_end(),
+            Next::End => true,
+        }
+    }
+}
+
+/// The alternatives of a choice.
+pub fn branches(choice: Term) -> Vec<Term> {
+    if choice.size() < MAX_FLATTENED { choice.operands(Op::Choice) } else { choice.args().to_vec() }
+}
+
+/// First-order formulas that must hold now if something is to happen.
+#[derive(Default)]
+pub struct Conditions {
+    found: IndexSet<Term>,
+    /// What may change first; a condition that reads any of it says nothing of this state.
+    changed: Vec<Term>,
+    parts: usize,
+}
+
+impl Conditions {
+    /// What it takes to get through the rest of a program, and to break a postcondition.
+    pub fn ahead(mut next: Next, post: Option<Term>) -> Conditions {
+        let mut conditions = Conditions::default();
+        while let Next::Program(program, rest) = next {
+            conditions.pass(program);
+            next = *rest;
+        }
+        if let (Next::End, Some(post)) = (next, post) {
+            conditions.demand(post, false);
+        }
+        conditions
+    }
+
+    /// Adds what it takes for the formula to have this truth value.
+    pub fn demand(&mut self, formula: Term, wanted: bool) {
+        self.parts += 1;
+        match (formula.view(), wanted) {
+            _ if self.parts > MAX_PARTS => {}
+            ((Op::Not, &[inner]), _) => self.demand(inner, !wanted),
+            ((Op::And, &[a, b]), true) | ((Op::Or | Op::Implies, &[a, b]), false) => {
+                self.demand(a, formula.op() != Op::Or);
+                self.demand(b, wanted);
+            }
+            ((Op::Wlp, &[program, post]), false) => {
+                let outside = self.changed.len();
+                self.pass(program);
+                self.demand(post, false);
+                self.changed.truncate(outside);
+            }
+            _ if formula
+                .mentions(|part| matches!(part.op(), Op::Forall | Op::Exists | Op::Wlp | Op::Flow)) => {}
+            _ if self.changed.iter().any(|&variable| formula.free().contains(variable)) => {}
+            ((op, args), _) => {
+                let negation = || op.complement().map_or_else(|| !formula, |op| Term::new(op, args));
+                self.found.insert(if wanted { formula } else { negation() });
+            }
+        }
+    }
+
+    /// Adds what it takes for the program to have a run, and goes on to the state after it.
+    pub fn pass(&mut self, program: Term) {
+        self.parts += 1;
+        match program.view() {
+            (Op::Seq, &[first, second]) if self.parts <= MAX_PARTS => {
+                self.pass(first);
+                self.pass(second);
+            }
+            (Op::Test, &[condition]) | (Op::Ode, &[_, condition]) => self.demand(condition, true),
+            _ => {}
+        }
+        self.changed.extend(program.written().iter().take(MAX_PARTS));
+    }
+
+    pub fn on(&self, variable: Term) -> Vec<Term> {
+        self.found.iter().copied().filter(|condition| condition.free().contains(variable)).collect()
+    }
+
+    /// The variables in an order in which each can be solved for, with the conditions that each is
+    /// the last to be read by. Among equals, the earlier variable comes first.
+    pub fn in_order(&self, variables: &[Term]) -> Vec<(Term, Vec<Term>)> {
+        let is_read =
+            |variable: &Term| self.found.iter().any(|condition| condition.free().contains(*variable));
+        let mut unknown: Vec<Term> = variables.iter().copied().filter(is_read).take(MAX_PARTS / 4).collect();
+        let mut order = Vec::new();
+        while let Some(at) = (0..unknown.len()).min_by_key(|&at| self.lateness(unknown[at], &unknown)) {
+            let variable = unknown.remove(at);
+            let mut own = self.on(variable);
+            own.retain(|condition| !unknown.iter().any(|&other| condition.free().contains(other)));
+            order.push((variable, own));
+        }
+        order
+    }
+
+    /// A variable that an equation fixes comes at once. One that an equation will define waits.
+    fn lateness(&self, variable: Term, unknown: &[Term]) -> (u8, bool) {
+        let is_ready =
+            |condition: &Term| condition.free().iter().all(|v| v == variable || !unknown.contains(&v));
+        let (ready, waiting): (Vec<Term>, Vec<Term>) = self.on(variable).into_iter().partition(is_ready);
+        let class = match () {
+            () if ready.iter().any(|condition| condition.op() == Op::Eq) => 0,
+            () if waiting.iter().any(|&condition| definition(variable, condition).is_some()) => 3,
+            () if ready.is_empty() => 2,
+            () => 1,
+        };
+        (class, variable.sort() == Sort::Real)
+    }
+}
+
+/// The `e` of `x = e` or `e = x`.
+fn definition(variable: Term, condition: Term) -> Option<Term> {
+    let (Op::Eq | Op::Iff, &[a, b]) = condition.view() else { return None };
+    let (_, value) = [(a, b), (b, a)].into_iter().find(|side| side.0 == variable)?;
+    (!value.free().contains(variable)).then_some(value)
+}
+
+impl Evaluator {
+    /// Gives the variable a value near its own at which the conditions hold, if one is found.
+    pub fn fit(&self, variable: Term, conditions: &[Term], state: &mut State) {
+        if let Some(defined) = conditions.iter().find_map(|&condition| definition(variable, condition)) {
+            state.extend(self.value(defined, state).map(|value| (variable, value)));
+        } else if !self.all_hold(conditions, state) && !self.fit_all(variable, conditions, state) {
+            // As many as can be met together, in their order.
+            let mut met = Vec::new();
+            for &condition in conditions.iter().take(if conditions.len() > 1 { 8 } else { 0 }) {
+                met.push(condition);
+                if !self.all_hold(&met, state) && !self.fit_all(variable, &met, state) {
+                    met.pop();
+                }
+            }
+        }
+    }
+
+    fn all_hold(&self, conditions: &[Term], state: &State) -> bool {
+        self.charge(4).is_ok() && conditions.iter().all(|&condition| self.truth(condition, state) == Ok(true))
+    }
+
+    fn fit_all(&self, variable: Term, conditions: &[Term], state: &mut State) -> bool {
+        let value = value_in(state, variable);
+        let fitted = match value {
+            Value::Bool(truth) => Some(with(state, variable, Value::Bool(!truth))),
+            Value::Items(..) => None,
+            _ => indices(variable.sort()).take(6).find_map(|index| {
+                let moved = |real: &Real| {
+                    let mut value = value.clone();
+                    value.set_entry(index, real.clone());
+                    with(state, variable, value)
+                };
+                let current = value.entry(index).approximate();
+                let mut candidates = match self.is_floating() {
+                    true => self.near_edges(variable, conditions, current, &moved),
+                    false => self.solutions(conditions, &moved),
+                };
+                let distance = |real: &Real| (real.approximate() - current).abs();
+                candidates.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
+                candidates.iter().map(moved).find(|state| self.all_hold(conditions, state))
+            }),
+        };
+        fitted.filter(|fitted| self.all_hold(conditions, fitted)).map(|fitted| *state = fitted).is_some()
+    }
+
+    /// A number from each stretch in which the conditions hold exactly.
+    fn solutions(&self, conditions: &[Term], moved: &impl Fn(&Real) -> State) -> Vec<Real> {
+        let mut found = Vec::new();
+        for sign in [Real::ONE, Real::from(-1)] {
+            let scan = Scan::new(Span::Endless, &self.budget, |size| {
+                self.all_hold(conditions, &moved(&(size * &sign)))
+            });
+            found.extend(scan.filter(|cell| cell.answer).map(|cell| &Real::from(&cell.sample) * &sign));
+        }
+        found
+    }
+
+    /// Floats at, between and beyond those at which a comparison changes.
+    fn near_edges(
+        &self,
+        variable: Term,
+        conditions: &[Term],
+        current: f64,
+        moved: &impl Fn(&Real) -> State,
+    ) -> Vec<Real> {
+        let mut edges = Vec::new();
+        for comparison in conditions.iter().flat_map(|&condition| comparisons(condition)) {
+            let gap = |at: f64| {
+                let state = moved(&Real::Float(at));
+                let side = |index| {
+                    self.real(comparison.arg(index), &state).map_or(f64::NAN, |real| real.approximate())
+                };
+                self.charge(8 + state.len() as u64).map_or(f64::NAN, |()| side(0) - side(1))
+            };
+            if comparison.free().contains(variable) {
+                edges.extend(roots(gap, current));
+            }
+        }
+        edges.sort_by(f64::total_cmp);
+        let between = edges.windows(2).map(|pair| f64::midpoint(pair[0], pair[1]));
+        let beyond = edges.iter().flat_map(|edge| [edge - 1.0, edge + 1.0]);
+        edges.iter().copied().chain(between).chain(beyond).map(Real::Float).collect()
+    }
+}
+
+/// The comparisons of reals in a formula.
+pub fn comparisons(formula: Term) -> Vec<Term> {
+    let mut found = Vec::new();
+    formula.walk(|part| {
+        if part.op().is_comparison() && part.arg(0).sort() == Sort::Real {
+            found.push(part);
+        }
+        part.sort() == Sort::Bool
+    });
+    found
+}
+
+/// Roots of a function, from parabolas through it: Muller's method.
+fn roots(function: impl Fn(f64) -> f64, start: f64) -> Vec<f64> {
+    let parabola = |centre: f64, reach: f64| {
+        let [left, value, right] = [centre - reach, centre, centre + reach].map(&function);
+        let (slope, bend) = ((right - left) / 2.0, (left + right) / 2.0 - value);
+        let discriminant = slope * slope - 4.0 * bend * value;
+        let far = -(slope + discriminant.max(0.0).sqrt().copysign(slope)) / 2.0;
+        let is_straight = bend.abs() <= 1e-9 * slope.abs();
+        let nearest = if value == 0.0 {
+            0.0
+        } else if discriminant < 0.0 {
+            far / bend
+        } else {
+            value / far
+        };
+        [nearest, if is_straight { f64::NAN } else { far / bend }].map(|steps| centre + steps * reach)
+    };
+    let polish = |mut root: f64| {
+        for _ in 0..8 {
+            let next = parabola(root, 1e-3 * root.abs() + 1e-9)[0];
+            if !next.is_finite() || (next - root).abs() <= 1e-14 * root.abs() {
+                break;
+            }
+            root = next;
+        }
+        root
+    };
+    let first = parabola(start, start.abs().max(1.0));
+    let first = if first[0].is_nan() { parabola(1.25, 1.0) } else { first };
+    first.into_iter().filter(|root| root.is_finite()).map(polish).collect()
+}

@@ -1,0 +1,122 @@
+//! Terms for the variables of a rule. Guards are hard to meet by chance, so terms that met them
+//! are kept and varied.
+
+use crate::kernel::{Kind, Op, Pattern, Primitive, Rule, Shape, Sort, Term};
+use crate::workbench::generate::{Generator, MATRIX, VECTOR};
+
+/// What the places of a pattern variable ask of its term.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Any,
+    Variable,
+    /// The time of a flow.
+    Time,
+    Flow,
+    Index,
+}
+
+pub struct Instances {
+    pub generator: Generator,
+    holes: Vec<(Kind, Role)>,
+    kept: Vec<Vec<Term>>,
+    made: u32,
+}
+
+impl Instances {
+    pub fn new(rule: &Rule, seed: u64) -> Instances {
+        let mut holes: Vec<_> = rule.variables.iter().map(|variable| (variable.1, Role::Any)).collect();
+        let parts: Vec<&Pattern> = match &rule.shape {
+            Shape::Rewrite { left, right } => vec![left, right],
+            Shape::Inference { conclusion, premises } => premises.iter().chain([conclusion]).collect(),
+            Shape::Fact { formula, .. } => vec![formula],
+        };
+        for part in parts.into_iter().chain(&rule.guards) {
+            part.walk(&mut |pattern| {
+                for (argument, role) in roles(pattern) {
+                    match argument {
+                        Pattern::Hole(hole) if holes[*hole].1 != Role::Time => holes[*hole].1 = role,
+                        _ => {}
+                    }
+                }
+            });
+        }
+        Instances { generator: Generator::new(seed), holes, kept: Vec::new(), made: 0 }
+    }
+
+    pub fn keep(&mut self, terms: Vec<Term>) {
+        self.kept.push(terms);
+    }
+
+    /// Simple terms come first, so that a refutation is easy to read.
+    pub fn next_terms(&mut self) -> Vec<Term> {
+        self.made += 1;
+        let generator = &mut self.generator;
+        let deepest = (self.made / 8).min(3);
+        let (list, set) = (Sort::list_of(Sort::Real), Sort::set_of(Sort::Real));
+        let themes = [Sort::Real, Sort::Real, Sort::Real, VECTOR, VECTOR, MATRIX, Sort::Bool, list, set];
+        generator.theme = if deepest == 0 { Sort::Real } else { generator.one_of(&themes) };
+        generator.constants = if self.made < 4 { 0.0 } else { generator.one_of(&[0.1, 0.3, 0.3, 0.6, 1.0]) };
+        let is_varied = !self.kept.is_empty() && !self.holes.is_empty() && generator.chance(0.6);
+        if !is_varied {
+            let mut terms = Vec::new();
+            for &hole in &self.holes {
+                terms.push(term_for(generator, hole, &terms, deepest));
+            }
+            return terms;
+        }
+        let mut terms = self.kept[generator.rng.usize(..self.kept.len())].clone();
+        for _ in 0..generator.rng.u8(1..=2) {
+            let at = generator.rng.usize(..terms.len());
+            if terms[at].sort().is_value() && terms[at].sort() != Sort::Bool {
+                generator.theme = terms[at].sort();
+            }
+            terms[at] = term_for(generator, self.holes[at], &terms, deepest);
+        }
+        terms
+    }
+}
+
+fn roles(pattern: &Pattern) -> Vec<(&Pattern, Role)> {
+    match pattern {
+        Pattern::Node(Op::Forall | Op::Exists | Op::Any, parts)
+        | Pattern::Computed(Primitive::IsVariable | Primitive::Absent, parts) => {
+            vec![(&parts[0], Role::Variable)]
+        }
+        Pattern::Computed(Primitive::LookUp, parts) => vec![(&parts[1], Role::Variable)],
+        Pattern::Node(Op::Bindings, parts) => {
+            parts.iter().step_by(2).map(|part| (part, Role::Variable)).collect()
+        }
+        Pattern::Node(Op::Frame, parts) => parts.iter().map(|part| (part, Role::Variable)).collect(),
+        Pattern::Node(Op::Evol, parts) => vec![(&parts[0], Role::Time), (&parts[1], Role::Flow)],
+        Pattern::Node(Op::Flow, parts) => vec![(&parts[1], Role::Time), (&parts[2], Role::Flow)],
+        Pattern::Node(Op::At | Op::Put, parts) => vec![(&parts[1], Role::Index)],
+        _ => Vec::new(),
+    }
+}
+
+fn term_for(generator: &mut Generator, (kind, role): (Kind, Role), others: &[Term], deepest: u32) -> Term {
+    let (list, set) = (Sort::list_of(Sort::Real), Sort::set_of(Sort::Real));
+    let sorts =
+        [Sort::Real, VECTOR, MATRIX, Sort::Bool, list, set, Sort::Program, Sort::Bindings, Sort::Frame];
+    let admitted: Vec<Sort> = sorts.into_iter().filter(|&sort| kind.admits(sort)).collect();
+    let follows_theme = kind.admits(generator.theme) && generator.chance(0.6);
+    let sort = if follows_theme { generator.theme } else { generator.one_of(&admitted) };
+    let depth = generator.rng.u32(..=deepest);
+    let alike: Vec<Term> = others.iter().copied().filter(|other| other.sort() == sort).collect();
+    match role {
+        Role::Index => Term::int(generator.rng.i64(1..=2)),
+        Role::Time if generator.chance(0.8) => Term::real("t"),
+        Role::Flow if generator.chance(0.7) => generator.flow(),
+        Role::Variable | Role::Time if sort.is_value() => generator.variable(sort),
+        // Equal and opposite terms cancel, and so hide their kinks.
+        _ if !alike.is_empty() && generator.chance(0.2) => {
+            let other = generator.one_of(&alike);
+            match generator.rng.bool() {
+                true if sort.is_linear() => -other,
+                true if sort == Sort::Bool => !other,
+                _ => other,
+            }
+        }
+        _ => generator.term(sort, depth),
+    }
+}
