@@ -61,6 +61,25 @@ pub struct Lemma {
 }
 
 impl Lemma {
+    /// A statement with no assumptions, parameters or hints.
+    pub fn new(name: String, place: Place, notation: Notation, statement: Term) -> Self {
+        Self {
+            name,
+            description: None,
+            place,
+            notation,
+            assumptions: Term::truth(true),
+            assumptions_place: None,
+            statement,
+            parameters: Vec::new(),
+            variables: Arc::default(),
+            methods: Vec::new(),
+            using: Vec::new(),
+            hints: Vec::new(),
+            places: Vec::new(),
+        }
+    }
+
     /// The formula that must hold in every state.
     pub fn claim(&self) -> Term {
         self.assumptions.implies(self.statement)

@@ -84,20 +84,17 @@ impl Elaborator<'_> {
             }
         }
         let notes = notes.flattened();
+        let name = format!("{}.{}", space.name(), tree.name.text);
         Ok(Lemma {
-            name: format!("{}.{}", space.name(), tree.name.text),
-            description: None,
-            place: tree.name.span.place(&space.source),
-            notation: Notation::Hyb,
             assumptions: self.conjunction(tree.name.span, facts)?,
             assumptions_place,
-            statement,
             parameters,
             variables: setting.variables.clone(),
             methods,
             using,
             hints: notes.hints,
             places: notes.places,
+            ..Lemma::new(name, tree.name.span.place(&space.source), Notation::Hyb, statement)
         })
     }
 
