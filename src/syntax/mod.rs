@@ -3,10 +3,12 @@
 pub mod certificate;
 pub mod decode;
 mod diagnostic;
+pub mod expand;
 pub mod hyb;
 pub mod kyx;
 pub mod load;
 mod model;
+pub mod numeral;
 pub mod print;
 pub mod refutation;
 pub mod rules;
