@@ -23,6 +23,8 @@ mod report;
 #[cfg(feature = "search")]
 mod rewrite;
 mod semantics;
+#[cfg(feature = "search")]
+mod suggest;
 mod syntax;
 #[cfg(feature = "search")]
 mod workbench;

@@ -2,6 +2,7 @@
 
 mod check;
 mod logic;
+pub mod view;
 
 pub use check::*;
 pub use logic::*;

@@ -1,9 +1,9 @@
 //! One spelling for a lemma, so that its conditions cannot depend on how it was written.
 
-use super::guidance::Guidance;
-use super::structure::is_modal;
 use crate::conditions::normalise;
 use crate::kernel::{Budget, Exchange, Op, Sort, Term, fresh_like};
+use crate::prove::guidance::Guidance;
+use crate::prove::structure::is_modal;
 use crate::syntax::{Hint, Notation, show};
 
 /// The claim with its formulas and polynomials in normal form, and the guidance made to fit it.

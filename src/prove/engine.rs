@@ -5,15 +5,20 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
-use super::canonical::respell;
-use super::first_order::Facts;
-use super::guidance::{Guidance, ProvedLemma};
-use super::outcome::{Condition, OpenGoal, Options, Outcome, Unknown, Verdict};
-use super::prover::{Depth, Failure, Prover, Surveyed, Tactic};
 use crate::kernel::{
     Budget, Certificate, Chain, Checker, Exhausted, Goal, MILLISECOND, Op, Reason, RuleSet, Stage, Symbol,
     Term,
 };
+use crate::prove::canonical::respell;
+use crate::prove::first_order::Facts;
+use crate::prove::guidance::{Guidance, ProvedLemma};
+use crate::prove::journal::Surveyed;
+use crate::prove::laws::LawBook;
+use crate::prove::outcome::{Condition, OpenGoal, Options, Outcome, Unknown, Verdict};
+use crate::prove::proof::{Failure, Tactic};
+use crate::prove::prover::Prover;
+use crate::prove::strategy::Depth;
+use crate::prove::structure::prove;
 use crate::refute::{self, Counterexample, Finding};
 use crate::rewrite::{self, Job, Laws, Statistics, Stopped};
 use crate::syntax::{Diagnostic, Lemma, Notation, Severity, show};
@@ -26,6 +31,7 @@ pub struct Engine {
     pub rules: RuleSet,
     pub(super) laws: Laws,
     pub(super) facts: Facts,
+    pub(super) law_book: LawBook,
 }
 
 /// An expression's normal form, by a chain that the checker has replayed.
@@ -44,7 +50,7 @@ pub struct Simplified {
 
 impl Engine {
     pub fn new(rules: RuleSet) -> Engine {
-        Engine { laws: Laws::new(&rules), facts: Facts::new(&rules), rules }
+        Engine { laws: Laws::new(&rules), facts: Facts::new(&rules), law_book: LawBook::new(&rules), rules }
     }
 
     pub(super) fn has_user_rules(&self) -> bool {
@@ -56,10 +62,9 @@ impl Engine {
         let verdict = prover.settle(lemma, options);
         let is_accepted = matches!(verdict, Verdict::Accepted { .. });
         let mut warnings =
-            if is_accepted { std::mem::take(&mut prover.progress.warnings) } else { Vec::new() };
+            if is_accepted { std::mem::take(&mut prover.journal.warnings) } else { Vec::new() };
         warnings.dedup_by_key(|warning| warning.to_string());
-        let mut invariants =
-            if is_accepted { std::mem::take(&mut prover.progress.found) } else { Vec::new() };
+        let mut invariants = if is_accepted { std::mem::take(&mut prover.journal.found) } else { Vec::new() };
         invariants.retain(|found| !found.formulas.is_empty());
         invariants.dedup_by_key(|found| (found.program, found.formulas.clone()));
         let mut statistics = prover.statistics.take().unwrap_or_default();
@@ -94,9 +99,9 @@ impl Engine {
         let ((claim, guidance), depth, _) = succeeded.unwrap_or(attempts[0]);
         prover.guidance = guidance.clone();
         if succeeded.is_some() && depth > Depth::Direct {
-            prover.guidance.adopt(&prover.progress.found, &lemma.place);
+            prover.guidance.adopt(&prover.journal.found, &lemma.place);
         }
-        prover.checker.workspace.budget = Budget::for_time(prover.budget().time_left() + GRACE);
+        prover.proof.checker.workspace.budget = Budget::for_time(prover.budget().time_left() + GRACE);
         let surveyed =
             prover.survey(&Goal::new(*claim), depth).map_err(|failure| describe(&failure, lemma.notation))?;
         Ok(surveyed.into_iter().map(|surveyed| surveyed.condition).collect())
@@ -155,7 +160,7 @@ impl Engine {
             }
             match &proofs[&Arc::as_ptr(used)] {
                 Some(proved) => prover.guidance.lemmas.push(proved.clone()),
-                None => prover.remark(format!("`{}` is not proved, so it cannot be used", used.name)),
+                None => prover.journal.remark(format!("`{}` is not proved, so it cannot be used", used.name)),
             }
         }
         prover
@@ -197,8 +202,9 @@ impl Round {
 impl Prover<'_> {
     /// Whether a search to this depth succeeds. If so, its steps are the progress.
     fn pass(&mut self, goal: &Goal, depth: Depth) -> Tactic<bool> {
-        (self.depth, self.progress) = (depth, Default::default());
-        self.attempt(|prover| prover.prove(goal))
+        self.depth = depth;
+        self.undo(Default::default());
+        self.attempt(|prover| prove(prover, goal))
     }
 
     /// The certificate of the first of these passes to succeed, if the checker accepts it.
@@ -226,9 +232,9 @@ impl Prover<'_> {
             match self.within(to_prove, |prover| prover.pass(&Goal::new(claim), depth)) {
                 Ok(true) => match self.certify(claim) {
                     Ok((certificate, trusted)) => return Verdict::Accepted { certificate, trusted },
-                    Err(rejection) => {
-                        self.remark(format!("the checker did not accept the proof found: {rejection}"))
-                    }
+                    Err(rejection) => self
+                        .journal
+                        .remark(format!("the checker did not accept the proof found: {rejection}")),
                 },
                 Ok(false) if self.budget().spent() - spent > to_prove / 2 => stop = Exhausted::Work.into(),
                 Ok(false) => stop = Failure::Stuck,
@@ -249,11 +255,11 @@ impl Prover<'_> {
 
     /// Hands the progress to the checker. Only this leads to `proved`.
     fn certify(&mut self, claim: Term) -> Result<(Certificate, Vec<Symbol>), crate::kernel::Rejection> {
-        let certificate = Certificate { claim, steps: std::mem::take(&mut self.progress.steps) };
+        let certificate = Certificate { claim, steps: std::mem::take(&mut self.proof.steps) };
         let allowance = Budget::for_time(self.budget().time_left() + GRACE).separate(u64::MAX);
-        let search = std::mem::replace(&mut self.checker.workspace.budget, allowance);
-        let accepted = self.checker.check(claim, &certificate);
-        self.checker.workspace.budget = search;
+        let search = std::mem::replace(&mut self.proof.checker.workspace.budget, allowance);
+        let accepted = self.proof.checker.check(claim, &certificate);
+        self.proof.checker.workspace.budget = search;
         Ok((certificate, accepted?.trusted().to_vec()))
     }
 
@@ -262,27 +268,28 @@ impl Prover<'_> {
         let mut is_proved = |formula: Term, budget: &Budget| {
             engine.prove_formula(formula, budget).is_some_and(|proof| proof.1.is_empty())
         };
-        refute::search(claim, &self.seeds, &mut is_proved, &self.budget().share(units))
+        refute::search(claim, &self.journal.seeds, &mut is_proved, &self.budget().share(units))
     }
 
     /// Lists the conditions of a goal, going on past those that stay open.
     fn survey(&mut self, goal: &Goal, depth: Depth) -> Tactic<Vec<Surveyed>> {
-        (self.depth, self.progress, self.surveying, self.lenient) = (depth, Default::default(), true, true);
-        self.origin.clear();
-        let result = self.prove(goal);
-        (self.surveying, self.lenient) = (false, false);
-        result.map(|()| std::mem::take(&mut self.progress.surveyed))
+        (self.depth, self.journal.surveying, self.journal.lenient) = (depth, true, true);
+        self.undo(Default::default());
+        self.journal.origin.clear();
+        let result = prove(self, goal);
+        (self.journal.surveying, self.journal.lenient) = (false, false);
+        result.map(|()| std::mem::take(&mut self.journal.surveyed))
     }
 
     fn diagnose(&mut self, lemma: &Lemma, stop: &Failure, likely_false: Option<Counterexample>) -> Unknown {
-        let remarks: Vec<String> = self.remarks.iter().cloned().collect();
+        let remarks: Vec<String> = self.journal.remarks.iter().cloned().collect();
         let reason =
             [describe(stop, lemma.notation)].into_iter().chain(remarks).collect::<Vec<_>>().join("; ");
         let time = self.budget().time_left().min(GRACE) + GRACE;
-        (self.checker.workspace.budget, self.use_z3) = (Budget::for_time(time), false);
+        (self.proof.checker.workspace.budget, self.use_z3) = (Budget::for_time(time), false);
         let goal = Goal::new(lemma.claim());
         let surveyed = self.within(300 * MILLISECOND, |prover| prover.survey(&goal, Depth::Direct));
-        let surveyed = surveyed.unwrap_or_else(|_| std::mem::take(&mut self.progress.surveyed));
+        let surveyed = surveyed.unwrap_or_else(|_| std::mem::take(&mut self.journal.surveyed));
         let mut open: Vec<Condition> =
             surveyed.into_iter().filter(|s| s.is_open).map(|s| s.condition).collect();
         if open.is_empty() {
@@ -290,8 +297,12 @@ impl Prover<'_> {
         }
         let with_state = |condition: Condition| {
             let Goal { hypotheses, conclusion } = &condition.goal;
-            let state =
-                refute::falsify(hypotheses, *conclusion, &self.seeds, &self.budget().share(10 * MILLISECOND));
+            let state = refute::falsify(
+                hypotheses,
+                *conclusion,
+                &self.journal.seeds,
+                &self.budget().share(10 * MILLISECOND),
+            );
             let fails_at =
                 state.map(|state| state.into_iter().map(|(x, value)| (x, value.to_string())).collect());
             OpenGoal { condition, fails_at }
@@ -314,10 +325,10 @@ impl Prover<'_> {
         let warn = |message| Diagnostic { severity: Severity::Warning, message, place: None };
         let mut warnings: Vec<Diagnostic> = runaways.into_iter().map(ran_away).map(warn).collect();
         if let Some(place) = lemma.assumptions_place.clone().filter(|_| lemma.assumptions.op() != Op::True) {
-            (self.checker.workspace.budget, self.depth) =
+            (self.proof.checker.workspace.budget, self.depth) =
                 (Budget::for_time(GRACE / 4).share(5 * MILLISECOND), Depth::Direct);
             let absurd = Goal::new(Term::truth(false)).assuming(lemma.assumptions);
-            if matches!(self.probe(|prover| prover.prove(&absurd)), Ok(true)) {
+            if matches!(self.probe(|prover| prove(prover, &absurd)), Ok(true)) {
                 warnings.push(Diagnostic::warning(
                     place,
                     "the assumptions contradict each other, so every lemma holds",

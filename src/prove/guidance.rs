@@ -5,8 +5,8 @@ use std::sync::Arc;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::outcome::FoundInvariant;
 use crate::kernel::{Op, Step, Term};
+use crate::prove::outcome::FoundInvariant;
 use crate::syntax::{Hint, Lemma, Method, Place};
 
 /// A kind of reasoning about programs that a method may use.

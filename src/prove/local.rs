@@ -3,11 +3,13 @@
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::outcome::FoundInvariant;
-use super::program::count_paths;
-use super::prover::{Prover, Tactic};
-use super::structure::is_modal;
 use crate::kernel::{Goal, Op, Step, Term, Vars, frame};
+use crate::prove::laws::Law;
+use crate::prove::outcome::FoundInvariant;
+use crate::prove::program::{count_paths, whole_program};
+use crate::prove::proof::Tactic;
+use crate::prove::prover::Prover;
+use crate::prove::structure::{is_modal, strengthen};
 use crate::syntax::Method;
 
 /// Programs that write fewer variables than this are quicker to take whole, unless they branch a lot.
@@ -110,93 +112,87 @@ impl Dependencies {
     }
 }
 
-impl Prover<'_> {
-    /// Proves a goal about a large program piece by piece, if it falls into much smaller pieces.
-    pub fn locally(&mut self, goal: &Goal) -> Tactic<bool> {
-        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-        let has_hints = program.op() == Op::Loop && !self.guidance.hints_for(program).is_empty();
-        let is_large = program.written().len() >= MIN_VARIABLES_TO_SLICE
-            || (program.written().len() > 4
-                && count_paths(if program.op() == Op::Loop { program.arg(0) } else { program }) > 4);
-        if !is_large || is_modal(post) || has_hints {
+/// Proves a goal about a large program piece by piece, if it falls into much smaller pieces.
+pub fn locally(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    let has_hints = program.op() == Op::Loop && !prover.guidance.hints_for(program).is_empty();
+    let is_large = program.written().len() >= MIN_VARIABLES_TO_SLICE
+        || (program.written().len() > 4
+            && count_paths(if program.op() == Op::Loop { program.arg(0) } else { program }) > 4);
+    if !is_large || is_modal(post) || has_hints {
+        return Ok(false);
+    }
+    let dependencies = Dependencies::of(program);
+    // Conjuncts that depend on the same variables stay together, since each may need the others.
+    let mut groups: indexmap::IndexMap<Vec<Term>, Vec<Term>> = Default::default();
+    for part in post.conjuncts() {
+        let mut moving: Vec<Term> = dependencies.closure(part).into_iter().collect();
+        moving.retain(|&variable| program.written().contains(variable));
+        if 2 * moving.len() > program.written().len() {
             return Ok(false);
         }
-        let dependencies = Dependencies::of(program);
-        // Conjuncts that depend on the same variables stay together, since each may need the others.
-        let mut groups: indexmap::IndexMap<Vec<Term>, Vec<Term>> = Default::default();
-        for part in post.conjuncts() {
-            let mut moving: Vec<Term> = dependencies.closure(part).into_iter().collect();
-            moving.retain(|&variable| program.written().contains(variable));
-            if 2 * moving.len() > program.written().len() {
-                return Ok(false);
-            }
-            moving.sort();
-            groups.entry(moving).or_default().push(part);
-        }
-        let groups: Vec<Term> = groups.into_values().map(Term::all).collect();
-        let found = self.progress.found.len();
-        let is_proved = self.attempt(|prover| {
-            prover.strengthen(goal, Term::all(groups.iter().copied()), |prover, goal| {
-                prover.by_groups(goal, groups.len(), &dependencies)
-            })
-        })?;
-        self.join_found(found);
-        Ok(is_proved)
+        moving.sort();
+        groups.entry(moving).or_default().push(part);
     }
+    let groups: Vec<Term> = groups.into_values().map(Term::all).collect();
+    let found = prover.journal.found.len();
+    let is_proved = prover.attempt(|prover| {
+        strengthen(prover, goal, Term::all(groups.iter().copied()), |prover, goal| {
+            by_groups(prover, goal, groups.len(), &dependencies)
+        })
+    })?;
+    join_found(prover, found);
+    Ok(is_proved)
+}
 
-    /// Makes one hint of the invariants that were found, since the `start`th, for slices of one program.
-    fn join_found(&mut self, start: usize) {
-        let mut joined: indexmap::IndexMap<Term, FoundInvariant> = Default::default();
-        for found in self.progress.found.split_off(start) {
-            let formulas = found.formulas.clone();
-            joined.entry(found.program).and_modify(|known| known.formulas.extend(formulas)).or_insert(found);
-        }
-        self.progress.found.extend(joined.into_values().map(|found| match found.program.op() {
-            Op::Loop => FoundInvariant { formulas: vec![Term::all(found.formulas)], ..found },
-            _ => found,
-        }));
+/// Makes one hint of the invariants that were found, since the `start`th, for slices of one program.
+fn join_found(prover: &mut Prover, start: usize) {
+    let mut joined: indexmap::IndexMap<Term, FoundInvariant> = Default::default();
+    for found in prover.journal.found.split_off(start) {
+        let formulas = found.formulas.clone();
+        joined.entry(found.program).and_modify(|known| known.formulas.extend(formulas)).or_insert(found);
     }
+    prover.journal.found.extend(joined.into_values().map(|found| match found.program.op() {
+        Op::Loop => FoundInvariant { formulas: vec![Term::all(found.formulas)], ..found },
+        _ => found,
+    }));
+}
 
-    fn by_groups(&mut self, goal: &Goal, count: usize, dependencies: &Dependencies) -> Tactic {
-        if count > 1 {
-            let [first, second] = self.law(goal, "wlp-and", &[])?;
-            self.by_groups(&first, count / 2, dependencies)?;
-            return self.by_groups(&second, count - count / 2, dependencies);
-        }
-        let mut kept = dependencies.closure(goal.conclusion.arg(1));
-        let written = goal.conclusion.arg(0).written();
-        // A hypothesis about this part's own variables may bring in further constants.
-        let is_own = |variable: Term| kept.contains(&variable) && written.contains(variable);
-        let is_local =
-            |known: &&Term| known.free().iter().all(|read| is_own(read) || !written.contains(read));
-        let own = goal.hypotheses.iter().filter(|known| known.free().iter().any(is_own)).filter(is_local);
-        let constants: Vec<Term> = own.flat_map(|known| known.free().iter()).collect();
-        kept.extend(constants);
-        let relevant = goal
-            .hypotheses
-            .iter()
-            .copied()
-            .filter(|known| known.free().iter().all(|read| kept.contains(&read)));
-        let narrowed = self.then(goal, Step::Keep(relevant.collect()))?;
-        self.slice(&narrowed, kept).and_then(|sliced| self.whole_program(&sliced))
+fn by_groups(prover: &mut Prover, goal: &Goal, count: usize, dependencies: &Dependencies) -> Tactic {
+    if count > 1 {
+        let [first, second] = prover.law(goal, Law::WlpAnd, &[])?;
+        by_groups(prover, &first, count / 2, dependencies)?;
+        return by_groups(prover, &second, count - count / 2, dependencies);
     }
+    let mut kept = dependencies.closure(goal.conclusion.arg(1));
+    let written = goal.conclusion.arg(0).written();
+    // A hypothesis about this part's own variables may bring in further constants.
+    let is_own = |variable: Term| kept.contains(&variable) && written.contains(variable);
+    let is_local = |known: &&Term| known.free().iter().all(|read| is_own(read) || !written.contains(read));
+    let own = goal.hypotheses.iter().filter(|known| known.free().iter().any(is_own)).filter(is_local);
+    let constants: Vec<Term> = own.flat_map(|known| known.free().iter()).collect();
+    kept.extend(constants);
+    let relevant =
+        goal.hypotheses.iter().copied().filter(|known| known.free().iter().all(|read| kept.contains(&read)));
+    let narrowed = prover.then(goal, Step::Keep(relevant.collect()))?;
+    onto_slice(prover, &narrowed, kept).and_then(|sliced| whole_program(prover, &sliced))
+}
 
-    /// Cuts the program down to these variables, which must depend on no others that it writes.
-    pub fn slice(&mut self, goal: &Goal, kept: impl IntoIterator<Item = Term>) -> Tactic<Goal> {
-        let kept: Vec<Term> = kept.into_iter().collect();
-        self.law(goal, "slice", &[Term::new(Op::Frame, &kept)]).map(|[sliced]| sliced)
-    }
+/// Cuts the program down to these variables, which must depend on no others that it writes.
+pub fn onto_slice(prover: &mut Prover, goal: &Goal, kept: impl IntoIterator<Item = Term>) -> Tactic<Goal> {
+    let kept: Vec<Term> = kept.into_iter().collect();
+    prover.law(goal, Law::Slice, &[Term::new(Op::Frame, &kept)]).map(|[sliced]| sliced)
+}
 
-    /// The `frame` method: the postcondition reads only coordinates that the program leaves alone.
-    pub fn by_frame(&mut self, goal: &Goal) -> Tactic {
-        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-        let apart = frame::independent(lenses_written(program), lenses_read(post)) == Some(true);
-        let framed = |prover: &mut Self| prover.with_every_skill(|prover| prover.whole_program(goal));
-        if apart && self.guidance.methods.contains(&Method::Frame) && self.attempt(framed)? {
-            return Ok(());
-        }
-        self.leave_open(goal)
+/// The `frame` method: the postcondition reads only coordinates that the program leaves alone.
+pub fn by_frame(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    let apart = frame::independent(lenses_written(program), lenses_read(post)) == Some(true);
+    let framed = |prover: &mut Prover| prover.with_every_skill(|prover| whole_program(prover, goal));
+    if apart && prover.guidance.methods.contains(&Method::Frame) && prover.attempt(framed)? {
+        return Ok(());
     }
+    prover.journal.leave_open(goal)
 }
 
 fn lenses_read(formula: Term) -> Term {

@@ -2,11 +2,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::guidance::Skill;
-use super::outcome::{Obligation, Origin};
-use super::prover::{Failure, Prover, Tactic};
-use super::structure::is_modal;
 use crate::kernel::{Goal, Op, Stage, Step, Term};
+use crate::prove::first_order::absurd;
+use crate::prove::guidance::Skill;
+use crate::prove::laws::Law;
+use crate::prove::local::{by_frame, locally};
+use crate::prove::loops::prove_loop;
+use crate::prove::ode::prove_evolution;
+use crate::prove::outcome::{Obligation, Origin};
+use crate::prove::proof::{Failure, Tactic};
+use crate::prove::prover::Prover;
+use crate::prove::rewriting::{normalise, rewrite_by};
+use crate::prove::structure::{establish, is_modal, prove, strengthen};
 use crate::rewrite::Job;
 
 /// With more paths than this, branches are joined and not multiplied.
@@ -14,196 +21,202 @@ const MAX_PATHS: u64 = 48;
 /// The size of a few statements.
 const SHORT_PROGRAM: u32 = 32;
 
-impl Prover<'_> {
-    pub fn program(&mut self, goal: &Goal) -> Tactic {
-        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-        let is_framed = !post.free().meets(program.written()) && !is_modal(post);
-        if (is_framed && self.attempt(|prover| prover.unaffected(goal))?)
-            || self.by_known_triple(goal)?
-            || self.locally(goal)?
+pub fn prove_program(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    let is_framed = !post.free().meets(program.written()) && !is_modal(post);
+    if (is_framed && prover.attempt(|prover| unaffected(prover, goal))?)
+        || by_known_triple(prover, goal)?
+        || locally(prover, goal)?
+    {
+        return Ok(());
+    }
+    whole_program(prover, goal)
+}
+
+/// The frame rule: a postcondition that reads nothing written holds afterwards if it holds now.
+pub fn unaffected(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let known = establish(prover, goal, goal.conclusion.arg(1))?;
+    let after = prover.enter(&known)?;
+    prover.unlisted(|prover| prove(prover, &after))
+}
+
+/// As [`prove_program`], without trying to cut the program down.
+pub fn whole_program(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let program = goal.conclusion.arg(0);
+    match program.op() {
+        Op::Ode => prove_evolution(prover, goal),
+        _ if !prover.guidance.allows(Skill::Wlp) && !is_clocked_evolution(program) => by_frame(prover, goal),
+        Op::Loop => prove_loop(prover, goal),
+        _ if count_paths(program) > MAX_PATHS
+            && prover.attempt(|prover| joining_branches(prover, goal))? =>
         {
-            return Ok(());
+            Ok(())
         }
-        self.whole_program(goal)
+        _ if is_long_and_discrete(program) && keeping_postcondition(prover, goal)? => Ok(()),
+        _ if prover.journal.surveying && (2..=MAX_PATHS).contains(&count_paths(program)) => {
+            path_by_path(prover, goal)
+        }
+        _ => by_wlp(prover, goal),
     }
+}
 
-    /// The frame rule: a postcondition that reads nothing written holds afterwards if it holds now.
-    pub fn unaffected(&mut self, goal: &Goal) -> Tactic {
-        let known = self.establish(goal, goal.conclusion.arg(1))?;
-        let after = self.enter(&known)?;
-        self.unlisted(|prover| prover.prove(&after))
+fn by_wlp(prover: &mut Prover, goal: &Goal) -> Tactic {
+    // Choices behind this program are then surveyed in their turn.
+    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    if prover.journal.surveying && post.op() == Op::Wlp && count_paths(post.arg(0)) > 1 {
+        return whole_program(
+            prover,
+            &goal.concluding(program.binary(Op::Seq, post.arg(0)).wlp(post.arg(1))),
+        );
     }
+    let normal = normalise(prover, goal, &Job::at(Stage::Always))?;
+    if normal.conclusion == goal.conclusion {
+        prover.journal.leave_open(goal)
+    } else {
+        prove(prover, &normal)
+    }
+}
 
-    /// As [`Prover::program`], without trying to cut the program down.
-    pub fn whole_program(&mut self, goal: &Goal) -> Tactic {
-        let program = goal.conclusion.arg(0);
-        match program.op() {
-            Op::Ode => self.evolution(goal),
-            _ if !self.guidance.allows(Skill::Wlp) && !is_clocked_evolution(program) => self.by_frame(goal),
-            Op::Loop => self.iteration(goal),
-            _ if count_paths(program) > MAX_PATHS
-                && self.attempt(|prover| prover.joining_branches(goal))? =>
+/// A survey gives each path its own conditions, named after its branches.
+fn path_by_path(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let outer = prover.journal.origin.len();
+    paths(goal.conclusion.arg(0)).into_iter().try_for_each(|path| {
+        for (index, branch) in path.branches {
+            let place = prover.guidance.place_of(branch);
+            prover.journal.origin.push(Origin { obligation: Obligation::Branch(index), place });
+        }
+        let straight = Term::joined(Op::Seq, Term::new(Op::Skip, &[]), path.statements);
+        let result = by_wlp(prover, &goal.concluding(straight.wlp(goal.conclusion.arg(1))));
+        prover.journal.origin.truncate(outer);
+        result
+    })
+}
+
+/// Proves a long sequence half by half, through a formula that holds between the halves.
+fn joining_branches(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    if program.op() != Op::Seq {
+        return Err(Failure::Stuck);
+    }
+    let context = Goal {
+        hypotheses: goal
+            .hypotheses
+            .iter()
+            .copied()
+            .filter(|known| !known.free().meets(program.written()))
+            .collect(),
+        conclusion: post,
+    };
+    if keeping_postcondition(prover, goal)? {
+        return Ok(());
+    }
+    let mut known = FxHashMap::default();
+    through(prover, goal, &mut |prover, part, post| {
+        joined_precondition(prover, &context, part, post, &mut known)
+    })
+}
+
+/// Whether the postcondition holds now and each part of a sequence keeps it.
+fn keeping_postcondition(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    Ok(prover.probe(|prover| prove(prover, &goal.concluding(goal.conclusion.arg(1))))?
+        && prover.attempt(|prover| through(prover, goal, &mut |_, _, post| Ok(post)))?)
+}
+
+fn through(
+    prover: &mut Prover,
+    goal: &Goal,
+    between: &mut impl FnMut(&mut Prover, Term, Term) -> Tactic<Term>,
+) -> Tactic {
+    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    if !is_divisible(program) {
+        return whole_program(prover, goal);
+    }
+    let middle = between(prover, program.arg(1), post)?;
+    let link = prover.link(Law::WlpSequence, goal.conclusion)?;
+    let nested = rewrite_by(prover, goal, vec![link])?;
+    let [first, second] = prover.law(&nested, Law::Consequence, &[middle])?;
+    through(prover, &first, between)?;
+    prover.enter_assuming(&second).and_then(|second| through(prover, &second, between))
+}
+
+/// A formula that implies `wlp(program, post)` and is no larger than one of its branches, if
+/// there is one.
+fn joined_precondition(
+    prover: &mut Prover,
+    context: &Goal,
+    program: Term,
+    post: Term,
+    known: &mut FxHashMap<(Term, Term), Term>,
+) -> Tactic<Term> {
+    if let Some(&joined) = known.get(&(program, post)) {
+        return Ok(joined);
+    }
+    let joined = if is_divisible(program) {
+        let middle = joined_precondition(prover, context, program.arg(1), post, known)?;
+        joined_precondition(prover, context, program.arg(0), middle, known)?
+    } else {
+        let exact = prover.simplified(program.wlp(post))?;
+        let mut candidates = Vec::new();
+        branch_ends(exact, post, &mut candidates);
+        let mut joined = exact;
+        for candidate in candidates.into_iter().chain([post]).filter(|&candidate| !is_modal(candidate)) {
+            if candidate == exact
+                || prover.probe(|prover| prove(prover, &context.concluding(exact).assuming(candidate)))?
             {
-                Ok(())
-            }
-            _ if is_long_and_discrete(program) && self.keeping_postcondition(goal)? => Ok(()),
-            _ if self.surveying && (2..=MAX_PATHS).contains(&count_paths(program)) => self.path_by_path(goal),
-            _ => self.by_wlp(goal),
-        }
-    }
-
-    fn by_wlp(&mut self, goal: &Goal) -> Tactic {
-        // Choices behind this program are then surveyed in their turn.
-        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-        if self.surveying && post.op() == Op::Wlp && count_paths(post.arg(0)) > 1 {
-            return self
-                .whole_program(&goal.concluding(program.binary(Op::Seq, post.arg(0)).wlp(post.arg(1))));
-        }
-        let normal = self.normalise(goal, &Job::at(Stage::Always))?;
-        if normal.conclusion == goal.conclusion { self.leave_open(goal) } else { self.prove(&normal) }
-    }
-
-    /// A survey gives each path its own conditions, named after its branches.
-    fn path_by_path(&mut self, goal: &Goal) -> Tactic {
-        let outer = self.origin.len();
-        paths(goal.conclusion.arg(0)).into_iter().try_for_each(|path| {
-            for (index, branch) in path.branches {
-                let place = self.guidance.place_of(branch);
-                self.origin.push(Origin { obligation: Obligation::Branch(index), place });
-            }
-            let straight = Term::joined(Op::Seq, Term::new(Op::Skip, &[]), path.statements);
-            let result = self.by_wlp(&goal.concluding(straight.wlp(goal.conclusion.arg(1))));
-            self.origin.truncate(outer);
-            result
-        })
-    }
-
-    /// Proves a long sequence half by half, through a formula that holds between the halves.
-    fn joining_branches(&mut self, goal: &Goal) -> Tactic {
-        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-        if program.op() != Op::Seq {
-            return Err(Failure::Stuck);
-        }
-        let context = Goal {
-            hypotheses: goal
-                .hypotheses
-                .iter()
-                .copied()
-                .filter(|known| !known.free().meets(program.written()))
-                .collect(),
-            conclusion: post,
-        };
-        if self.keeping_postcondition(goal)? {
-            return Ok(());
-        }
-        let mut known = FxHashMap::default();
-        self.through(goal, &mut |prover, part, post| {
-            prover.joined_precondition(&context, part, post, &mut known)
-        })
-    }
-
-    /// Whether the postcondition holds now and each part of a sequence keeps it.
-    fn keeping_postcondition(&mut self, goal: &Goal) -> Tactic<bool> {
-        Ok(self.probe(|prover| prover.prove(&goal.concluding(goal.conclusion.arg(1))))?
-            && self.attempt(|prover| prover.through(goal, &mut |_, _, post| Ok(post)))?)
-    }
-
-    fn through(
-        &mut self,
-        goal: &Goal,
-        between: &mut impl FnMut(&mut Self, Term, Term) -> Tactic<Term>,
-    ) -> Tactic {
-        let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-        if !is_divisible(program) {
-            return self.whole_program(goal);
-        }
-        let middle = between(self, program.arg(1), post)?;
-        let link = self.link("wlp-sequence", goal.conclusion)?;
-        let nested = self.rewrite_by(goal, vec![link])?;
-        let [first, second] = self.law(&nested, "consequence", &[middle])?;
-        self.through(&first, between)?;
-        self.enter_assuming(&second).and_then(|second| self.through(&second, between))
-    }
-
-    /// A formula that implies `wlp(program, post)` and is no larger than one of its branches, if
-    /// there is one.
-    fn joined_precondition(
-        &mut self,
-        context: &Goal,
-        program: Term,
-        post: Term,
-        known: &mut FxHashMap<(Term, Term), Term>,
-    ) -> Tactic<Term> {
-        if let Some(&joined) = known.get(&(program, post)) {
-            return Ok(joined);
-        }
-        let joined = if is_divisible(program) {
-            let middle = self.joined_precondition(context, program.arg(1), post, known)?;
-            self.joined_precondition(context, program.arg(0), middle, known)?
-        } else {
-            let exact = self.simplified(program.wlp(post))?;
-            let mut candidates = Vec::new();
-            branch_ends(exact, post, &mut candidates);
-            let mut joined = exact;
-            for candidate in candidates.into_iter().chain([post]).filter(|&candidate| !is_modal(candidate)) {
-                if candidate == exact
-                    || self.probe(|prover| prover.prove(&context.concluding(exact).assuming(candidate)))?
-                {
-                    joined = candidate;
-                    break;
-                }
-            }
-            joined
-        };
-        known.insert((program, post), joined);
-        if joined.size() > 20 * post.size().max(200) { Err(Failure::Stuck) } else { Ok(joined) }
-    }
-
-    /// Uses a hypothesis, or a lemma from `using`, that speaks of the same program.
-    fn by_known_triple(&mut self, goal: &Goal) -> Tactic<bool> {
-        let program = goal.conclusion.arg(0);
-        let is_about = |formula: Term| formula.op() == Op::Wlp && formula.arg(0) == program;
-        for &known in goal.hypotheses.iter().filter(|&&known| is_about(known)) {
-            let close = |prover: &mut Self, goal: &Goal| prover.step::<0>(goal, Step::Close).map(drop);
-            if self.attempt(|prover| prover.strengthen(goal, known.arg(1), close))? {
-                return Ok(true);
+                joined = candidate;
+                break;
             }
         }
-        for index in 0..self.guidance.lemmas.len() {
-            let statement = self.guidance.lemmas[index].lemma.statement;
-            let triple = if statement.op() == Op::Implies { statement.arg(1) } else { statement };
-            let by_lemma = |prover: &mut Self, goal: &Goal| prover.by_lemma(goal, index);
-            if is_about(triple) && self.attempt(|prover| prover.strengthen(goal, triple.arg(1), by_lemma))? {
-                return Ok(true);
-            }
-        }
-        Ok(false)
-    }
+        joined
+    };
+    known.insert((program, post), joined);
+    if joined.size() > 20 * post.size().max(200) { Err(Failure::Stuck) } else { Ok(joined) }
+}
 
-    /// Takes the steps of a lemma from `using`, for a goal that is its claim alone.
-    pub fn splice_lemma(&mut self, index: usize) -> Tactic {
-        let steps = self.guidance.lemmas[index].steps.clone();
-        self.budget().spend(50 * steps.len() as u64)?;
-        self.progress.steps.extend(steps.iter().cloned());
-        Ok(())
-    }
-
-    /// Proves a goal whose conclusion is that of a lemma, by showing the lemma's premises.
-    fn by_lemma(&mut self, goal: &Goal, index: usize) -> Tactic {
-        let mut claim = self.guidance.lemmas[index].lemma.claim();
-        let [needed, mut goal] = self.step(goal, Step::Cut(claim))?;
-        self.then(&needed, Step::Keep(Vec::new()))?;
-        self.splice_lemma(index)?;
-        while !goal.is_trivial() && claim.op() == Op::Implies {
-            let [denied, granted] = self.step(&goal, Step::Cases(claim))?;
-            let denied = self.establish(&denied, claim.arg(0))?;
-            let facts = denied.hypotheses.iter().copied().filter(|&known| !is_modal(known)).collect();
-            let denied = self.then(&denied, Step::Keep(facts))?;
-            self.absurd(&denied)?;
-            (goal, claim) = (granted, claim.arg(1));
+/// Uses a hypothesis, or a lemma from `using`, that speaks of the same program.
+fn by_known_triple(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let program = goal.conclusion.arg(0);
+    let is_about = |formula: Term| formula.op() == Op::Wlp && formula.arg(0) == program;
+    for &known in goal.hypotheses.iter().filter(|&&known| is_about(known)) {
+        let close = |prover: &mut Prover, goal: &Goal| prover.step::<0>(goal, Step::Close).map(drop);
+        if prover.attempt(|prover| strengthen(prover, goal, known.arg(1), close))? {
+            return Ok(true);
         }
-        self.step::<0>(&goal, Step::Close).map(drop)
     }
+    for index in 0..prover.guidance.lemmas.len() {
+        let statement = prover.guidance.lemmas[index].lemma.statement;
+        let triple = if statement.op() == Op::Implies { statement.arg(1) } else { statement };
+        let by_lemma = |prover: &mut Prover, goal: &Goal| by_lemma(prover, goal, index);
+        if is_about(triple) && prover.attempt(|prover| strengthen(prover, goal, triple.arg(1), by_lemma))? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+/// Takes the steps of a lemma from `using`, for a goal that is its claim alone.
+pub fn splice_lemma(prover: &mut Prover, index: usize) -> Tactic {
+    let steps = prover.guidance.lemmas[index].steps.clone();
+    prover.budget().spend(50 * steps.len() as u64)?;
+    prover.proof.steps.extend(steps.iter().cloned());
+    Ok(())
+}
+
+/// Proves a goal whose conclusion is that of a lemma, by showing the lemma's premises.
+fn by_lemma(prover: &mut Prover, goal: &Goal, index: usize) -> Tactic {
+    let mut claim = prover.guidance.lemmas[index].lemma.claim();
+    let [needed, mut goal] = prover.step(goal, Step::Cut(claim))?;
+    prover.then(&needed, Step::Keep(Vec::new()))?;
+    splice_lemma(prover, index)?;
+    while !goal.is_trivial() && claim.op() == Op::Implies {
+        let [denied, granted] = prover.step(&goal, Step::Cases(claim))?;
+        let denied = establish(prover, &denied, claim.arg(0))?;
+        let facts = denied.hypotheses.iter().copied().filter(|&known| !is_modal(known)).collect();
+        let denied = prover.then(&denied, Step::Keep(facts))?;
+        absurd(prover, &denied)?;
+        (goal, claim) = (granted, claim.arg(1));
+    }
+    prover.step::<0>(&goal, Step::Close).map(drop)
 }
 
 /// Whether a sequence is better taken half by half, once it is being taken apart.

@@ -1,9 +1,16 @@
 //! Takes a goal apart by its connectives, until a program or a first-order formula is left.
 
-use super::guidance::Skill;
-use super::outcome::Obligation;
-use super::prover::{Failure, Prover, Tactic, fresh_names};
-use crate::kernel::{Chain, Goal, Link, Op, Stage, Step, Term, negated};
+use crate::kernel::{Goal, Op, Stage, Step, Term, negated};
+use crate::prove::first_order::prove_first_order;
+use crate::prove::first_order::quantifiers::witnesses_for;
+use crate::prove::guidance::Skill;
+use crate::prove::laws::Law;
+use crate::prove::ode::flows::{certify_flow, solve_hypotheses};
+use crate::prove::outcome::Obligation;
+use crate::prove::program::prove_program;
+use crate::prove::proof::{Failure, Tactic, fresh_names};
+use crate::prove::prover::Prover;
+use crate::prove::rewriting::{normalise, rewrite_by, rewrite_hypothesis_by};
 use crate::rewrite::Job;
 
 /// Keeps the recursion of tactics within the stack.
@@ -19,168 +26,156 @@ pub fn is_modal(formula: Term) -> bool {
     found
 }
 
-impl Prover<'_> {
-    /// The main tactic.
-    pub fn prove(&mut self, goal: &Goal) -> Tactic {
-        if self.nesting >= MAX_NESTING {
-            self.remark("the proof would be nested too deeply");
-            return Err(Failure::Stuck);
-        }
-        self.nesting += 1;
-        let result = self.by_connective(goal);
-        self.nesting -= 1;
-        result
+/// The main tactic.
+pub fn prove(prover: &mut Prover, goal: &Goal) -> Tactic {
+    if prover.nesting >= MAX_NESTING {
+        prover.journal.remark("the proof would be nested too deeply");
+        return Err(Failure::Stuck);
     }
+    prover.nesting += 1;
+    let result = by_connective(prover, goal);
+    prover.nesting -= 1;
+    result
+}
 
-    fn by_connective(&mut self, goal: &Goal) -> Tactic {
-        let conclusion = goal.conclusion;
-        if !is_modal(conclusion) {
-            return self.first_order(goal);
+fn by_connective(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let conclusion = goal.conclusion;
+    if !is_modal(conclusion) {
+        return prove_first_order(prover, goal);
+    }
+    if goal.is_trivial() {
+        return prover.step::<0>(goal, Step::Close).map(drop);
+    }
+    match conclusion.view() {
+        (Op::Implies, _) => prover.then(goal, Step::Intro).and_then(|goal| prove(prover, &goal)),
+        (Op::Or, &[left, _]) if !is_modal(left) => {
+            prover.then(goal, Step::Intro).and_then(|goal| prove(prover, &goal))
         }
-        if goal.is_trivial() {
-            return self.step::<0>(goal, Step::Close).map(drop);
+        (Op::And | Op::Iff, _) => {
+            prover.take(goal, Step::Split)?.iter().try_for_each(|half| prove(prover, half))
         }
-        match conclusion.view() {
-            (Op::Implies, _) => self.then(goal, Step::Intro).and_then(|goal| self.prove(&goal)),
-            (Op::Or, &[left, _]) if !is_modal(left) => {
-                self.then(goal, Step::Intro).and_then(|goal| self.prove(&goal))
-            }
-            (Op::And | Op::Iff, _) => {
-                self.take(goal, Step::Split)?.iter().try_for_each(|half| self.prove(half))
-            }
-            (Op::Forall, _) => self.enter_remembering(goal).and_then(|goal| self.prove(&goal)),
-            (Op::Subst, &[body, _]) if matches!(body.op(), Op::Wlp | Op::Flow) => {
-                let goal = self.solve_hypotheses(goal.clone())?;
-                self.enter_remembering(&goal).and_then(|goal| self.prove(&goal))
-            }
-            (Op::Wlp, _) => self.solve_hypotheses(goal.clone()).and_then(|goal| self.program(&goal)),
-            (Op::Flow, _) if self.guidance.allows(Skill::CertifyFlows) => self.certify_flow(goal),
-            (Op::Flow, _) => self.leave_open(goal),
-            (Op::Nmods, _) => self.unmodified(goal),
-            _ if self.guidance.allows(Skill::Wlp) => self.other_modal(goal),
-            _ => self.leave_open(goal),
+        (Op::Forall, _) => enter_remembering(prover, goal).and_then(|goal| prove(prover, &goal)),
+        (Op::Subst, &[body, _]) if matches!(body.op(), Op::Wlp | Op::Flow) => {
+            let goal = solve_hypotheses(prover, goal.clone())?;
+            enter_remembering(prover, &goal).and_then(|goal| prove(prover, &goal))
+        }
+        (Op::Wlp, _) => solve_hypotheses(prover, goal.clone()).and_then(|goal| prove_program(prover, &goal)),
+        (Op::Flow, _) if prover.guidance.allows(Skill::CertifyFlows) => certify_flow(prover, goal),
+        (Op::Flow, _) => prover.journal.leave_open(goal),
+        (Op::Nmods, _) => unmodified(prover, goal),
+        _ if prover.guidance.allows(Skill::Wlp) => other_modal(prover, goal),
+        _ => prover.journal.leave_open(goal),
+    }
+}
+
+/// Moves behind a `forall` or a substitution, keeping all that is known of the values before.
+pub fn enter_remembering(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
+    let (changed, read) = match goal.conclusion.view() {
+        (Op::Subst, &[_, bindings]) => (bindings.written(), goal.conclusion.free()),
+        (_, args) => (args[0].free(), Default::default()),
+    };
+    let is_known = |&variable: &Term| {
+        read.contains(variable) || goal.hypotheses.iter().any(|known| known.free().contains(variable))
+    };
+    // The names must also differ from the variables that the binder hides.
+    let hidden = changed.iter().map(|variable| variable.equals(variable));
+    let scope = Goal { hypotheses: goal.hypotheses.iter().copied().chain(hidden).collect(), ..goal.clone() };
+    prover.then(goal, Step::Enter(fresh_names(&scope, changed.iter().filter(is_known))))
+}
+
+/// Proves a formula, and returns the goal with it as a hypothesis.
+pub fn establish(prover: &mut Prover, goal: &Goal, formula: Term) -> Tactic<Goal> {
+    let [needed, rest] = prover.step(goal, Step::Cut(formula))?;
+    prove(prover, &needed)?;
+    Ok(rest)
+}
+
+fn unmodified(prover: &mut Prover, goal: &Goal) -> Tactic {
+    for rule in [Law::NmodsUnwritten, Law::NmodsByWlp] {
+        let rewritten = prover.try_for(|prover| {
+            let link = prover.link(rule, goal.conclusion)?;
+            rewrite_by(prover, goal, vec![link])
+        })?;
+        if let Some(rewritten) = rewritten {
+            return prove(prover, &rewritten);
         }
     }
+    prover.journal.leave_open(goal)
+}
 
-    /// Moves behind a `forall` or a substitution, keeping all that is known of the values before.
-    pub fn enter_remembering(&mut self, goal: &Goal) -> Tactic<Goal> {
-        let (changed, read) = match goal.conclusion.view() {
-            (Op::Subst, &[_, bindings]) => (bindings.written(), goal.conclusion.free()),
-            (_, args) => (args[0].free(), Default::default()),
+/// Diamonds, and programs under `exists`, `not` or the left of `or`.
+fn other_modal(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let normal = normalise(prover, goal, &Job::at(Stage::Always))?;
+    if normal.conclusion != goal.conclusion {
+        return prove(prover, &normal);
+    }
+    if goal.conclusion.op() == Op::Exists && prover.attempt(|prover| modal_witness(prover, goal))? {
+        return Ok(());
+    }
+    prove_first_order(prover, goal)
+}
+
+/// Proves `exists x, P` for a modal `P`, by a witness that its first-order parts suggest.
+fn modal_witness(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let (bound, body) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    let denied = prover.then(goal, Step::Contradict)?;
+    let hypothesis = bound.binary(Op::Forall, !body);
+    for value in witnesses_for(prover, goal, bound, body)? {
+        let instance = |prover: &mut Prover| {
+            let claimed = body.subst([(bound, value)]);
+            let goal = establish(prover, &denied, claimed)?;
+            let goal = prover.then(&goal, Step::Instantiate { hypothesis, value })?;
+            let link = prover.link(Law::SubstDistribute, (!body).subst([(bound, value)]))?;
+            let goal = rewrite_hypothesis_by(prover, &goal, vec![link])?;
+            prover.step::<0>(&goal, Step::Clash(claimed)).map(drop)
         };
-        let is_known = |&variable: &Term| {
-            read.contains(variable) || goal.hypotheses.iter().any(|known| known.free().contains(variable))
-        };
-        // The names must also differ from the variables that the binder hides.
-        let hidden = changed.iter().map(|variable| variable.equals(variable));
-        let scope =
-            Goal { hypotheses: goal.hypotheses.iter().copied().chain(hidden).collect(), ..goal.clone() };
-        self.then(goal, Step::Enter(fresh_names(&scope, changed.iter().filter(is_known))))
-    }
-
-    /// Proves a formula, and returns the goal with it as a hypothesis.
-    pub fn establish(&mut self, goal: &Goal, formula: Term) -> Tactic<Goal> {
-        let [needed, rest] = self.step(goal, Step::Cut(formula))?;
-        self.prove(&needed)?;
-        Ok(rest)
-    }
-
-    fn unmodified(&mut self, goal: &Goal) -> Tactic {
-        for rule in ["nmods-unwritten", "nmods-by-wlp"] {
-            let rewritten = self.try_for(|prover| {
-                let link = prover.link(rule, goal.conclusion)?;
-                prover.rewrite_by(goal, vec![link])
-            })?;
-            if let Some(rewritten) = rewritten {
-                return self.prove(&rewritten);
-            }
-        }
-        self.leave_open(goal)
-    }
-
-    /// Diamonds, and programs under `exists`, `not` or the left of `or`.
-    fn other_modal(&mut self, goal: &Goal) -> Tactic {
-        let normal = self.normalise(goal, &Job::at(Stage::Always))?;
-        if normal.conclusion != goal.conclusion {
-            return self.prove(&normal);
-        }
-        if goal.conclusion.op() == Op::Exists && self.attempt(|prover| prover.modal_witness(goal))? {
+        if prover.attempt(instance)? {
             return Ok(());
         }
-        self.first_order(goal)
     }
+    Err(Failure::Stuck)
+}
 
-    /// Proves `exists x, P` for a modal `P`, by a witness that its first-order parts suggest.
-    fn modal_witness(&mut self, goal: &Goal) -> Tactic {
-        let (bound, body) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-        let denied = self.then(goal, Step::Contradict)?;
-        let hypothesis = bound.binary(Op::Forall, !body);
-        for value in self.witnesses(goal, bound, body)? {
-            let instance = |prover: &mut Self| {
-                let claimed = body.subst([(bound, value)]);
-                let goal = prover.establish(&denied, claimed)?;
-                let goal = prover.then(&goal, Step::Instantiate { hypothesis, value })?;
-                let link = prover.link("subst-distribute", (!body).subst([(bound, value)]))?;
-                let goal = prover.rewrite_hypothesis_by(&goal, vec![link])?;
-                prover.step::<0>(&goal, Step::Clash(claimed)).map(drop)
-            };
-            if self.attempt(instance)? {
-                return Ok(());
-            }
+/// Closes a goal by proving the formula that one of its hypotheses denies.
+pub fn contradict_hypothesis(prover: &mut Prover, goal: &Goal, hypothesis: Term) -> Tactic {
+    let [needed, rest] = prover.step(goal, Step::Cut(negated(hypothesis)))?;
+    let others = needed.clone().without(hypothesis).hypotheses;
+    prover.then(&needed, Step::Keep(others)).and_then(|needed| prove(prover, &needed))?;
+    prover.step::<0>(&rest, Step::Clash(hypothesis)).map(drop)
+}
+
+/// Reduces `wlp(X, Q)` to `wlp(X, stronger)`, which `tactic` proves.
+pub fn strengthen(
+    prover: &mut Prover,
+    goal: &Goal,
+    stronger: Term,
+    tactic: impl FnOnce(&mut Prover, &Goal) -> Tactic,
+) -> Tactic {
+    if stronger == goal.conclusion.arg(1) {
+        return tactic(prover, goal);
+    }
+    let [first, second] = prover.law(goal, Law::Consequence, &[stronger])?;
+    // The implication is the quicker to fail, so it goes first and its steps are moved after.
+    let start = prover.proof.steps.len();
+    prover.under(Obligation::Weakening, None, |prover| at_end(prover, &second))?;
+    let implication = prover.proof.steps.split_off(start);
+    tactic(prover, &first)?;
+    prover.proof.steps.extend(implication);
+    Ok(())
+}
+
+/// Proves `wlp(X, Q)` from what `X` leaves alone, and from its guard if it is an evolution.
+pub fn at_end(prover: &mut Prover, goal: &Goal) -> Tactic {
+    end_state(prover, goal).and_then(|goal| prove(prover, &goal))
+}
+
+/// The goal that [`at_end`] has to prove.
+pub fn end_state(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
+    match goal.conclusion.arg(0).view() {
+        (Op::Ode, &[_, guard]) if guard.op() != Op::True => {
+            let [weakened] = prover.law(goal, Law::DifferentialWeakening, &[])?;
+            prover.enter_assuming(&weakened)
         }
-        Err(Failure::Stuck)
-    }
-
-    /// Closes a goal by proving the formula that one of its hypotheses denies.
-    pub fn contradict_hypothesis(&mut self, goal: &Goal, hypothesis: Term) -> Tactic {
-        let [needed, rest] = self.step(goal, Step::Cut(negated(hypothesis)))?;
-        let others = needed.clone().without(hypothesis).hypotheses;
-        self.then(&needed, Step::Keep(others)).and_then(|needed| self.prove(&needed))?;
-        self.step::<0>(&rest, Step::Clash(hypothesis)).map(drop)
-    }
-
-    /// Rewrites the conclusion by these links, and proves their conditions.
-    pub fn rewrite_by(&mut self, goal: &Goal, links: Vec<Link>) -> Tactic<Goal> {
-        self.rewrite(goal, Step::Rewrite(Chain(links).into()))
-    }
-
-    pub fn rewrite_hypothesis_by(&mut self, goal: &Goal, links: Vec<Link>) -> Tactic<Goal> {
-        self.rewrite(goal, Step::RewriteHypothesis(Chain(links).into()))
-    }
-
-    /// Reduces `wlp(X, Q)` to `wlp(X, stronger)`, which `tactic` proves.
-    pub fn strengthen(
-        &mut self,
-        goal: &Goal,
-        stronger: Term,
-        tactic: impl FnOnce(&mut Self, &Goal) -> Tactic,
-    ) -> Tactic {
-        if stronger == goal.conclusion.arg(1) {
-            return tactic(self, goal);
-        }
-        let [first, second] = self.law(goal, "consequence", &[stronger])?;
-        // The implication is the quicker to fail, so it goes first and its steps are moved after.
-        let start = self.progress.steps.len();
-        self.under(Obligation::Weakening, None, |prover| prover.at_end(&second))?;
-        let implication = self.progress.steps.split_off(start);
-        tactic(self, &first)?;
-        self.progress.steps.extend(implication);
-        Ok(())
-    }
-
-    /// Proves `wlp(X, Q)` from what `X` leaves alone, and from its guard if it is an evolution.
-    pub fn at_end(&mut self, goal: &Goal) -> Tactic {
-        self.end_state(goal).and_then(|goal| self.prove(&goal))
-    }
-
-    /// The goal that [`Prover::at_end`] has to prove.
-    pub fn end_state(&mut self, goal: &Goal) -> Tactic<Goal> {
-        match goal.conclusion.arg(0).view() {
-            (Op::Ode, &[_, guard]) if guard.op() != Op::True => {
-                let [weakened] = self.law(goal, "differential-weakening", &[])?;
-                self.enter_assuming(&weakened)
-            }
-            _ => self.enter(goal),
-        }
+        _ => prover.enter(goal),
     }
 }

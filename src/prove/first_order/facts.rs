@@ -6,7 +6,11 @@ use indexmap::IndexSet;
 
 use super::branch::Branch;
 use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Sort, Stage, Standing, Step, Term, cases, parts};
-use crate::prove::prover::{Prover, Tactic};
+use crate::prove::first_order::equality::{assume_congruences, substitute_equation};
+use crate::prove::program::splice_lemma;
+use crate::prove::proof::Tactic;
+use crate::prove::prover::Prover;
+use crate::prove::rewriting::normalise_hypothesis;
 use crate::prove::structure::is_modal;
 use crate::rewrite::Job;
 
@@ -56,131 +60,129 @@ impl Facts {
     }
 }
 
-impl Prover<'_> {
-    /// Assumes the usual facts about the functions in a hypothesis.
-    pub(super) fn assume_facts(&mut self, branch: &mut Branch, hypothesis: Term) -> Tactic {
-        for subject in self.subjects(hypothesis) {
-            if branch.subjects.insert(subject) {
-                let subjects: Vec<Term> = branch.subjects.iter().copied().collect();
-                for step in self.engine.facts.about(Stage::Always, &subjects) {
-                    self.assume_fact(
-                        branch,
-                        step,
-                        matches!(subject.op(), Op::Div | Op::Sqrt | Op::Ln | Op::Pow),
-                    )?;
-                }
+/// Assumes the usual facts about the functions in a hypothesis.
+pub fn assume_facts(prover: &mut Prover, branch: &mut Branch, hypothesis: Term) -> Tactic {
+    for subject in subjects(prover, hypothesis) {
+        if branch.subjects.insert(subject) {
+            let subjects: Vec<Term> = branch.subjects.iter().copied().collect();
+            for step in prover.engine.facts.about(Stage::Always, &subjects) {
+                assume_fact(
+                    prover,
+                    branch,
+                    step,
+                    matches!(subject.op(), Op::Div | Op::Sqrt | Op::Ln | Op::Pow),
+                )?;
             }
         }
-        Ok(())
     }
+    Ok(())
+}
 
-    /// Assumes one instance, if its guards allow. It is not rewritten, which could undo it.
-    fn assume_fact(&mut self, branch: &mut Branch, step: Step, is_likely_unit: bool) -> Tactic {
-        let Some(goal) = self.try_for(|prover| prover.then(&branch.goal, step))? else { return Ok(()) };
-        let added = goal.hypotheses[branch.goal.hypotheses.len()..].to_vec();
-        branch.goal = goal;
-        for fact in added {
-            if fact.mentions(|part| !matches!(part.sort(), Sort::Real | Sort::Bool) && !part.is_var()) {
-                continue;
-            }
-            branch.prepared.insert(fact);
-            if let Some(cases) = cases(fact) {
-                let is_settled = |part: &Term| part.is_first_order() && part.op().is_comparison();
-                branch.prepared.extend(cases.into_iter().flat_map(parts).filter(is_settled));
-                branch.likely_units.extend(is_likely_unit.then_some(fact));
-            }
-            self.assume_facts(branch, fact)?;
+/// Assumes one instance, if its guards allow. It is not rewritten, which could undo it.
+fn assume_fact(prover: &mut Prover, branch: &mut Branch, step: Step, is_likely_unit: bool) -> Tactic {
+    let Some(goal) = prover.try_for(|prover| prover.then(&branch.goal, step))? else { return Ok(()) };
+    let added = goal.hypotheses[branch.goal.hypotheses.len()..].to_vec();
+    branch.goal = goal;
+    for fact in added {
+        if fact.mentions(|part| !matches!(part.sort(), Sort::Real | Sort::Bool) && !part.is_var()) {
+            continue;
         }
-        Ok(())
-    }
-
-    /// The terms that arithmetic cannot see into, in the normal form in which it meets them.
-    fn subjects(&mut self, formula: Term) -> Vec<Term> {
-        let mut opaque = Vec::new();
-        formula.walk(|part| {
-            let is_polynomial = match part.view() {
-                (Op::Num(_) | Op::Var(..) | Op::Add | Op::Sub | Op::Neg | Op::Mul, _) => true,
-                (Op::Div | Op::Pow, _) => part.is_entire(),
-                _ => false,
-            };
-            let is_subject =
-                if part.sort() == Sort::Real { !is_polynomial } else { matches!(part.op(), Op::Fun(..)) };
-            let is_choice = part.op() == Op::If && part.sort() != Sort::Bool;
-            opaque.extend((part.is_pointwise() && (is_subject || is_choice)).then_some(part));
-            part.is_pointwise()
-        });
-        let mut found = IndexSet::new();
-        for term in opaque {
-            match (term.sort() == Sort::Real).then(|| self.poly(term)) {
-                Some(Ok(poly)) => found.extend(poly.atoms().into_iter().filter(|atom| !atom.is_var())),
-                _ => found.extend([term]),
-            }
+        branch.prepared.insert(fact);
+        if let Some(cases) = cases(fact) {
+            let is_settled = |part: &Term| part.is_first_order() && part.op().is_comparison();
+            branch.prepared.extend(cases.into_iter().flat_map(parts).filter(is_settled));
+            branch.likely_units.extend(is_likely_unit.then_some(fact));
         }
-        found.into_iter().collect()
+        assume_facts(prover, branch, fact)?;
+    }
+    Ok(())
+}
+
+/// The terms that arithmetic cannot see into, in the normal form in which it meets them.
+fn subjects(prover: &mut Prover, formula: Term) -> Vec<Term> {
+    let mut opaque = Vec::new();
+    formula.walk(|part| {
+        let is_polynomial = match part.view() {
+            (Op::Num(_) | Op::Var(..) | Op::Add | Op::Sub | Op::Neg | Op::Mul, _) => true,
+            (Op::Div | Op::Pow, _) => part.is_entire(),
+            _ => false,
+        };
+        let is_subject =
+            if part.sort() == Sort::Real { !is_polynomial } else { matches!(part.op(), Op::Fun(..)) };
+        let is_choice = part.op() == Op::If && part.sort() != Sort::Bool;
+        opaque.extend((part.is_pointwise() && (is_subject || is_choice)).then_some(part));
+        part.is_pointwise()
+    });
+    let mut found = IndexSet::new();
+    for term in opaque {
+        match (term.sort() == Sort::Real).then(|| prover.poly(term)) {
+            Some(Ok(poly)) => found.extend(poly.atoms().into_iter().filter(|atom| !atom.is_var())),
+            _ => found.extend([term]),
+        }
+    }
+    found.into_iter().collect()
+}
+
+/// Turns to equations of vectors, to coordinates, and then to the rarer facts. Says whether that added anything.
+pub fn call_on_more_rules(prover: &mut Prover, branch: &mut Branch) -> Tactic<bool> {
+    let before = branch.goal.clone();
+    while substitute_equation(prover, branch, |_| true)? {}
+    if branch.goal != before {
+        return Ok(true);
     }
 
-    /// Turns to equations of vectors, to coordinates, and then to the rarer facts. Says whether that added anything.
-    pub(super) fn call_on_more_rules(&mut self, branch: &mut Branch) -> Tactic<bool> {
-        let before = branch.goal.clone();
-        while self.substitute_equation(branch, |_| true)? {}
+    let has_vectors = |known: &Term| known.mentions(|part| part.sort().coordinates().is_some());
+    let with_vectors: Vec<Term> = before.hypotheses.iter().copied().filter(has_vectors).collect();
+    for stage in [Stage::Coordinates, Stage::Late] {
+        for &hypothesis in with_vectors.iter().filter(|known| !is_modal(**known)) {
+            branch.goal = normalise_hypothesis(prover, branch.goal.clone(), hypothesis, &Job::at(stage))?;
+            branch.sources.extend(Some(hypothesis).filter(|&hypothesis| !branch.goal.has(hypothesis)));
+        }
         if branch.goal != before {
             return Ok(true);
         }
-
-        let has_vectors = |known: &Term| known.mentions(|part| part.sort().coordinates().is_some());
-        let with_vectors: Vec<Term> = before.hypotheses.iter().copied().filter(has_vectors).collect();
-        for stage in [Stage::Coordinates, Stage::Late] {
-            for &hypothesis in with_vectors.iter().filter(|known| !is_modal(**known)) {
-                branch.goal = self.normalise_hypothesis(branch.goal.clone(), hypothesis, &Job::at(stage))?;
-                branch.sources.extend(Some(hypothesis).filter(|&hypothesis| !branch.goal.has(hypothesis)));
-            }
-            if branch.goal != before {
-                return Ok(true);
-            }
-        }
-        if std::mem::replace(&mut branch.has_late_facts, true) {
-            return Ok(false);
-        }
-        let mut terms = branch.subjects.clone();
-        for &subject in &branch.subjects {
-            match subject.view() {
-                (Op::Sin, args) => terms.insert(Term::new(Op::Cos, args)),
-                (Op::Cos, args) => terms.insert(Term::new(Op::Sin, args)),
-                _ => false,
-            };
-        }
-        for hypothesis in before.hypotheses.iter().filter(|_| self.engine.has_user_rules()) {
-            hypothesis.walk(|part| {
-                terms.insert(part);
-                part.is_pointwise()
-            });
-        }
-        let terms: Vec<Term> = terms.into_iter().collect();
-        let instances =
-            (1..=terms.len()).flat_map(|count| self.engine.facts.about(Stage::Late, &terms[..count]));
-        for step in instances.take(MAX_LATE_FACTS).collect::<Vec<Step>>() {
-            self.assume_fact(branch, step, false)?;
-        }
-        self.assume_congruences(branch)?;
-        self.assume_lemmas(branch)?;
-        Ok(branch.goal != before)
     }
-
-    /// Assumes the first-order lemmas of `using`, for all values of their variables.
-    fn assume_lemmas(&mut self, branch: &mut Branch) -> Tactic {
-        for index in 0..self.guidance.lemmas.len() {
-            let lemma = self.guidance.lemmas[index].lemma.clone();
-            if is_modal(lemma.claim()) {
-                continue;
-            }
-            let general =
-                lemma.parameters.iter().rev().fold(lemma.claim(), |body, x| x.binary(Op::Forall, body));
-            let [needed, rest] = self.step(&branch.goal, Step::Cut(general))?;
-            let alone = self.then(&needed, Step::Keep(Vec::new()))?;
-            lemma.parameters.iter().try_fold(alone, |goal, _| self.enter(&goal))?;
-            self.splice_lemma(index)?;
-            branch.goal = rest;
-        }
-        Ok(())
+    if std::mem::replace(&mut branch.has_late_facts, true) {
+        return Ok(false);
     }
+    let mut terms = branch.subjects.clone();
+    for &subject in &branch.subjects {
+        match subject.view() {
+            (Op::Sin, args) => terms.insert(Term::new(Op::Cos, args)),
+            (Op::Cos, args) => terms.insert(Term::new(Op::Sin, args)),
+            _ => false,
+        };
+    }
+    for hypothesis in before.hypotheses.iter().filter(|_| prover.engine.has_user_rules()) {
+        hypothesis.walk(|part| {
+            terms.insert(part);
+            part.is_pointwise()
+        });
+    }
+    let terms: Vec<Term> = terms.into_iter().collect();
+    let instances =
+        (1..=terms.len()).flat_map(|count| prover.engine.facts.about(Stage::Late, &terms[..count]));
+    for step in instances.take(MAX_LATE_FACTS).collect::<Vec<Step>>() {
+        assume_fact(prover, branch, step, false)?;
+    }
+    assume_congruences(prover, branch)?;
+    assume_lemmas(prover, branch)?;
+    Ok(branch.goal != before)
+}
+
+/// Assumes the first-order lemmas of `using`, for all values of their variables.
+fn assume_lemmas(prover: &mut Prover, branch: &mut Branch) -> Tactic {
+    for index in 0..prover.guidance.lemmas.len() {
+        let lemma = prover.guidance.lemmas[index].lemma.clone();
+        if is_modal(lemma.claim()) {
+            continue;
+        }
+        let general = lemma.parameters.iter().rev().fold(lemma.claim(), |body, x| x.binary(Op::Forall, body));
+        let [needed, rest] = prover.step(&branch.goal, Step::Cut(general))?;
+        let alone = prover.then(&needed, Step::Keep(Vec::new()))?;
+        lemma.parameters.iter().try_fold(alone, |goal, _| prover.enter(&goal))?;
+        splice_lemma(prover, index)?;
+        branch.goal = rest;
+    }
+    Ok(())
 }

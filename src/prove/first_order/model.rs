@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 
 use crate::kernel::{Goal, Op, Sign, Sort, Term, negated, oriented};
 use crate::math::algebra::to_float;
+use crate::prove::first_order::quantifiers::instance_candidates;
 use crate::prove::prover::Prover;
 
 /// How many comparisons one evaluation may look at.
@@ -34,22 +35,20 @@ struct Evaluation<'a, 'p> {
     fuel: usize,
 }
 
-impl Prover<'_> {
-    /// The truth of a formula, if the point and the goal's other hypotheses settle it.
-    pub(super) fn truth_at(&mut self, model: &Model, goal: &Goal, formula: Term) -> Option<bool> {
-        Evaluation { prover: self, model, goal, bound: Vec::new(), fuel: FUEL }.truth(formula)
-    }
+/// The truth of a formula, if the point and the goal's other hypotheses settle it.
+pub fn truth_at(prover: &mut Prover, model: &Model, goal: &Goal, formula: Term) -> Option<bool> {
+    Evaluation { prover: prover, model, goal, bound: Vec::new(), fuel: FUEL }.truth(formula)
+}
 
-    /// The truth of the body of a quantifier, with this value for its variable.
-    pub(super) fn instance_at(
-        &mut self,
-        model: &Model,
-        goal: &Goal,
-        quantified: Term,
-        value: Term,
-    ) -> Option<bool> {
-        Evaluation { prover: self, model, goal, bound: Vec::new(), fuel: FUEL }.instance(quantified, value)
-    }
+/// The truth of the body of a quantifier, with this value for its variable.
+pub fn instance_at(
+    prover: &mut Prover,
+    model: &Model,
+    goal: &Goal,
+    quantified: Term,
+    value: Term,
+) -> Option<bool> {
+    Evaluation { prover: prover, model, goal, bound: Vec::new(), fuel: FUEL }.instance(quantified, value)
 }
 
 impl Evaluation<'_, '_> {
@@ -84,7 +83,7 @@ impl Evaluation<'_, '_> {
     fn quantified(&mut self, formula: Term) -> Option<bool> {
         let deciding = formula.op() == Op::Exists;
         let mut is_settled = true;
-        for &value in self.prover.candidates(formula).iter() {
+        for &value in instance_candidates(self.prover, formula).iter() {
             match self.instance(formula, value) {
                 Some(holds) if holds == deciding => return Some(deciding),
                 holds => is_settled &= holds.is_some(),

@@ -9,161 +9,151 @@ use indexmap::IndexSet;
 
 use super::branch::Branch;
 use crate::kernel::{Goal, Op, Poly, Sort, Stage, Step, Term, cases, number, oriented};
-use crate::prove::prover::{Prover, Tactic};
+use crate::prove::first_order::model::instance_at;
+use crate::prove::proof::Tactic;
+use crate::prove::prover::Prover;
+use crate::prove::rewriting::normalise_hypothesis;
 use crate::rewrite::Job;
 
 const MAX_INSTANCES: usize = 14;
 const MAX_ROOTS: usize = 12;
 const MAX_ROOTS_TO_PAIR: usize = 5;
 
-impl Prover<'_> {
-    /// Instantiates a guard that holds over an interval of time at the interval's end.
-    pub(super) fn instantiate_at_bound(&mut self, branch: &mut Branch, hypothesis: Term) -> Tactic {
-        let (Op::Forall, &[bound, body]) = hypothesis.view() else { return Ok(()) };
-        let is_interval = body.op() == Op::Implies && body.arg(0).op() == Op::And;
-        match is_interval.then(|| body.arg(0).arg(1).view()) {
-            Some((Op::Le, &[time, end])) if time == bound && !end.free().contains(bound) => {
-                self.add_instance(branch, hypothesis, end)
-            }
-            _ => Ok(()),
+/// Instantiates a guard that holds over an interval of time at the interval's end.
+pub fn instantiate_at_bound(prover: &mut Prover, branch: &mut Branch, hypothesis: Term) -> Tactic {
+    let (Op::Forall, &[bound, body]) = hypothesis.view() else { return Ok(()) };
+    let is_interval = body.op() == Op::Implies && body.arg(0).op() == Op::And;
+    match is_interval.then(|| body.arg(0).arg(1).view()) {
+        Some((Op::Le, &[time, end])) if time == bound && !end.free().contains(bound) => {
+            add_instance(prover, branch, hypothesis, end)
         }
+        _ => Ok(()),
     }
+}
 
-    /// Adds an instance that the last point found violates, or else one that it does not settle.
-    /// The simplest values go first, and the newest hypotheses among equals.
-    pub(super) fn instantiate(&mut self, branch: &mut Branch) -> Tactic<bool> {
-        let mut instances = Vec::new();
-        for &hypothesis in branch.goal.hypotheses.iter().rev().filter(|known| known.op() == Op::Forall) {
-            let values = self.witnesses(&branch.goal, hypothesis.arg(0), hypothesis.arg(1))?;
-            instances.extend(values.into_iter().map(|value| (hypothesis, value)).enumerate());
-        }
-        instances
-            .retain(|(_, new)| branch.instances.len() < MAX_INSTANCES && !branch.instances.contains(new));
-        instances.sort_by_key(|&(rank, _)| rank / 2);
-        let mut chosen = None;
-        for (_, (hypothesis, value)) in instances {
-            let model = branch.model.as_ref();
-            match model.and_then(|model| self.instance_at(model, &branch.goal, hypothesis, value)) {
-                Some(true) => {}
-                None => chosen = chosen.or(Some((hypothesis, value))),
-                Some(false) => {
-                    chosen = Some((hypothesis, value));
-                    break;
-                }
+/// Adds an instance that the last point found violates, or else one that it does not settle.
+/// The simplest values go first, and the newest hypotheses among equals.
+pub fn instantiate(prover: &mut Prover, branch: &mut Branch) -> Tactic<bool> {
+    let mut instances = Vec::new();
+    for &hypothesis in branch.goal.hypotheses.iter().rev().filter(|known| known.op() == Op::Forall) {
+        let values = witnesses_for(prover, &branch.goal, hypothesis.arg(0), hypothesis.arg(1))?;
+        instances.extend(values.into_iter().map(|value| (hypothesis, value)).enumerate());
+    }
+    instances.retain(|(_, new)| branch.instances.len() < MAX_INSTANCES && !branch.instances.contains(new));
+    instances.sort_by_key(|&(rank, _)| rank / 2);
+    let mut chosen = None;
+    for (_, (hypothesis, value)) in instances {
+        let model = branch.model.as_ref();
+        match model.and_then(|model| instance_at(prover, model, &branch.goal, hypothesis, value)) {
+            Some(true) => {}
+            None => chosen = chosen.or(Some((hypothesis, value))),
+            Some(false) => {
+                chosen = Some((hypothesis, value));
+                break;
             }
         }
-        let Some((hypothesis, value)) = chosen else { return Ok(false) };
-        self.add_instance(branch, hypothesis, value).map(|()| true)
     }
+    let Some((hypothesis, value)) = chosen else { return Ok(false) };
+    add_instance(prover, branch, hypothesis, value).map(|()| true)
+}
 
-    fn add_instance(&mut self, branch: &mut Branch, hypothesis: Term, value: Term) -> Tactic {
-        branch.instances.push((hypothesis, value));
-        branch.sources.push(hypothesis);
-        let instance = hypothesis.arg(1).subst([(hypothesis.arg(0), value)]);
-        let goal = self.then(&branch.goal, Step::Instantiate { hypothesis, value })?;
-        let normal = self.simplified(instance)?;
-        branch.goal = self.normalise_hypothesis(goal, instance, &Job::at(Stage::Always))?;
-        branch
-            .likely_units
-            .extend(Some(normal).filter(|normal| normal.op() == Op::Implies && cases(*normal).is_some()));
-        Ok(())
-    }
+fn add_instance(prover: &mut Prover, branch: &mut Branch, hypothesis: Term, value: Term) -> Tactic {
+    branch.instances.push((hypothesis, value));
+    branch.sources.push(hypothesis);
+    let instance = hypothesis.arg(1).subst([(hypothesis.arg(0), value)]);
+    let goal = prover.then(&branch.goal, Step::Instantiate { hypothesis, value })?;
+    let normal = prover.simplified(instance)?;
+    branch.goal = normalise_hypothesis(prover, goal, instance, &Job::at(Stage::Always))?;
+    branch
+        .likely_units
+        .extend(Some(normal).filter(|normal| normal.op() == Op::Implies && cases(*normal).is_some()));
+    Ok(())
+}
 
-    /// Values worth trying for a bound variable: those that the goal suggests, and those that the body does.
-    pub fn witnesses(&mut self, goal: &Goal, bound: Term, body: Term) -> Tactic<Vec<Term>> {
-        let mut applications = Vec::new();
-        body.walk(|part| {
-            let is_opaque =
-                part.is_pointwise() && !part.is_entire() && matches!(part.op(), Op::Fun(..) | Op::In);
-            applications.extend(
-                part.args()
-                    .iter()
-                    .position(|&arg| arg == bound)
-                    .filter(|_| is_opaque)
-                    .map(|at| (part.op(), at)),
+/// Values worth trying for a bound variable: those that the goal suggests, and those that the body does.
+pub fn witnesses_for(prover: &mut Prover, goal: &Goal, bound: Term, body: Term) -> Tactic<Vec<Term>> {
+    let mut applications = Vec::new();
+    body.walk(|part| {
+        let is_opaque = part.is_pointwise() && !part.is_entire() && matches!(part.op(), Op::Fun(..) | Op::In);
+        applications.extend(
+            part.args().iter().position(|&arg| arg == bound).filter(|_| is_opaque).map(|at| (part.op(), at)),
+        );
+        part.free().contains(bound)
+    });
+    let (mut matched, mut alike) = (IndexSet::new(), IndexSet::new());
+    for hypothesis in &goal.hypotheses {
+        hypothesis.walk(|part| {
+            let places = applications.iter().filter(|(op, _)| *op == part.op());
+            matched.extend(
+                places.filter_map(|&(_, at)| part.args().get(at)).filter(|arg| arg.sort() == bound.sort()),
             );
-            part.free().contains(bound)
+            alike.extend(Some(part).filter(|part| part.sort() == bound.sort() && bound.sort() != Sort::Real));
+            part.is_pointwise()
         });
-        let (mut matched, mut alike) = (IndexSet::new(), IndexSet::new());
-        for hypothesis in &goal.hypotheses {
-            hypothesis.walk(|part| {
-                let places = applications.iter().filter(|(op, _)| *op == part.op());
-                matched.extend(
-                    places
-                        .filter_map(|&(_, at)| part.args().get(at))
-                        .filter(|arg| arg.sort() == bound.sort()),
-                );
-                alike.extend(
-                    Some(part).filter(|part| part.sort() == bound.sort() && bound.sort() != Sort::Real),
-                );
-                part.is_pointwise()
+    }
+    let own = instance_candidates(prover, bound.binary(Op::Forall, body));
+    let all: IndexSet<Term> = match bound.sort() {
+        Sort::Real | Sort::Bool => matched.into_iter().chain(own.iter().copied()).collect(),
+        _ => matched.into_iter().chain(own.iter().copied()).chain(alike).chain([bound]).collect(),
+    };
+    Ok(all.into_iter().collect())
+}
+
+/// The values that the body of a quantifier suggests for its variable, the simplest first.
+pub fn instance_candidates(prover: &mut Prover, quantified: Term) -> Rc<[Term]> {
+    let (bound, body) = (quantified.arg(0), quantified.arg(1));
+    let key = bound.binary(Op::Forall, body);
+    if let Some(known) = prover.memory.candidates.get(&key) {
+        return known.clone();
+    }
+    let mut comparisons = Vec::new();
+    collect_comparisons(body, bound, &mut Vec::new(), &mut comparisons);
+    let values: Rc<[Term]> = match bound.sort() {
+        Sort::Real => test_points(prover, bound, &comparisons).into(),
+        Sort::Bool => [Term::truth(true), Term::truth(false)].into(),
+        sort => {
+            let other_side =
+                |sides: &[Term]| [sides[0], sides[1]].into_iter().find(|side| !side.free().contains(bound));
+            let equal = comparisons.iter().filter_map(|comparison| other_side(comparison.args()));
+            equal
+                .filter(|value| value.sort() == sort)
+                .chain(sort.is_linear().then(|| Term::zero(sort)))
+                .collect()
+        }
+    };
+    prover.memory.candidates.insert(key, values.clone());
+    values
+}
+
+fn test_points(prover: &mut Prover, x: Term, comparisons: &[Term]) -> Vec<Term> {
+    let (mut rational, mut radical) = (IndexSet::new(), IndexSet::new());
+    for (a, b, _) in comparisons.iter().filter_map(|&comparison| oriented(comparison)) {
+        let Ok(poly) = prover.poly(a - b) else { continue };
+        let [c, b, a] = [0, 1, 2].map(|power| poly.coefficient(x, power));
+        if poly.atoms().iter().any(|&atom| atom != x && atom.free().contains(x)) {
+            rational.extend(inverse_values(&poly, x));
+        } else if poly.degree_in(x) == 1 {
+            rational.insert(quotient(&-&c, &b));
+        } else if poly.degree_in(x) == 2 && poly.terms().len() <= 64 {
+            let twice = a.scaled(&2.into());
+            rational.insert(quotient(&-&b, &twice));
+            let root = |square: Term| Term::new(Op::Sqrt, &[square]);
+            let discriminant = &(&b * &b) - &(&a * &c).scaled(&4.into());
+            radical.extend(match b.is_zero() {
+                true => [root(quotient(&-&c, &a)), -root(quotient(&-&c, &a))],
+                false => [Op::Sub, Op::Add]
+                    .map(|op| (-&b).to_term().binary(op, root(discriminant.to_term())) / twice.to_term()),
             });
         }
-        let own = self.candidates(bound.binary(Op::Forall, body));
-        let all: IndexSet<Term> = match bound.sort() {
-            Sort::Real | Sort::Bool => matched.into_iter().chain(own.iter().copied()).collect(),
-            _ => matched.into_iter().chain(own.iter().copied()).chain(alike).chain([bound]).collect(),
-        };
-        Ok(all.into_iter().collect())
     }
-
-    /// The values that the body of a quantifier suggests for its variable, the simplest first.
-    pub(super) fn candidates(&mut self, quantified: Term) -> Rc<[Term]> {
-        let (bound, body) = (quantified.arg(0), quantified.arg(1));
-        let key = bound.binary(Op::Forall, body);
-        if let Some(known) = self.memory.candidates.get(&key) {
-            return known.clone();
-        }
-        let mut comparisons = Vec::new();
-        collect_comparisons(body, bound, &mut Vec::new(), &mut comparisons);
-        let values: Rc<[Term]> = match bound.sort() {
-            Sort::Real => self.test_points(bound, &comparisons).into(),
-            Sort::Bool => [Term::truth(true), Term::truth(false)].into(),
-            sort => {
-                let other_side = |sides: &[Term]| {
-                    [sides[0], sides[1]].into_iter().find(|side| !side.free().contains(bound))
-                };
-                let equal = comparisons.iter().filter_map(|comparison| other_side(comparison.args()));
-                equal
-                    .filter(|value| value.sort() == sort)
-                    .chain(sort.is_linear().then(|| Term::zero(sort)))
-                    .collect()
-            }
-        };
-        self.memory.candidates.insert(key, values.clone());
-        values
-    }
-
-    fn test_points(&mut self, x: Term, comparisons: &[Term]) -> Vec<Term> {
-        let (mut rational, mut radical) = (IndexSet::new(), IndexSet::new());
-        for (a, b, _) in comparisons.iter().filter_map(|&comparison| oriented(comparison)) {
-            let Ok(poly) = self.poly(a - b) else { continue };
-            let [c, b, a] = [0, 1, 2].map(|power| poly.coefficient(x, power));
-            if poly.atoms().iter().any(|&atom| atom != x && atom.free().contains(x)) {
-                rational.extend(inverse_values(&poly, x));
-            } else if poly.degree_in(x) == 1 {
-                rational.insert(quotient(&-&c, &b));
-            } else if poly.degree_in(x) == 2 && poly.terms().len() <= 64 {
-                let twice = a.scaled(&2.into());
-                rational.insert(quotient(&-&b, &twice));
-                let root = |square: Term| Term::new(Op::Sqrt, &[square]);
-                let discriminant = &(&b * &b) - &(&a * &c).scaled(&4.into());
-                radical.extend(match b.is_zero() {
-                    true => [root(quotient(&-&c, &a)), -root(quotient(&-&c, &a))],
-                    false => [Op::Sub, Op::Add]
-                        .map(|op| (-&b).to_term().binary(op, root(discriminant.to_term())) / twice.to_term()),
-                });
-            }
-        }
-        rational.sort_by_key(|root: &Term| !root.is_entire());
-        let roots: Vec<Term> = rational.into_iter().chain(radical).take(MAX_ROOTS).collect();
-        let few = &roots[..roots.len().min(MAX_ROOTS_TO_PAIR)];
-        let beyond = few.iter().flat_map(|&root| [root + Term::int(1), root - Term::int(1)]);
-        let between =
-            few.iter().enumerate().flat_map(|(i, &a)| few[..i].iter().map(move |&b| (a + b) / Term::int(2)));
-        let all = roots.iter().copied().chain([x]).chain(beyond).chain(between).chain([0, 1].map(Term::int));
-        all.collect::<IndexSet<Term>>().into_iter().collect()
-    }
+    rational.sort_by_key(|root: &Term| !root.is_entire());
+    let roots: Vec<Term> = rational.into_iter().chain(radical).take(MAX_ROOTS).collect();
+    let few = &roots[..roots.len().min(MAX_ROOTS_TO_PAIR)];
+    let beyond = few.iter().flat_map(|&root| [root + Term::int(1), root - Term::int(1)]);
+    let between =
+        few.iter().enumerate().flat_map(|(i, &a)| few[..i].iter().map(move |&b| (a + b) / Term::int(2)));
+    let all = roots.iter().copied().chain([x]).chain(beyond).chain(between).chain([0, 1].map(Term::int));
+    all.collect::<IndexSet<Term>>().into_iter().collect()
 }
 
 /// The comparisons that read `x`. An inner variable that `x` bounds stands for `x`, as the times of

@@ -5,12 +5,12 @@ use indexmap::IndexSet;
 
 use super::numbers::decimal_near;
 use super::positivity::Positivity;
-use super::survey::{Survey, range};
 use super::system::{Region, System, constraint};
 use crate::kernel::number::ratio;
 use crate::kernel::{Budget, Constraint, Exhausted, Monomial, Poly, Sign, Term};
 use crate::math::algebra::{atoms_of, monomials_up_to};
 use crate::math::sos::{Block, Solution};
+use crate::suggest::survey::{Survey, range};
 
 const MAX_COEFFICIENTS: usize = 130;
 /// The most values of the parameters that one barrier is fitted to.

@@ -3,13 +3,14 @@
 use indexmap::IndexSet;
 
 use super::numbers::{between, decimal_near, recognised};
-use super::space::{Function, Point};
-use super::survey::{Survey, range};
 use super::system::{Region, System, constraint};
 use crate::kernel::{Budget, Constraint, Exhausted, Goal, Op, Poly, Rational, Sign, Sort};
 use crate::math::algebra::to_float;
+use crate::suggest::space::{Function, Point};
+use crate::suggest::survey::{Survey, range};
 
-use crate::prove::prover::{Prover, Tactic};
+use crate::prove::proof::Tactic;
+use crate::prove::prover::Prover;
 
 const MAX_SHAPES: usize = 80;
 
@@ -36,36 +37,33 @@ pub fn normalised(poly: &Poly) -> Poly {
     }
 }
 
-impl Prover<'_> {
-    /// The polynomials that the goal is written with: its comparisons, variables and right-hand
-    /// sides, and their factors.
-    pub(super) fn written_shapes(&mut self, goal: &Goal, system: &System) -> Tactic<Vec<Poly>> {
-        let compared = system.hazards.iter().chain(&system.starts).flatten().chain(&system.domain);
-        let mut shapes: Vec<Poly> = system.field.iter().map(|equation| Poly::atom(equation.0)).collect();
-        shapes.extend(compared.map(|known| known.poly.clone()));
-        shapes.extend(system.field.iter().map(|equation| equation.1.clone()));
-        let mut factors = IndexSet::new();
-        for formula in goal.hypotheses.iter().chain([&goal.conclusion]) {
-            formula.walk(|part| {
-                if matches!(part.op(), Op::Mul | Op::Pow) {
-                    let sums = part.args().iter().filter(|arg| matches!(arg.op(), Op::Add | Op::Sub));
-                    factors
-                        .extend(sums.copied().filter(|sum| sum.sort() == Sort::Real && sum.is_first_order()));
-                }
-                true
-            });
-        }
-        for factor in factors.into_iter().take(MAX_SHAPES) {
-            shapes.push((*self.poly(factor)?).clone());
-        }
-        for index in 0..shapes.len() {
-            let content = shapes[index].monomial_content().into();
-            shapes.extend(shapes[index].exact_quotient(&content, self.budget())?);
-        }
-        let atoms = system.atoms();
-        shapes.retain(|shape| system.varies(shape) && shape.atoms().iter().all(|atom| atoms.contains(atom)));
-        Ok(shapes.iter().map(normalised).collect::<IndexSet<_>>().into_iter().take(MAX_SHAPES).collect())
+/// The polynomials that the goal is written with: its comparisons, variables and right-hand
+/// sides, and their factors.
+pub fn written_shapes(prover: &mut Prover, goal: &Goal, system: &System) -> Tactic<Vec<Poly>> {
+    let compared = system.hazards.iter().chain(&system.starts).flatten().chain(&system.domain);
+    let mut shapes: Vec<Poly> = system.field.iter().map(|equation| Poly::atom(equation.0)).collect();
+    shapes.extend(compared.map(|known| known.poly.clone()));
+    shapes.extend(system.field.iter().map(|equation| equation.1.clone()));
+    let mut factors = IndexSet::new();
+    for formula in goal.hypotheses.iter().chain([&goal.conclusion]) {
+        formula.walk(|part| {
+            if matches!(part.op(), Op::Mul | Op::Pow) {
+                let sums = part.args().iter().filter(|arg| matches!(arg.op(), Op::Add | Op::Sub));
+                factors.extend(sums.copied().filter(|sum| sum.sort() == Sort::Real && sum.is_first_order()));
+            }
+            true
+        });
     }
+    for factor in factors.into_iter().take(MAX_SHAPES) {
+        shapes.push((*prover.poly(factor)?).clone());
+    }
+    for index in 0..shapes.len() {
+        let content = shapes[index].monomial_content().into();
+        shapes.extend(shapes[index].exact_quotient(&content, prover.budget())?);
+    }
+    let atoms = system.atoms();
+    shapes.retain(|shape| system.varies(shape) && shape.atoms().iter().all(|atom| atoms.contains(atom)));
+    Ok(shapes.iter().map(normalised).collect::<IndexSet<_>>().into_iter().take(MAX_SHAPES).collect())
 }
 
 /// Each sign that the polynomial might keep, the strongest first.

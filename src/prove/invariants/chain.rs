@@ -3,13 +3,17 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::numbers::formula;
-use super::space::Point;
-use super::survey::Survey;
 use super::system::{System, constraint};
 use crate::kernel::{Constraint, Goal, Poly, Sign, Term};
-use crate::prove::ode::{Cut, pieces};
-use crate::prove::prover::{Failure, Prover, Tactic};
-use crate::prove::structure::is_modal;
+use crate::prove::invariants::system::system_of;
+use crate::prove::laws::Law;
+use crate::prove::loops::name_old_values;
+use crate::prove::ode::{Cut, by_postcondition, by_weakening, cut_in, pieces};
+use crate::prove::proof::{Failure, Tactic};
+use crate::prove::prover::Prover;
+use crate::prove::structure::{at_end, is_modal};
+use crate::suggest::space::Point;
+use crate::suggest::survey::Survey;
 
 const MAX_CUTS: usize = 60;
 
@@ -36,7 +40,7 @@ pub struct Chain<'a, 'p> {
 
 impl<'a, 'p> Chain<'a, 'p> {
     pub fn new(prover: &'a mut Prover<'p>, goal: &Goal, whole: Term) -> Tactic<Self> {
-        let system = prover.system(goal)?;
+        let system = system_of(prover, goal)?;
         let survey = Survey::new(&system, prover.budget())?;
         let (cuts, offered, waiting) = Default::default();
         Ok(Chain { prover, goal: goal.clone(), system, survey, cuts, whole, offered, waiting })
@@ -140,7 +144,7 @@ impl<'a, 'p> Chain<'a, 'p> {
     /// Whether the candidate is proved invariant within this much work, and so joins the guard.
     pub fn cut(&mut self, candidate: &Constraint, work: u64) -> Tactic<bool> {
         let (cut, goal, number) = (Cut::unwritten(formula(candidate)), &self.goal, self.cuts.len() + 1);
-        let proved = self.prover.try_within(work, |prover| prover.cut(goal, &cut, number))?;
+        let proved = self.prover.try_within(work, |prover| cut_in(prover, goal, &cut, number))?;
         let Some(stronger) = proved else { return Ok(false) };
         self.goal = stronger;
         self.cuts.push(cut.formula);
@@ -158,7 +162,7 @@ impl<'a, 'p> Chain<'a, 'p> {
         }
         let (goal, work) =
             (goal.clone(), self.prover.budget().remaining() / if system.is_exact { 3 } else { 20 });
-        Ok(self.prover.try_within(work, |prover| prover.at_end(&goal))?.is_some())
+        Ok(self.prover.try_within(work, |prover| at_end(prover, &goal))?.is_some())
     }
 
     /// Tries to end the proof by the guard, or with the postcondition as the last cut.
@@ -170,84 +174,69 @@ impl<'a, 'p> Chain<'a, 'p> {
     pub fn close_with(&mut self, formulas: &[Term]) -> Tactic<bool> {
         let (goal, work) = (&self.goal, self.prover.budget().remaining() / 4);
         let closed = self.prover.try_within(work, |prover| {
-            let (mut goal, named) = prover.name_old_values(goal, formulas.to_vec())?;
+            let (mut goal, named) = name_old_values(prover, goal, formulas.to_vec())?;
             let mut used = Vec::new();
             for (&written, named) in formulas.iter().zip(named) {
-                let cut = |prover: &mut Prover| prover.cut(&goal, &Cut::unwritten(named), 1);
+                let cut = |prover: &mut Prover| cut_in(prover, &goal, &Cut::unwritten(named), 1);
                 if let Some(stronger) = prover.try_within(work / 8, cut)? {
                     goal = stronger;
                     used.push(written);
                 }
             }
-            prover.conclude(&goal).map(|last| [used, Vec::from_iter(last)].concat())
+            conclude(prover, &goal).map(|last| [used, Vec::from_iter(last)].concat())
         })?;
         Ok(closed.map(|more| self.cuts.extend(more)).is_some())
     }
 }
 
-impl Prover<'_> {
-    /// Runs a tactic on a share of the budget, and undoes it if it fails or uses the share up.
-    pub(super) fn try_within<T>(
-        &mut self,
-        work: u64,
-        tactic: impl FnOnce(&mut Self) -> Tactic<T>,
-    ) -> Tactic<Option<T>> {
-        self.try_for(|prover| prover.within(work, tactic))
+/// Ends a chain of cuts. Returns the postcondition if that has to be its last.
+fn conclude(prover: &mut Prover, goal: &Goal) -> Tactic<Option<Term>> {
+    let post = pieces(goal).2;
+    match by_weakening(prover, goal)? {
+        true => Ok(None),
+        false if !is_modal(post) && by_postcondition(prover, goal)? => Ok(Some(post)),
+        false => Err(Failure::Stuck),
     }
+}
 
-    /// Ends a chain of cuts. Returns the postcondition if that has to be its last.
-    fn conclude(&mut self, goal: &Goal) -> Tactic<Option<Term>> {
-        let post = pieces(goal).2;
-        match self.by_weakening(goal)? {
-            true => Ok(None),
-            false if !is_modal(post) && self.by_postcondition(goal)? => Ok(Some(post)),
-            false => Err(Failure::Stuck),
-        }
+/// Proves the goal by the cuts and then by weakening. The first `assumed` cuts get no proof,
+/// so unless there are none, the steps serve only as a probe.
+fn replay(prover: &mut Prover, goal: &Goal, cuts: &[Term], assumed: usize) -> Tactic {
+    let (mut goal, cuts) = name_old_values(prover, goal, cuts.to_vec())?;
+    for (index, cut) in cuts.into_iter().enumerate() {
+        goal = match index < assumed {
+            true => prover.law(&goal, Law::DifferentialCut, &[cut]).map(|[_, stronger]| stronger)?,
+            false => cut_in(prover, &goal, &Cut::unwritten(cut), index + 1)?,
+        };
     }
+    at_end(prover, &goal)
+}
 
-    /// Proves the goal by the cuts and then by weakening. The first `assumed` cuts get no proof,
-    /// so unless there are none, the steps serve only as a probe.
-    fn replay(&mut self, goal: &Goal, cuts: &[Term], assumed: usize) -> Tactic {
-        let (mut goal, cuts) = self.name_old_values(goal, cuts.to_vec())?;
-        for (index, cut) in cuts.into_iter().enumerate() {
-            goal = match index < assumed {
-                true => self.law(&goal, "differential-cut", &[cut]).map(|[_, stronger]| stronger)?,
-                false => self.cut(&goal, &Cut::unwritten(cut), index + 1)?,
-            };
-        }
-        self.at_end(&goal)
-    }
-
-    /// Replaces a proof by these cuts, which `prove` makes, with one by those that it needs.
-    pub(super) fn pruned(
-        &mut self,
-        goal: &Goal,
-        prove: impl FnOnce(&mut Self) -> Tactic<Vec<Term>>,
-    ) -> Tactic<Vec<Term>> {
-        let (start, reported) = (self.progress.steps.len(), self.progress.found.len());
-        let cuts = prove(self)?;
-        let (end, work) = (self.progress.steps.len(), self.budget().remaining() / 2);
-        let reported = reported..self.progress.found.len();
-        let shorter = self.try_within(work, |prover| {
-            let mut needed = cuts.clone();
-            for index in (0..cuts.len()).rev() {
-                // Half of the work is held back for the last proof.
-                let spare = prover.budget().remaining().saturating_sub(work / 2);
-                let fewer = [&needed[..index], &needed[index + 1..]].concat();
-                let share = (spare / 4).min(prover.depth.arithmetic_share() / 4);
-                if prover.probe(|prover| prover.within(share, |prover| prover.replay(goal, &fewer, index)))? {
-                    needed = fewer;
-                }
+/// Replaces a proof by these cuts, which `prove` makes, with one by those that it needs.
+pub fn pruned(
+    prover: &mut Prover,
+    goal: &Goal,
+    prove: impl FnOnce(&mut Prover) -> Tactic<Vec<Term>>,
+) -> Tactic<Vec<Term>> {
+    let (start, reported) = (prover.proof.steps.len(), prover.journal.found.len());
+    let cuts = prove(prover)?;
+    let (end, work) = (prover.proof.steps.len(), prover.budget().remaining() / 2);
+    let reported = reported..prover.journal.found.len();
+    let shorter = prover.try_within(work, |prover| {
+        let mut needed = cuts.clone();
+        for index in (0..cuts.len()).rev() {
+            // Half of the work is held back for the last proof.
+            let spare = prover.budget().remaining().saturating_sub(work / 2);
+            let fewer = [&needed[..index], &needed[index + 1..]].concat();
+            let share = (spare / 4).min(prover.depth.arithmetic_share() / 4);
+            if prover.probe(|prover| prover.within(share, |prover| replay(prover, goal, &fewer, index)))? {
+                needed = fewer;
             }
-            if needed == cuts {
-                Err(Failure::Stuck)
-            } else {
-                prover.replay(goal, &needed, 0).map(|()| needed)
-            }
-        });
-        let Ok(Some(needed)) = shorter else { return Ok(cuts) };
-        self.progress.steps.drain(start..end);
-        self.progress.found.drain(reported);
-        Ok(needed)
-    }
+        }
+        if needed == cuts { Err(Failure::Stuck) } else { replay(prover, goal, &needed, 0).map(|()| needed) }
+    });
+    let Ok(Some(needed)) = shorter else { return Ok(cuts) };
+    prover.proof.steps.drain(start..end);
+    prover.journal.found.drain(reported);
+    Ok(needed)
 }

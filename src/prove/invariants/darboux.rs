@@ -6,11 +6,11 @@ use indexmap::{IndexMap, IndexSet};
 use nalgebra::{DMatrix, DVector};
 
 use super::candidates::{Ratio, normalised};
-use super::survey::Survey;
 use super::system::System;
 use crate::kernel::number::{as_integer, ratio};
 use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational};
 use crate::math::algebra::{is_negative, monomials_up_to, null_space, simplest_near, to_float};
+use crate::suggest::survey::Survey;
 
 const MAX_MONOMIALS: usize = 340;
 /// The most coefficients, of a polynomial and its cofactor together, that are fitted in floats.

@@ -4,11 +4,11 @@ use nalgebra::{DMatrix, DVector};
 
 use super::candidates::normalised;
 use super::numbers::decimal_near;
-use super::space::Point;
-use super::survey::Survey;
 use super::system::{System, constraint};
 use crate::kernel::number::{exact_sqrt, ratio};
 use crate::kernel::{Budget, Exhausted, Monomial, Op, Poly, Rational, Sign, Term};
+use crate::suggest::space::Point;
+use crate::suggest::survey::Survey;
 
 const MAX_LYAPUNOV_VARIABLES: usize = 10;
 const MAX_EQUILIBRIA: usize = 2;

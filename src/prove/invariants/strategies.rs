@@ -7,12 +7,16 @@ use super::darboux::{Darboux, Template};
 use super::linear::{Modes, energies, lyapunov_functions, modes};
 use super::numbers::formula;
 use super::side_by_side::first_found;
-use super::survey::Survey;
 use super::system::{Region, constraint, is_empty};
 use crate::decide::polynomial::Effort;
 use crate::kernel::{Budget, Exhausted, MILLISECOND, Op, Poly, Sign, Term};
+use crate::prove::invariants::candidates::written_shapes;
+use crate::prove::invariants::system::system_of;
+use crate::prove::structure::prove;
+use crate::suggest::survey::Survey;
 
-use crate::prove::prover::{Depth, Tactic};
+use crate::prove::proof::Tactic;
+use crate::prove::strategy::Depth;
 
 const MAX_DARBOUX_DEGREE: u32 = 6;
 
@@ -24,7 +28,7 @@ fn or_nothing<T: Default>(result: Result<T, Exhausted>) -> Result<T, Exhausted> 
 impl Chain<'_, '_> {
     /// Whether the goal follows from signs, first integrals, Darboux polynomials and bounds.
     pub fn by_algebra(&mut self) -> Tactic<bool> {
-        let mut shapes = self.prover.written_shapes(&self.goal, &self.system)?;
+        let mut shapes = written_shapes(self.prover, &self.goal, &self.system)?;
         if self.offer(shapes.iter().flat_map(signs))? || self.by_modes()? {
             return Ok(true);
         }
@@ -90,7 +94,7 @@ impl Chain<'_, '_> {
         let (before, work) = (self.cuts.len(), self.prover.depth.arithmetic_share() / 8);
         for Modes { discriminant, forms } in or_nothing(modes(&self.system, &self.share()))? {
             let is_real = self.goal.concluding(formula(&constraint(discriminant, Sign::NonNegative)));
-            if !self.prover.probe(|prover| prover.within(work, |prover| prover.prove(&is_real)))? {
+            if !self.prover.probe(|prover| prover.within(work, |prover| prove(prover, &is_real)))? {
                 continue;
             }
             for form in &forms {
@@ -104,7 +108,7 @@ impl Chain<'_, '_> {
         if self.cuts.len() == before {
             return Ok(false);
         }
-        self.system = self.prover.system(&self.goal)?;
+        self.system = system_of(self.prover, &self.goal)?;
         self.survey = Survey::new(&self.system, self.prover.budget())?;
         self.forget_candidates();
         self.close()
@@ -137,7 +141,7 @@ impl Chain<'_, '_> {
     pub fn by_barriers(&mut self) -> Tactic<bool> {
         let is_thorough = self.prover.depth == Depth::Exhaustive;
         let degrees: &[u32] = if is_thorough { &[1, 2, 3, 4, 6, 8, 10] } else { &[1, 2, 3, 4] };
-        self.prover.remark(if is_thorough {
+        self.prover.journal.remark(if is_thorough {
             "so were barriers of higher degree"
         } else {
             "so were barriers up to degree 4"

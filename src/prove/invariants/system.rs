@@ -7,9 +7,11 @@ use crate::kernel::{
     Budget, Constraint, Exhausted, Goal, Op, Poly, Sign, Sort, Term, Vars, cases, negated, oriented, parts,
 };
 use crate::math::algebra::atoms_of;
+use crate::prove::first_order::equality::derivative_of;
 use crate::prove::loops::final_condition;
 use crate::prove::ode::{linear_solutions, pieces};
-use crate::prove::prover::{Failure, Prover, Tactic};
+use crate::prove::proof::{Failure, Tactic};
+use crate::prove::prover::Prover;
 use crate::prove::structure::is_modal;
 
 const MAX_ATOMS: usize = 48;
@@ -106,30 +108,28 @@ struct Reader<'a, 'p> {
     is_exact: bool,
 }
 
-impl Prover<'_> {
-    pub(super) fn system(&mut self, goal: &Goal) -> Tactic<System> {
-        let (field, guard, post) = pieces(goal);
-        if field.written().len() > MAX_ATOMS || field.written().iter().any(|x| x.sort() != Sort::Real) {
-            return Err(Failure::Stuck);
-        }
-        let hypotheses = linked_hypotheses(goal);
-        let lasting: Vec<Term> =
-            hypotheses.iter().copied().filter(|known| !known.free().meets(field.written())).collect();
-        let mut reader = Reader { prover: self, values: Vec::new(), is_exact: !is_modal(post) };
-        reader.fix_constants(&lasting, goal.conclusion.free())?;
-        let mut domain = common_part(&reader.regions(&lasting)?);
-        let guarded = reader.regions(&[guard])?;
-        domain.extend(common_part(&guarded));
-        reader.is_exact &= guarded.len() == 1;
-        let starts = reader.regions(&hypotheses)?;
-        let hazards = reader.regions(&[negated(final_condition(post))])?;
-        let equations = field.pairs().map(|(variable, slope)| Ok((variable, reader.poly(slope)?)));
-        let mut system =
-            System { field: equations.collect::<Tactic<_>>()?, domain, starts, hazards, is_exact: true };
-        reader.define_atoms(&mut system, field)?;
-        system.is_exact = reader.is_exact;
-        Ok(system)
+pub fn system_of(prover: &mut Prover, goal: &Goal) -> Tactic<System> {
+    let (field, guard, post) = pieces(goal);
+    if field.written().len() > MAX_ATOMS || field.written().iter().any(|x| x.sort() != Sort::Real) {
+        return Err(Failure::Stuck);
     }
+    let hypotheses = linked_hypotheses(goal);
+    let lasting: Vec<Term> =
+        hypotheses.iter().copied().filter(|known| !known.free().meets(field.written())).collect();
+    let mut reader = Reader { prover: prover, values: Vec::new(), is_exact: !is_modal(post) };
+    reader.fix_constants(&lasting, goal.conclusion.free())?;
+    let mut domain = common_part(&reader.regions(&lasting)?);
+    let guarded = reader.regions(&[guard])?;
+    domain.extend(common_part(&guarded));
+    reader.is_exact &= guarded.len() == 1;
+    let starts = reader.regions(&hypotheses)?;
+    let hazards = reader.regions(&[negated(final_condition(post))])?;
+    let equations = field.pairs().map(|(variable, slope)| Ok((variable, reader.poly(slope)?)));
+    let mut system =
+        System { field: equations.collect::<Tactic<_>>()?, domain, starts, hazards, is_exact: true };
+    reader.define_atoms(&mut system, field)?;
+    system.is_exact = reader.is_exact;
+    Ok(system)
 }
 
 impl Reader<'_, '_> {
@@ -207,7 +207,7 @@ impl Reader<'_, '_> {
             }
             let moves = atom.free().meets(field.written());
             if moves {
-                let slope = self.prover.derivative(field, atom)?;
+                let slope = derivative_of(self.prover, field, atom)?;
                 let slope = Some(slope).filter(|slope| slope.is_first_order()).ok_or(Failure::Stuck)?;
                 system.field.push((atom, self.poly(slope)?));
             }

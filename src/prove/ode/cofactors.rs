@@ -2,7 +2,9 @@
 
 use super::pieces;
 use crate::kernel::{Budget, Goal, Op, Poly, Rational, Sort, Term, Vars, parts};
-use crate::prove::prover::{Failure, Prover, Tactic};
+use crate::prove::first_order::equality::derivative_of;
+use crate::prove::proof::{Failure, Tactic};
+use crate::prove::prover::Prover;
 
 const MAX_ORDERS: usize = 4;
 
@@ -14,70 +16,65 @@ pub struct Cofactors {
     pub inexact: Vec<Term>,
 }
 
-impl Prover<'_> {
-    pub(super) fn cofactors(&mut self, goal: &Goal, term: Term) -> Tactic<Cofactors> {
-        let field = pieces(goal).0;
-        let derivative = self.derivative(field, term)?;
-        let (plain, slope) = (self.poly(term)?, self.poly(derivative)?);
-        if slope.is_zero() || slope.degree() < plain.degree() {
-            return Err(Failure::Stuck);
-        }
-        let solved = self.solved_equations(goal)?;
-        let (cleared, denominator) = self.without_denominators(&slope, field.written())?;
-        let budget = self.budget().clone();
-        let divisor = plain.substitute(&solved, &budget)?;
-        let dividend = cleared.substitute(&solved, &budget)?;
-        if divisor.as_constant().is_some() {
-            return Err(Failure::Stuck);
-        }
-        let moving = divisor.atoms().into_iter().filter(|&atom| atom.free().meets(field.written()));
-        let orders = [Vec::new()].into_iter().chain(moving.take(MAX_ORDERS).map(|atom| vec![atom]));
-        let mut found = Cofactors::default();
-        for first in orders {
-            let (quotients, remainder) = dividend.divide(&[&divisor], &first, &budget)?;
-            let cofactor = denominator.map_or(quotients[0].to_term(), |below| quotients[0].to_term() / below);
-            if remainder.is_zero() {
-                found.exact = (!dividend.is_zero()).then_some(cofactor);
-                break;
-            }
-            if !quotients[0].is_zero() && !found.inexact.contains(&cofactor) {
-                found.inexact.push(cofactor);
-            }
-        }
-        Ok(found)
+pub fn cofactors_of(prover: &mut Prover, goal: &Goal, term: Term) -> Tactic<Cofactors> {
+    let field = pieces(goal).0;
+    let derivative = derivative_of(prover, field, term)?;
+    let (plain, slope) = (prover.poly(term)?, prover.poly(derivative)?);
+    if slope.is_zero() || slope.degree() < plain.degree() {
+        return Err(Failure::Stuck);
     }
+    let solved = solved_equations(prover, goal)?;
+    let (cleared, denominator) = without_denominators(prover, &slope, field.written())?;
+    let budget = prover.budget().clone();
+    let divisor = plain.substitute(&solved, &budget)?;
+    let dividend = cleared.substitute(&solved, &budget)?;
+    if divisor.as_constant().is_some() {
+        return Err(Failure::Stuck);
+    }
+    let moving = divisor.atoms().into_iter().filter(|&atom| atom.free().meets(field.written()));
+    let orders = [Vec::new()].into_iter().chain(moving.take(MAX_ORDERS).map(|atom| vec![atom]));
+    let mut found = Cofactors::default();
+    for first in orders {
+        let (quotients, remainder) = dividend.divide(&[&divisor], &first, &budget)?;
+        let cofactor = denominator.map_or(quotients[0].to_term(), |below| quotients[0].to_term() / below);
+        if remainder.is_zero() {
+            found.exact = (!dividend.is_zero()).then_some(cofactor);
+            break;
+        }
+        if !quotients[0].is_zero() && !found.inexact.contains(&cofactor) {
+            found.inexact.push(cofactor);
+        }
+    }
+    Ok(found)
+}
 
-    /// The values that the guard and the hypotheses about constants give to variables.
-    pub fn solved_equations(&mut self, goal: &Goal) -> Tactic<Vec<(Term, Poly)>> {
-        let (field, guard, _) = pieces(goal);
-        let lasting = goal.hypotheses.iter().copied().filter(|known| !known.free().meets(field.written()));
-        let mut equations = Vec::new();
-        for known in lasting
-            .chain(parts(guard))
-            .filter(|known| known.op() == Op::Eq && known.arg(0).sort() == Sort::Real)
-        {
-            equations.push((*self.poly(known.arg(0) - known.arg(1))?).clone());
-        }
-        Ok(linear_solutions(equations, field.written(), self.budget())?)
+/// The values that the guard and the hypotheses about constants give to variables.
+pub fn solved_equations(prover: &mut Prover, goal: &Goal) -> Tactic<Vec<(Term, Poly)>> {
+    let (field, guard, _) = pieces(goal);
+    let lasting = goal.hypotheses.iter().copied().filter(|known| !known.free().meets(field.written()));
+    let mut equations = Vec::new();
+    for known in
+        lasting.chain(parts(guard)).filter(|known| known.op() == Op::Eq && known.arg(0).sort() == Sort::Real)
+    {
+        equations.push((*prover.poly(known.arg(0) - known.arg(1))?).clone());
     }
+    Ok(linear_solutions(equations, field.written(), prover.budget())?)
+}
 
-    /// The polynomial times the moving denominators of its quotients, and their product.
-    fn without_denominators(&mut self, poly: &Poly, moving: Vars) -> Tactic<(Poly, Option<Term>)> {
-        let (mut cleared, mut product) = (poly.clone(), None);
-        for inverse in
-            poly.atoms().into_iter().filter(|atom| atom.op() == Op::Div && atom.free().meets(moving))
-        {
-            let (below, degree) = (self.poly(inverse.arg(1))?, cleared.degree_in(inverse));
-            let mut sum = Poly::zero();
-            for power in 0..=degree {
-                let factor = below.power(degree - power, self.budget())?;
-                sum = &sum + &cleared.coefficient(inverse, power).times(&factor, self.budget())?;
-            }
-            let factor = inverse.arg(1).binary(Op::Pow, Term::int(degree.into()));
-            (cleared, product) = (sum, Some(product.map_or(factor, |product: Term| product * factor)));
+/// The polynomial times the moving denominators of its quotients, and their product.
+fn without_denominators(prover: &mut Prover, poly: &Poly, moving: Vars) -> Tactic<(Poly, Option<Term>)> {
+    let (mut cleared, mut product) = (poly.clone(), None);
+    for inverse in poly.atoms().into_iter().filter(|atom| atom.op() == Op::Div && atom.free().meets(moving)) {
+        let (below, degree) = (prover.poly(inverse.arg(1))?, cleared.degree_in(inverse));
+        let mut sum = Poly::zero();
+        for power in 0..=degree {
+            let factor = below.power(degree - power, prover.budget())?;
+            sum = &sum + &cleared.coefficient(inverse, power).times(&factor, prover.budget())?;
         }
-        Ok((cleared, product))
+        let factor = inverse.arg(1).binary(Op::Pow, Term::int(degree.into()));
+        (cleared, product) = (sum, Some(product.map_or(factor, |product: Term| product * factor)));
     }
+    Ok((cleared, product))
 }
 
 /// Solves those equations that are linear in some variable, for one that does not move if it can.

@@ -2,7 +2,8 @@
 
 use crate::kernel::number::exact_sqrt;
 use crate::kernel::{Monomial, Op, Poly, Rational, Sort, Term, fresh_like};
-use crate::prove::prover::{Prover, Tactic};
+use crate::prove::proof::Tactic;
+use crate::prove::prover::Prover;
 
 /// The highest power of time in a polynomial solution, and the most monomials in a coefficient.
 const MAX_ORDER: u32 = 12;
@@ -15,127 +16,127 @@ pub struct Solution {
     pub curve: Term,
 }
 
-impl Prover<'_> {
-    /// The solution, if its Taylor series ends.
-    pub fn polynomial_solution(&mut self, field: Term) -> Tactic<Option<Solution>> {
-        self.solution(field, false)
-    }
+/// The solution, if its Taylor series ends.
+pub fn polynomial_solution(prover: &mut Prover, field: Term) -> Tactic<Option<Solution>> {
+    solution_of(prover, field, false)
+}
 
-    /// The solution, if the variables are polynomial in time, decay, grow or rotate.
-    pub fn closed_solution(&mut self, field: Term) -> Tactic<Option<Solution>> {
-        self.solution(field, true)
-    }
+/// The solution, if the variables are polynomial in time, decay, grow or rotate.
+pub fn closed_solution(prover: &mut Prover, field: Term) -> Tactic<Option<Solution>> {
+    solution_of(prover, field, true)
+}
 
-    fn solution(&mut self, field: Term, transcendental: bool) -> Tactic<Option<Solution>> {
-        let tau = Term::real("tau");
-        let time = if field.free().contains(tau) {
-            fresh_like(tau, |name| field.free().contains(name))
-        } else {
-            tau
+fn solution_of(prover: &mut Prover, field: Term, transcendental: bool) -> Tactic<Option<Solution>> {
+    let tau = Term::real("tau");
+    let time =
+        if field.free().contains(tau) { fresh_like(tau, |name| field.free().contains(name)) } else { tau };
+    let mut curves = Vec::new();
+    for (variable, slope) in field.pairs() {
+        let curve = match series_of(prover, field, variable, time)? {
+            None if transcendental => exponential_of(prover, field, variable, slope, time)?,
+            series => series,
         };
-        let mut curves = Vec::new();
-        for (variable, slope) in field.pairs() {
-            let curve = match self.series(field, variable, time)? {
-                None if transcendental => self.exponential(field, variable, slope, time)?,
-                series => series,
-            };
-            let Some(curve) = curve else { return Ok(None) };
-            curves.push((variable, curve));
-        }
-        Ok(Some(Solution { time, curve: Term::bindings(curves) }))
+        let Some(curve) = curve else { return Ok(None) };
+        curves.push((variable, curve));
     }
+    Ok(Some(Solution { time, curve: Term::bindings(curves) }))
+}
 
-    fn series(&mut self, field: Term, variable: Term, time: Term) -> Tactic<Option<Term>> {
-        if field.pairs().any(|pair| pair.0.sort() != Sort::Real) {
-            return self.vector_series(field, variable, time);
+fn series_of(prover: &mut Prover, field: Term, variable: Term, time: Term) -> Tactic<Option<Term>> {
+    if field.pairs().any(|pair| pair.0.sort() != Sort::Real) {
+        return vector_series(prover, field, variable, time);
+    }
+    let mut coefficient = Poly::atom(variable);
+    let mut sum = Poly::zero();
+    for order in 0..=MAX_ORDER {
+        if coefficient.is_zero() {
+            return Ok(Some(sum.to_term()));
         }
-        let mut coefficient = Poly::atom(variable);
-        let mut sum = Poly::zero();
-        for order in 0..=MAX_ORDER {
-            if coefficient.is_zero() {
-                return Ok(Some(sum.to_term()));
-            }
-            sum = &sum + &(&coefficient * &Poly::term(Monomial::power(time, order), Rational::ONE));
-            let mut slopes = Vec::new();
-            for atom in coefficient.atoms().into_iter().filter(|atom| atom.free().meets(field.written())) {
-                // A variable that drives itself has, but for rare cancellations, no finite series.
-                let Some(slope) =
-                    field.look_up(atom).filter(|slope| order < 2 || !slope.free().contains(atom))
-                else {
-                    return Ok(None);
-                };
-                slopes.push((atom, (*self.poly(slope)?).clone()));
-            }
-            let next = coefficient.lie_derivative(&slopes, self.budget())?;
-            if next.terms().len() > MAX_MONOMIALS || (order > 1 && next.mentions(variable)) {
+        sum = &sum + &(&coefficient * &Poly::term(Monomial::power(time, order), Rational::ONE));
+        let mut slopes = Vec::new();
+        for atom in coefficient.atoms().into_iter().filter(|atom| atom.free().meets(field.written())) {
+            // A variable that drives itself has, but for rare cancellations, no finite series.
+            let Some(slope) = field.look_up(atom).filter(|slope| order < 2 || !slope.free().contains(atom))
+            else {
                 return Ok(None);
-            }
-            coefficient = next.scaled(&(Rational::ONE / Rational::from(order + 1)));
+            };
+            slopes.push((atom, (*prover.poly(slope)?).clone()));
         }
-        Ok(None)
-    }
-
-    fn vector_series(&mut self, field: Term, variable: Term, time: Term) -> Tactic<Option<Term>> {
-        let (mut sum, mut derivative, mut factorial) = (variable, variable, 1);
-        for order in 1..=6 {
-            derivative = self.simplified(field.binary(Op::Deriv, derivative))?;
-            if derivative == Term::zero(variable.sort()) {
-                return Ok(Some(sum));
-            }
-            if !derivative.is_first_order() || derivative.size() > 100 {
-                break;
-            }
-            factorial *= order;
-            sum = sum + times(time.binary(Op::Pow, Term::int(order)) / Term::int(factorial), derivative);
-        }
-        Ok(None)
-    }
-
-    fn exponential(&mut self, field: Term, x: Term, slope: Term, time: Term) -> Tactic<Option<Term>> {
-        let exp = |rate: Term| Term::new(Op::Exp, &[rate * time]);
-        if x.sort() != Sort::Real {
-            let rate = scalar_multiple(slope, x).filter(|rate| !rate.free().meets(field.written()));
-            return Ok(rate.map(|rate| times(exp(rate), x)));
-        }
-        let Some(own) = self.linear_form(field, slope)? else { return Ok(None) };
-        let other = own.rates.iter().map(|rate| rate.0).find(|&variable| variable != x);
-        let Some(y) = other else { return Ok(Some(relaxing(x, &own, time))) };
-        let partner = field.look_up(y).map(|slope| self.linear_form(field, slope)).transpose()?.flatten();
-        let only = |form: &LinearForm| form.rates.iter().all(|rate| rate.0 == x || rate.0 == y);
-        let Some(partner) = partner.filter(|partner| only(partner) && only(&own)) else { return Ok(None) };
-        let (a, b, c, d) = (own.rate(x), own.rate(y), partner.rate(x), partner.rate(y));
-        if a.is_zero() && c.is_zero() && !d.is_zero() {
-            // x - (b / d) y has a constant slope.
-            let ratio = b.to_term() / d.to_term();
-            let drift = own.offset.to_term() - ratio * partner.offset.to_term();
-            return Ok(Some(x + ratio * (relaxing(y, &partner, time) - y) + drift * time));
-        }
-        if a != d || !own.offset.is_zero() || !partner.offset.is_zero() {
+        let next = coefficient.lie_derivative(&slopes, prover.budget())?;
+        if next.terms().len() > MAX_MONOMIALS || (order > 1 && next.mentions(variable)) {
             return Ok(None);
         }
-        let Some(frequency) = square_root(&-&(&b * &c)) else { return Ok(None) };
-        let quotient = b.exact_quotient(&frequency, self.budget())?;
-        let ratio = quotient.map_or(b.to_term() / frequency.to_term(), |quotient| quotient.to_term());
-        let wave = |op: Op| Term::new(op, &[frequency.to_term() * time]);
-        let turned = x * wave(Op::Cos) + ratio * y * wave(Op::Sin);
-        Ok(Some(if a.is_zero() { turned } else { exp(a.to_term()) * turned }))
+        coefficient = next.scaled(&(Rational::ONE / Rational::from(order + 1)));
     }
+    Ok(None)
+}
 
-    /// The term as a linear function of the field's variables, if it is one.
-    fn linear_form(&mut self, field: Term, term: Term) -> Tactic<Option<LinearForm>> {
-        let poly = self.poly(term)?;
-        let moves = |atom: &Term| atom.free().meets(field.written());
-        let mut form = LinearForm { rates: Vec::new(), offset: (*poly).clone() };
-        for atom in poly.atoms().into_iter().filter(moves) {
-            let rate = poly.coefficient(atom, 1);
-            if !atom.is_var() || poly.degree_in(atom) > 1 || rate.atoms().iter().any(moves) {
-                return Ok(None);
-            }
-            form.offset = form.offset.coefficient(atom, 0);
-            form.rates.push((atom, rate));
+fn vector_series(prover: &mut Prover, field: Term, variable: Term, time: Term) -> Tactic<Option<Term>> {
+    let (mut sum, mut derivative, mut factorial) = (variable, variable, 1);
+    for order in 1..=6 {
+        derivative = prover.simplified(field.binary(Op::Deriv, derivative))?;
+        if derivative == Term::zero(variable.sort()) {
+            return Ok(Some(sum));
         }
-        Ok(Some(form))
+        if !derivative.is_first_order() || derivative.size() > 100 {
+            break;
+        }
+        factorial *= order;
+        sum = sum + times(time.binary(Op::Pow, Term::int(order)) / Term::int(factorial), derivative);
     }
+    Ok(None)
+}
+
+fn exponential_of(
+    prover: &mut Prover,
+    field: Term,
+    x: Term,
+    slope: Term,
+    time: Term,
+) -> Tactic<Option<Term>> {
+    let exp = |rate: Term| Term::new(Op::Exp, &[rate * time]);
+    if x.sort() != Sort::Real {
+        let rate = scalar_multiple(slope, x).filter(|rate| !rate.free().meets(field.written()));
+        return Ok(rate.map(|rate| times(exp(rate), x)));
+    }
+    let Some(own) = linear_form(prover, field, slope)? else { return Ok(None) };
+    let other = own.rates.iter().map(|rate| rate.0).find(|&variable| variable != x);
+    let Some(y) = other else { return Ok(Some(relaxing(x, &own, time))) };
+    let partner = field.look_up(y).map(|slope| linear_form(prover, field, slope)).transpose()?.flatten();
+    let only = |form: &LinearForm| form.rates.iter().all(|rate| rate.0 == x || rate.0 == y);
+    let Some(partner) = partner.filter(|partner| only(partner) && only(&own)) else { return Ok(None) };
+    let (a, b, c, d) = (own.rate(x), own.rate(y), partner.rate(x), partner.rate(y));
+    if a.is_zero() && c.is_zero() && !d.is_zero() {
+        // x - (b / d) y has a constant slope.
+        let ratio = b.to_term() / d.to_term();
+        let drift = own.offset.to_term() - ratio * partner.offset.to_term();
+        return Ok(Some(x + ratio * (relaxing(y, &partner, time) - y) + drift * time));
+    }
+    if a != d || !own.offset.is_zero() || !partner.offset.is_zero() {
+        return Ok(None);
+    }
+    let Some(frequency) = square_root(&-&(&b * &c)) else { return Ok(None) };
+    let quotient = b.exact_quotient(&frequency, prover.budget())?;
+    let ratio = quotient.map_or(b.to_term() / frequency.to_term(), |quotient| quotient.to_term());
+    let wave = |op: Op| Term::new(op, &[frequency.to_term() * time]);
+    let turned = x * wave(Op::Cos) + ratio * y * wave(Op::Sin);
+    Ok(Some(if a.is_zero() { turned } else { exp(a.to_term()) * turned }))
+}
+
+/// The term as a linear function of the field's variables, if it is one.
+fn linear_form(prover: &mut Prover, field: Term, term: Term) -> Tactic<Option<LinearForm>> {
+    let poly = prover.poly(term)?;
+    let moves = |atom: &Term| atom.free().meets(field.written());
+    let mut form = LinearForm { rates: Vec::new(), offset: (*poly).clone() };
+    for atom in poly.atoms().into_iter().filter(moves) {
+        let rate = poly.coefficient(atom, 1);
+        if !atom.is_var() || poly.degree_in(atom) > 1 || rate.atoms().iter().any(moves) {
+            return Ok(None);
+        }
+        form.offset = form.offset.coefficient(atom, 0);
+        form.rates.push((atom, rate));
+    }
+    Ok(Some(form))
 }
 
 struct LinearForm {

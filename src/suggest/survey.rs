@@ -3,9 +3,9 @@
 use ode_solvers::{DVector, Dopri5, OutputType};
 
 use super::space::{Function, Point, Space, Test};
-use super::system::{Region, System, constraint};
 use crate::kernel::{Budget, Constraint, Exhausted, Poly, Sign};
 use crate::math::sos::balanced_sizes;
+use crate::prove::invariants::system::{Region, System, constraint};
 
 const RUNS: usize = 12;
 const STEPS: u32 = 70;

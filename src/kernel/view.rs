@@ -1,0 +1,80 @@
+//! Names for the parts of terms, so that search does not read them by position. The checker uses none.
+
+use super::{Goal, Op, Term};
+
+/// `wlp(program, post)`
+#[derive(Clone, Copy, Debug)]
+pub struct Modality {
+    pub program: Term,
+    pub post: Term,
+}
+
+/// `{field | guard}`, where the field binds each variable to its derivative.
+#[derive(Clone, Copy, Debug)]
+pub struct Ode {
+    pub field: Term,
+    pub guard: Term,
+}
+
+/// `wlp({field | guard}, post)`
+#[derive(Clone, Copy, Debug)]
+pub struct OdeClaim {
+    pub program: Term,
+    pub field: Term,
+    pub guard: Term,
+    pub post: Term,
+}
+
+/// `forall bound, body` or `exists bound, body`
+#[derive(Clone, Copy, Debug)]
+pub struct Quantified {
+    pub bound: Term,
+    pub body: Term,
+}
+
+/// `left = right`, `left < right` and the like.
+#[derive(Clone, Copy, Debug)]
+pub struct Comparison {
+    pub relation: Op,
+    pub left: Term,
+    pub right: Term,
+}
+
+impl Term {
+    pub fn as_modality(self) -> Option<Modality> {
+        let (Op::Wlp, &[program, post]) = self.view() else { return None };
+        Some(Modality { program, post })
+    }
+
+    pub fn as_ode(self) -> Option<Ode> {
+        let (Op::Ode, &[field, guard]) = self.view() else { return None };
+        Some(Ode { field, guard })
+    }
+
+    /// The body of a loop.
+    pub fn as_loop(self) -> Option<Term> {
+        let (Op::Loop, &[body]) = self.view() else { return None };
+        Some(body)
+    }
+
+    pub fn as_quantified(self) -> Option<Quantified> {
+        let (Op::Forall | Op::Exists, &[bound, body]) = self.view() else { return None };
+        Some(Quantified { bound, body })
+    }
+
+    pub fn as_comparison(self) -> Option<Comparison> {
+        let (relation, &[left, right]) = self.view() else { return None };
+        relation.is_comparison().then_some(Comparison { relation, left, right })
+    }
+}
+
+impl Goal {
+    pub fn as_modality(&self) -> Option<Modality> {
+        self.conclusion.as_modality()
+    }
+
+    pub fn as_ode_claim(&self) -> Option<OdeClaim> {
+        let Modality { program, post } = self.as_modality()?;
+        program.as_ode().map(|Ode { field, guard }| OdeClaim { program, field, guard, post })
+    }
+}

@@ -1,0 +1,75 @@
+//! The rules of `rules/` that tactics apply by name, looked up once when the rules load.
+
+use std::sync::Arc;
+
+use crate::kernel::{Rule, RuleSet};
+
+macro_rules! laws {
+    ($($law:ident = $name:literal,)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Law { $($law),* }
+
+        const NAMES: &[&str] = &[$($name),*];
+    };
+}
+
+laws! {
+    AtLeastAsSign = "at-least-as-sign",
+    AtMostAsSign = "at-most-as-sign",
+    BarrierHigherOrder = "barrier-higher-order",
+    BarrierNonNegative = "barrier-non-negative",
+    BarrierPositive = "barrier-positive",
+    Consequence = "consequence",
+    DarbouxEqual = "darboux-equal",
+    DarbouxNonNegative = "darboux-non-negative",
+    DarbouxPositive = "darboux-positive",
+    DarbouxUnequal = "darboux-unequal",
+    DarbouxVector = "darboux-vector",
+    DifferentialCut = "differential-cut",
+    DifferentialGhost = "differential-ghost",
+    DifferentialWeakening = "differential-weakening",
+    EqualSame = "equal-same",
+    FlowCertified = "flow-certified",
+    GreaterAsSign = "greater-as-sign",
+    GuardAtStart = "guard-at-start",
+    InductionEqual = "induction-equal",
+    InductionNonNegative = "induction-non-negative",
+    InductionPositive = "induction-positive",
+    InductionUnequal = "induction-unequal",
+    LessAsSign = "less-as-sign",
+    LoopInduction = "loop-induction",
+    LoopUnroll = "loop-unroll",
+    LoopVariant = "loop-variant",
+    NmodsByWlp = "nmods-by-wlp",
+    NmodsUnwritten = "nmods-unwritten",
+    RunOfNoTime = "run-of-no-time",
+    Slice = "slice",
+    SubstDistribute = "subst-distribute",
+    WlpAnd = "wlp-and",
+    WlpFlow = "wlp-flow",
+    WlpSequence = "wlp-sequence",
+}
+
+/// The rule for each [`Law`], unless it is switched off.
+pub struct LawBook(Vec<Option<Arc<Rule>>>);
+
+impl LawBook {
+    pub fn new(rules: &RuleSet) -> LawBook {
+        LawBook(NAMES.iter().map(|&name| rules.get(name).cloned()).collect())
+    }
+
+    pub fn get(&self, law: Law) -> Option<&Rule> {
+        self.0[law as usize].as_deref()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_law_is_built_in() {
+        let rules = crate::syntax::rules::built_in_set();
+        for &name in super::NAMES {
+            assert!(rules.get(name).is_some(), "{name}");
+        }
+    }
+}
