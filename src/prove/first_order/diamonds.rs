@@ -69,7 +69,8 @@ pub fn unroll(prover: &mut Prover, branch: &mut Branch) -> Tactic<bool> {
             {
                 branch.instances.push((inner, guard));
                 let values = vec![field, guard, inner.arg(1)];
-                prover.then(&branch.goal, Step::Fact { fact: prover.rule(Law::RunOfNoTime)?.name, values })?
+                let fact = prover.rule(Law::RunOfNoTime)?.name;
+                prover.then(&branch.goal, Step::Fact { fact, values })?
             }
             _ => continue,
         };
