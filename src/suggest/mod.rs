@@ -2,3 +2,4 @@
 
 pub mod space;
 pub mod survey;
+pub mod system;

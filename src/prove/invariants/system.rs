@@ -2,104 +2,21 @@
 
 use indexmap::IndexSet;
 
-use crate::decide::polynomial::{self, Decision, Effort};
-use crate::kernel::{
-    Budget, Constraint, Exhausted, Goal, Op, Poly, Sign, Sort, Term, Vars, cases, negated, oriented, parts,
-};
-use crate::math::algebra::atoms_of;
+use crate::decide::polynomial::Effort;
+use crate::kernel::{Constraint, Goal, Op, Poly, Sign, Sort, Term, Vars, cases, negated, oriented, parts};
 use crate::prove::first_order::equality::derivative_of;
 use crate::prove::loops::final_condition;
 use crate::prove::ode::{linear_solutions, pieces};
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::is_modal;
+pub use crate::suggest::system::{Region, System, common_part, constraint, is_empty};
 
 const MAX_ATOMS: usize = 48;
 const MAX_REGIONS: usize = 24;
 const MAX_FORMULA_SIZE: u32 = 4_000;
 /// Past this degree, an expanded polynomial cancels too much to be evaluated in floats.
 const MAX_DEGREE: u32 = 14;
-
-/// The states that meet all these constraints.
-pub type Region = Vec<Constraint>;
-
-pub fn constraint(poly: Poly, sign: Sign) -> Constraint {
-    Constraint { poly, sign }
-}
-
-/// Constants that the hypotheses fix are replaced by their values. A term such as `sin(x)` is an
-/// atom with an equation of its own.
-pub struct System {
-    pub field: Vec<(Term, Poly)>,
-    /// What holds throughout a run: the guard, the cuts so far, and what is known of constants.
-    pub domain: Region,
-    /// Runs start in one of these.
-    pub starts: Vec<Region>,
-    /// The postcondition fails in these.
-    pub hazards: Vec<Region>,
-    /// Whether nothing was left out, so that a run into a hazard shows the goal to be false.
-    pub is_exact: bool,
-}
-
-impl System {
-    pub fn moves(&self, atom: Term) -> bool {
-        self.field.iter().any(|equation| equation.0 == atom)
-    }
-
-    pub fn varies(&self, poly: &Poly) -> bool {
-        poly.atoms().into_iter().any(|atom| self.moves(atom))
-    }
-
-    pub fn slope(&self, poly: &Poly, budget: &Budget) -> Result<Poly, Exhausted> {
-        poly.lie_derivative(&self.field, budget)
-    }
-
-    /// The sum of the partial derivatives of the right-hand sides, each by its own variable.
-    pub fn divergence(&self) -> Poly {
-        self.field.iter().fold(Poly::zero(), |sum, (atom, slope)| &sum + &slope.derivative(*atom))
-    }
-
-    /// The values that the equations of the start give to variables, to moving ones if they can.
-    pub fn starting_values(&self, budget: &Budget) -> Result<Vec<(Term, Poly)>, Exhausted> {
-        let equations = common_part(&self.starts).into_iter().filter(|known| known.sign == Sign::Zero);
-        let constants: Vec<Term> =
-            self.atoms().into_iter().filter(|&x| x.is_var() && !self.moves(x)).collect();
-        linear_solutions(
-            equations.map(|known| known.poly).collect(),
-            Term::new(Op::Frame, &constants).free(),
-            budget,
-        )
-    }
-
-    /// The highest degree of a right-hand side.
-    pub fn degree(&self) -> u32 {
-        self.field.iter().map(|equation| equation.1.degree()).max().unwrap_or(0)
-    }
-
-    pub fn constraints(&self) -> impl Iterator<Item = &Constraint> {
-        self.starts.iter().chain(&self.hazards).flatten().chain(&self.domain)
-    }
-
-    pub fn polys(&self) -> impl Iterator<Item = &Poly> {
-        self.field.iter().map(|equation| &equation.1).chain(self.constraints().map(|known| &known.poly))
-    }
-
-    /// The atoms that move, and the constants that the right-hand sides read, in order.
-    pub fn field_atoms(&self) -> Vec<Term> {
-        self.with_moving(atoms_of(self.field.iter().map(|equation| &equation.1)))
-    }
-
-    pub fn atoms(&self) -> Vec<Term> {
-        self.with_moving(atoms_of(self.polys()))
-    }
-
-    pub fn with_moving(&self, mut atoms: Vec<Term>) -> Vec<Term> {
-        atoms.extend(self.field.iter().map(|equation| equation.0));
-        atoms.sort();
-        atoms.dedup();
-        atoms
-    }
-}
 
 /// Turns formulas into regions, and notes whether it had to leave something out.
 struct Reader<'a, 'p> {
@@ -260,15 +177,6 @@ fn sides_of_kink(comparison: Term) -> Option<[Term; 2]> {
     let chosen = if kink.op() == Op::Min { Op::Le } else { Op::Ge };
     let with = |side: Term| comparison.replace(&mut |part| (part == kink).then_some(side));
     Some([a.binary(chosen, b).and(with(a)), negated(a.binary(chosen, b)).and(with(b))])
-}
-
-fn common_part(regions: &[Region]) -> Region {
-    let first = regions.first().into_iter().flatten();
-    first.filter(|known| regions.iter().all(|region| region.contains(known))).cloned().collect()
-}
-
-pub fn is_empty(region: &[Constraint], effort: Effort, budget: &Budget) -> bool {
-    matches!(polynomial::decide(region, effort, budget), Decision::Refuted { .. })
 }
 
 /// The hypotheses that shared variables link to the conclusion.

@@ -1,10 +1,11 @@
 //! Cofactors for the Darboux laws, by dividing a term's derivative by the term.
 
 use super::pieces;
-use crate::kernel::{Budget, Goal, Op, Poly, Rational, Sort, Term, Vars, parts};
+use crate::kernel::{Goal, Op, Poly, Sort, Term, Vars, parts};
 use crate::prove::first_order::equality::derivative_of;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
+pub use crate::suggest::system::linear_solutions;
 
 const MAX_ORDERS: usize = 4;
 
@@ -75,32 +76,4 @@ fn without_denominators(prover: &mut Prover, poly: &Poly, moving: Vars) -> Tacti
         (cleared, product) = (sum, Some(product.map_or(factor, |product: Term| product * factor)));
     }
     Ok((cleared, product))
-}
-
-/// Solves those equations that are linear in some variable, for one that does not move if it can.
-pub fn linear_solutions(
-    equations: Vec<Poly>,
-    moving: Vars,
-    budget: &Budget,
-) -> Result<Vec<(Term, Poly)>, crate::kernel::Exhausted> {
-    let mut solved: Vec<(Term, Poly)> = Vec::new();
-    for equation in equations {
-        let equation = equation.substitute(&solved, budget)?;
-        let slope = |atom: Term| {
-            equation.coefficient(atom, 1).as_constant().filter(|_| equation.degree_in(atom) == 1)
-        };
-        let unknowns = equation.atoms().into_iter().filter(|atom| atom.is_var());
-        let best = unknowns
-            .filter_map(|atom| Some((atom, slope(atom)?)))
-            .min_by_key(|(atom, _)| moving.contains(*atom));
-        if let Some((variable, slope)) = best {
-            let solution =
-                [(variable, equation.coefficient(variable, 0).scaled(&(Rational::NEG_ONE / slope)))];
-            for (_, value) in &mut solved {
-                *value = value.substitute(&solution, budget)?;
-            }
-            solved.extend(solution);
-        }
-    }
-    Ok(solved)
 }
