@@ -3,7 +3,7 @@
 use super::args::{Selection, Simulate};
 use super::workload::{Job, Workload};
 use super::{Context, Exit, batch, files, terminal};
-use crate::report::{Status, Verdict, printable};
+use crate::report::{Status, Verdict, plot, printable};
 use crate::semantics::{self, Settings, Trace};
 use crate::syntax::Diagnostic;
 
@@ -47,7 +47,7 @@ fn only(jobs: &[Job]) -> Result<&Job, Diagnostic> {
 /// A run that stops early has still done its job: it says why, and gives what it has.
 fn deliver(trace: &Trace, args: &Simulate) -> Result<Exit, Diagnostic> {
     args.csv.iter().try_for_each(|path| files::write(path, &trace.csv()))?;
-    args.plot.iter().try_for_each(|path| files::write(path, &trace.svg()))?;
+    args.plot.iter().try_for_each(|path| files::write(path, &plot::svg(trace)))?;
     terminal::print(&trace.to_string());
     Ok(Exit::Success)
 }

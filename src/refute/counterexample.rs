@@ -2,9 +2,10 @@
 
 use serde_json::{Map, Value as Json, json};
 
+use crate::kernel::view::{Evol, Modality};
 use crate::kernel::{Op, Term};
 use crate::math::number::Real;
-use crate::semantics::flow::is_smooth;
+use crate::semantics::flow::{Motion, is_smooth};
 use crate::semantics::value::{State, Value, approximated, listed};
 use crate::semantics::{Scenario, Trace};
 use crate::syntax::{Lemma, Notation, show};
@@ -53,22 +54,16 @@ impl Evolution {
     }
 
     /// Where solutions are not unique, the integrator might follow another one.
-    fn draw(&self, trace: &mut Trace, whole: f64) -> Option<()> {
-        let closed = || {
-            let flow: Vec<Term> = self.formulas.iter().flat_map(|&(lens, path)| [lens, path]).collect();
-            let flow = Term::try_new(Op::Bindings, &flow)
-                .ok()
-                .filter(|_| !flow.is_empty() && !is_smooth(self.program.arg(0)))?;
-            Term::try_new(Op::Evol, &[Evolution::time(), flow, Term::truth(true)]).ok()
+    fn replay(&self, trace: &mut Trace, whole: f64) -> Option<()> {
+        let is_ambiguous = self.program.as_ode().is_some_and(|ode| !is_smooth(ode.field));
+        let flow: Vec<Term> = self.formulas.iter().flat_map(|&(lens, path)| [lens, path]).collect();
+        let motion = match Term::try_new(Op::Bindings, &flow) {
+            Ok(flow) if is_ambiguous && !self.formulas.is_empty() => {
+                Motion::Evol(Evol { time: Evolution::time(), flow, guard: Term::truth(true) })
+            }
+            _ => Motion::of(self.program)?,
         };
-        trace
-            .replay(
-                closed().unwrap_or(self.program),
-                &approximated(&self.from),
-                self.duration.approximate(),
-                whole,
-            )
-            .ok()
+        trace.replay(motion, &approximated(&self.from), self.duration.approximate(), whole).ok()
     }
 
     fn changes(&self) -> State {
@@ -122,12 +117,11 @@ impl Step {
                     (text(&evolution.program), &evolution.duration, listed(&evolution.changes()));
                 format!("evolve {program} for time {duration}{}, reaching {end}", along.unwrap_or_default())
             }
-            Step::Fact(formula, true) if formula.op() == Op::Wlp && formula.arg(1).op() == Op::Not => {
-                format!(
-                    "here no run of {} ends where {}",
-                    text(&formula.arg(0)),
-                    text(&formula.arg(1).arg(0))
-                )
+            Step::Fact(formula, true)
+                if let Some(Modality { program, post }) = formula.as_modality()
+                    && let (Op::Not, [goal]) = post.view() =>
+            {
+                format!("here no run of {} ends where {}", text(&program), text(goal))
             }
             Step::Fact(formula, truth) => format!("here {} is {truth}", text(formula)),
             Step::End(post, state) => {
@@ -195,8 +189,8 @@ impl Counterexample {
         Json::Object(fields)
     }
 
-    /// The run as SVG, unless it has nothing to draw.
-    pub fn plot(&self, lemma: &Lemma) -> Option<String> {
+    /// The run in floats, unless next to nothing happens in it.
+    pub fn trace(&self, lemma: &Lemma) -> Option<Trace> {
         let mut state = approximated(&self.start);
         let mut trace = Trace::new(Scenario::of(lemma).ok()?, state.clone());
         for step in &self.steps {
@@ -204,7 +198,7 @@ impl Counterexample {
                 Step::Assign(values) => state.extend(approximated(values)),
                 Step::Pick(variable, value) => drop(state.insert(*variable, value.clone())),
                 Step::Evolve(evolution) => {
-                    evolution.draw(&mut trace, self.duration())?;
+                    evolution.replay(&mut trace, self.duration())?;
                     state = approximated(&evolution.to);
                     continue;
                 }
@@ -212,7 +206,7 @@ impl Counterexample {
             }
             trace.jump(&state);
         }
-        (trace.samples.len() > 2).then(|| trace.svg())
+        (trace.samples.len() > 2).then_some(trace)
     }
 
     /// The time that passes in its evolutions.

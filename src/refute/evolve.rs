@@ -1,15 +1,18 @@
 //! The continuous steps of a run: in floats, in closed form, or in rigorous enclosures.
 
 use super::counterexample::{Evolution, Step};
-use super::plan::{Kind, exactly, to_digits};
+use super::plan::Kind;
 use super::play::{Cost, NO_VALUE, Player};
 use super::run::{Halt, Progress, Target};
 use crate::kernel::number::ratio;
+use crate::kernel::view::Comparison;
 use crate::kernel::{Op, Rational, Term};
+use crate::math::algebra::{intended, to_digits};
+use crate::math::float::Ending;
 use crate::math::number::{Gap, Interval, Real, Scan, Signs, Span};
 use crate::semantics::eval::{Evaluator, Mode};
 use crate::semantics::fit::comparisons;
-use crate::semantics::flow::{Ending, Reach, System, Trajectory};
+use crate::semantics::flow::{Motion, Reach, System, Trajectory};
 use crate::semantics::value::{State, approximated};
 
 /// How often the postcondition is looked at in an evolution, at the least.
@@ -34,25 +37,24 @@ struct Curve<'a> {
 
 /// An `ode` or `evol`, and the state that it starts in.
 #[derive(Clone, Copy)]
-struct Start<'a> {
-    program: Term,
-    state: &'a State,
+pub struct Start<'a> {
+    pub program: Term,
+    pub motion: Motion,
+    pub state: &'a State,
 }
 
 impl Player<'_> {
     /// Evolves for the planned time, or to the edge of the domain. If the program may end here, it
     /// ends at any time at which the postcondition is false.
-    pub fn evolve(&mut self, program: Term, state: &State, may_end: bool, target: &mut Target) -> Progress {
-        if program.op() == Op::Ode {
-            self.require(program.arg(1), true, state)?;
-        } else if !self
-            .evaluator
-            .evolution_allows(program, state, &Real::ZERO)
-            .map_err(|gap| self.blocked_by(gap))?
-        {
-            return Err(Halt::Blocked(1.0));
+    pub fn evolve(&mut self, start: Start, may_end: bool, target: &mut Target) -> Progress {
+        match start.motion {
+            Motion::Ode(ode) => self.require(ode.guard, true, start.state)?,
+            Motion::Evol(evol) => {
+                let is_allowed = self.evaluator.evolution_allows(evol, start.state, &Real::ZERO);
+                is_allowed.map_err(|gap| self.blocked_by(gap))?.then_some(()).ok_or(Halt::Blocked(1.0))?;
+            }
         }
-        let (start, limit) = (Start { program, state }, self.choose(Kind::Duration, program));
+        let limit = self.choose(Kind::Duration, start.program);
         let target = Some(target).filter(|target| may_end && target.post.is_first_order());
         let progress = if self.evaluator.is_floating() {
             self.evolve_in_floats(start, limit, target)
@@ -87,7 +89,7 @@ impl Player<'_> {
         limit: f64,
         target: Option<&mut Target>,
     ) -> Result<Progress, Gap> {
-        let trajectory = self.evaluator.trajectory(start.program, start.state, limit, self.accuracy)?;
+        let trajectory = self.evaluator.trajectory(start.motion, start.state, limit, self.accuracy)?;
         if let Some(target) = target {
             let (time, _) = self.worst_moment(self.evaluator, &trajectory, target.post);
             let end = trajectory.inspect(time, State::clone)?;
@@ -140,11 +142,9 @@ impl Player<'_> {
         limit: f64,
         mut target: Option<&mut Target>,
     ) -> Result<Progress, Gap> {
-        let (evaluator, Start { program, state }) = (self.evaluator, start);
-        let system = match program.view() {
-            (Op::Ode, &[field, domain]) => Some(System::new(evaluator, field, domain, state)?),
-            _ => None,
-        };
+        let evaluator = self.evaluator;
+        let system =
+            start.program.as_ode().map(|ode| System::new(evaluator, ode, start.state)).transpose()?;
         let curves = curves(evaluator, start, system.as_ref());
         let mut is_searched = false;
         for (curve, target) in
@@ -165,9 +165,9 @@ impl Player<'_> {
             is_searched = scan.is_exhaustive() && curve.reach.is_final;
         }
         let floats = Evaluator::new(Mode::Floating, &evaluator.budget);
-        let guide = || floats.trajectory(program, &approximated(state), limit, self.accuracy);
+        let guide = || floats.trajectory(start.motion, &approximated(start.state), limit, self.accuracy);
         let closed =
-            curves.last().and_then(|curve| Some((curve, time_within(&curve.reach, exactly(limit))?)));
+            curves.last().and_then(|curve| Some((curve, time_within(&curve.reach, intended(limit))?)));
         let guide = if closed.is_some() && (is_searched || target.is_none()) { None } else { Some(guide()?) };
         if let (Some(guide), Some(target)) = (&guide, &mut target)
             && let Err(halt) = self.stop_as_guided(start, &floats, guide, target)
@@ -220,21 +220,22 @@ impl Player<'_> {
     /// A round time at or just before this one, with the state then.
     fn enclose_near(&self, start: Start, time: f64, is_at_edge: bool) -> Result<(Rational, State), Gap> {
         let is_round = to_digits(time, 4) == to_digits(time, 8);
-        let earlier = Rational::simplest_in(exactly(time * 0.995), exactly(time * 0.9995));
+        let earlier = Rational::simplest_in(intended(time * 0.995), intended(time * 0.9995));
         let times =
-            [(is_round || !is_at_edge).then(|| exactly(to_digits(time, 6))), is_at_edge.then_some(earlier)];
-        let reach = |time: Rational| match start.program.view() {
-            (Op::Ode, &[field, domain]) => {
-                let system = System::new(self.evaluator, field, domain, start.state).ok()?;
-                Some((time.clone(), system.enclose(&time, MAX_ENCLOSURE_STEPS).ok()?.end))
+            [(is_round || !is_at_edge).then(|| intended(to_digits(time, 6))), is_at_edge.then_some(earlier)];
+        let (evaluator, state) = (self.evaluator, start.state);
+        let reach = |time: Rational| match start.motion {
+            Motion::Ode(ode) => System::new(evaluator, ode, state)
+                .ok()?
+                .enclose(&time, MAX_ENCLOSURE_STEPS)
+                .ok()
+                .map(|run| run.end),
+            Motion::Evol(evol) if evaluator.evolution_lasts(evol, state, &time) => {
+                evaluator.evolved(evol.time, evol.flow, state, &time.into()).ok()
             }
-            (_, args) if self.evaluator.evolution_lasts(start.program, start.state, &time) => Some((
-                time.clone(),
-                self.evaluator.evolved(args[0], args[1], start.state, &time.into()).ok()?,
-            )),
-            _ => None,
+            Motion::Evol(_) => None,
         };
-        times.into_iter().flatten().find_map(reach).ok_or(Gap::Undecided)
+        times.into_iter().flatten().find_map(|time| Some((time.clone(), reach(time)?))).ok_or(Gap::Undecided)
     }
 
     /// A state near this time at which the postcondition is false because two sides meet.
@@ -242,26 +243,22 @@ impl Player<'_> {
     /// Soundness: their difference is continuous on a box around a short stretch of the solution,
     /// and has opposite signs at its ends, so it is zero somewhere in the box.
     fn crossing(&self, start: Start, time: f64, post: Term) -> Option<State> {
-        let (Op::Ode, &[field, domain]) = start.program.view() else { return None };
+        let ode = start.program.as_ode()?;
         let mut equations = comparisons(post);
-        equations.retain(|comparison| matches!(comparison.op(), Op::Eq | Op::Ne));
-        if equations.is_empty() || post.mentions(|part| matches!(part.op(), Op::Forall | Op::Exists)) {
+        equations.retain(|comparison| matches!(comparison.relation, Op::Eq | Op::Ne));
+        if equations.is_empty() || post.mentions(|part| part.as_quantified().is_some()) {
             return None;
         }
         let enclose = |state, time: f64| {
-            System::new(self.evaluator, field, domain, state)
-                .ok()?
-                .enclose(&exactly(time), MAX_ENCLOSURE_STEPS)
-                .ok()
+            System::new(self.evaluator, ode, state).ok()?.enclose(&intended(time), MAX_ENCLOSURE_STEPS).ok()
         };
         let before = enclose(start.state, time * (1.0 - WINDOW))?.end;
         let across = enclose(&before, time * 2.0 * WINDOW)?;
-        let meets = |equation: Term| {
-            let gap =
-                |state| self.evaluator.real(equation.arg(0) - equation.arg(1), state).map(|gap| gap.signs());
+        let meets = |Comparison { relation, left, right }| {
+            let equation = left.binary(relation, right);
+            let gap = |state| self.evaluator.real(left - right, state).map(|gap| gap.signs());
             let ends = [gap(&before), gap(&across.end)];
-            let met =
-                post.replace(&mut |part| (part == equation).then(|| Term::truth(equation.op() == Op::Eq)));
+            let met = post.replace(&mut |part| (part == equation).then(|| Term::truth(relation == Op::Eq)));
             ends.contains(&Ok(Signs::NEGATIVE))
                 && ends.contains(&Ok(Signs::POSITIVE))
                 && gap(&across.passed).is_ok()
@@ -279,17 +276,19 @@ fn rounder((time, cost): Moment, duration: f64, look: impl FnMut(f64) -> Moment)
 }
 
 fn curves<'a>(evaluator: &'a Evaluator, start: Start<'a>, system: Option<&'a System>) -> Vec<Curve<'a>> {
-    let Start { program, state } = start;
-    let Some(system) = system else {
-        let at = Box::new(move |now: &Real| evaluator.evolved(program.arg(0), program.arg(1), state, now));
-        return vec![Curve { reach: evaluator.reach_of_evolution(program, state), at, formulas: Vec::new() }];
-    };
-    let curves = system.solutions().into_iter().map(|solution| Curve {
-        reach: solution.reach.clone(),
-        formulas: system.formulas(&solution, Evolution::time()),
-        at: Box::new(move |now| system.along(&solution, now)),
+    let given = start.program.as_evol().map(|evol| Curve {
+        reach: evaluator.reach_of_evolution(evol, start.state),
+        formulas: Vec::new(),
+        at: Box::new(move |now| evaluator.evolved(evol.time, evol.flow, start.state, now)),
     });
-    curves.collect()
+    let solved = system.into_iter().flat_map(|system| {
+        system.solutions().into_iter().map(move |solution| Curve {
+            reach: solution.reach.clone(),
+            formulas: system.formulas(&solution, Evolution::time()),
+            at: Box::new(move |now| system.along(&solution, now)),
+        })
+    });
+    given.into_iter().chain(solved).collect()
 }
 
 /// The wanted time, or else the last that can be reached, or one just before an open end.

@@ -9,9 +9,7 @@ mod play;
 mod problem;
 mod run;
 #[cfg(test)]
-mod soundness;
-#[cfg(test)]
-mod tests;
+pub mod tests;
 
 pub use counterexample::Counterexample;
 use optimise::Candidate;

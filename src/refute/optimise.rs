@@ -2,9 +2,10 @@
 
 use indexmap::IndexSet;
 
-use super::plan::{Kind, Plan, Slot, to_digits};
+use super::plan::{Kind, Plan, Slot};
 use super::play::{BLOCKED, Cost};
 use super::problem::Problem;
+use crate::math::algebra::to_digits;
 
 /// A violation by this relative margin needs no improving.
 const GOOD_ENOUGH: Cost = -1e-3;

@@ -6,8 +6,7 @@ use fastrand::Rng;
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::kernel::{Rational, Term};
-use crate::math::number::{Real, rounded};
+use crate::kernel::Term;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
@@ -104,17 +103,4 @@ impl Plan {
             },
         }
     }
-}
-
-/// The short fraction or decimal that a float stands for.
-pub fn exactly(value: f64) -> Rational {
-    let Some(decimal) = rounded(value, 15) else { return Rational::ZERO };
-    let slack = rounded(value.abs() * 1e-10, 1).unwrap_or_default();
-    let simple = Rational::simplest_in(&decimal - &slack, &decimal + &slack);
-    if value.fract() != 0.0 && *simple.denominator() <= 1000u32.into() { simple } else { decimal }
-}
-
-/// The float to so many significant digits.
-pub fn to_digits(value: f64, digits: usize) -> f64 {
-    rounded(value, digits).map_or(0.0, |number| Real::Exact(number).approximate())
 }

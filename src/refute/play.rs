@@ -6,12 +6,13 @@
 use rustc_hash::FxHashMap;
 
 use super::counterexample::Step;
-use super::plan::{Kind, Plan, Slot, exactly};
+use super::plan::{Kind, Plan, Slot};
 use crate::kernel::{Op, Rational, Sort, Term};
+use crate::math::algebra::intended;
+use crate::math::float::Accuracy;
 use crate::math::number::{Gap, Real};
 use crate::semantics::eval::{Evaluator, Mode, range_of};
 use crate::semantics::fit::Conditions;
-use crate::semantics::flow::Accuracy;
 use crate::semantics::value::{MAX_PICKED, State, Value, approximated, indices, value_in, with};
 
 /// Negative if the aim is met, by that relative margin; otherwise how far off it is.
@@ -54,7 +55,7 @@ impl<'a> Player<'a> {
         Player {
             evaluator,
             plan,
-            accuracy: Accuracy { tolerance: 1e-8, steps: (6, most) },
+            accuracy: Accuracy::new(1e-8, 6, most),
             steps: (!evaluator.is_floating()).then(Vec::new),
             debts: Vec::new(),
             used: Vec::new(),
@@ -96,7 +97,7 @@ impl<'a> Player<'a> {
         let mut slots = (0..).map(slot);
         Value::picked(sort, &mut || {
             let value = slots.next().map_or(0.0, |slot| self.plan.get(slot));
-            if self.evaluator.is_floating() { Real::Float(value) } else { exactly(value).into() }
+            if self.evaluator.is_floating() { Real::Float(value) } else { intended(value).into() }
         })
     }
 

@@ -5,9 +5,9 @@ use super::interpret::Interpretation;
 use super::plan::{Plan, Slot};
 use super::play::{Cost, Player};
 use crate::kernel::{Budget, Op, Term};
+use crate::math::float::Accuracy;
 use crate::semantics::eval::{Evaluator, Mode};
 use crate::semantics::fit::Conditions;
-use crate::semantics::flow::Accuracy;
 use crate::semantics::value::{State, blurred, value_in};
 
 /// A violation in floats by less than this relative margin is put down to rounding.
@@ -37,8 +37,7 @@ impl Problem {
         let variables: Vec<Term> = claim.free().iter().collect();
         let mut conditions = Conditions::default();
         conditions.demand(claim, false);
-        let backwards: Vec<Term> = variables.iter().rev().copied().collect();
-        let orders = [conditions.in_order(&variables), conditions.in_order(&backwards)];
+        let orders = conditions.orders(&variables);
         Problem { claim, interpretation, variables, orders, floats: Evaluator::new(Mode::Floating, budget) }
     }
 
@@ -97,7 +96,7 @@ impl Problem {
         };
         let mut run = |tolerance| {
             let mut player = Player::new(&self.floats, plan);
-            (player.accuracy, player.steps) = (Accuracy { tolerance, steps: (6, 12_000) }, Some(Vec::new()));
+            (player.accuracy, player.steps) = (Accuracy::new(tolerance, 6, 12_000), Some(Vec::new()));
             let (cost, start) = self.play(&mut player);
             let is_clear =
                 cost < NOISE && !player.has_guessed && !player.steps.iter().flatten().any(is_marginal);

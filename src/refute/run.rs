@@ -1,11 +1,13 @@
 //! Looks for a run of a program that ends where a postcondition is false.
 
 use super::counterexample::Step;
+use super::evolve::Start;
 use super::plan::Kind;
 use super::play::{BLOCKED, Cost, NO_VALUE, Player};
 use crate::kernel::{Op, Term};
 use crate::math::number::Gap;
 use crate::semantics::fit::{Conditions, Next, branches};
+use crate::semantics::flow::Motion;
 use crate::semantics::value::State;
 
 /// The postcondition, and the nearest that the run has come to breaking it.
@@ -88,7 +90,9 @@ impl Player<'_> {
             }
             (Op::Choice, _) => self.branch(program, state, next, target),
             (Op::Loop, &[body]) => self.repeat(program, body, state, next, target),
-            (Op::Ode | Op::Evol, _) => self.evolve(program, state, next.is_end(), target),
+            _ if let Some(motion) = Motion::of(program) => {
+                self.evolve(Start { program, motion, state }, next.is_end(), target)
+            }
             _ => Err(Halt::Blocked(NO_VALUE)),
         }
     }

@@ -6,7 +6,9 @@ use indexmap::IndexSet;
 
 use super::eval::Evaluator;
 use super::value::{State, Value, indices, value_in, with};
+use crate::kernel::view::Comparison;
 use crate::kernel::{Op, Sort, Term};
+use crate::math::float::roots_near;
 use crate::math::number::{Real, Scan, Span};
 
 /// The most parts of a formula or program that are looked at for conditions.
@@ -107,12 +109,17 @@ impl Conditions {
         self.found.iter().copied().filter(|condition| condition.free().contains(variable)).collect()
     }
 
+    /// Two orders in which to fit the variables: one favours the earlier, and one the later.
+    pub fn orders(&self, variables: &[Term]) -> [Vec<(Term, Vec<Term>)>; 2] {
+        [self.in_order(variables.iter()), self.in_order(variables.iter().rev())]
+    }
+
     /// The variables in an order in which each can be solved for, with the conditions that each is
     /// the last to be read by. Among equals, the earlier variable comes first.
-    pub fn in_order(&self, variables: &[Term]) -> Vec<(Term, Vec<Term>)> {
+    fn in_order<'a>(&self, variables: impl Iterator<Item = &'a Term>) -> Vec<(Term, Vec<Term>)> {
         let is_read =
             |variable: &Term| self.found.iter().any(|condition| condition.free().contains(*variable));
-        let mut unknown: Vec<Term> = variables.iter().copied().filter(is_read).take(MAX_PARTS / 4).collect();
+        let mut unknown: Vec<Term> = variables.copied().filter(is_read).take(MAX_PARTS / 4).collect();
         let mut order = Vec::new();
         while let Some(at) = (0..unknown.len()).min_by_key(|&at| self.lateness(unknown[at], &unknown)) {
             let variable = unknown.remove(at);
@@ -211,16 +218,15 @@ impl Evaluator {
         moved: &impl Fn(&Real) -> State,
     ) -> Vec<Real> {
         let mut edges = Vec::new();
-        for comparison in conditions.iter().flat_map(|&condition| comparisons(condition)) {
+        for Comparison { left, right, .. } in conditions.iter().flat_map(|&condition| comparisons(condition))
+        {
             let gap = |at: f64| {
                 let state = moved(&Real::Float(at));
-                let side = |index| {
-                    self.real(comparison.arg(index), &state).map_or(f64::NAN, |real| real.approximate())
-                };
-                self.charge(8 + state.len() as u64).map_or(f64::NAN, |()| side(0) - side(1))
+                let side = |side| self.real(side, &state).map_or(f64::NAN, |real| real.approximate());
+                self.charge(8 + state.len() as u64).map_or(f64::NAN, |()| side(left) - side(right))
             };
-            if comparison.free().contains(variable) {
-                edges.extend(roots(gap, current));
+            if left.free().contains(variable) || right.free().contains(variable) {
+                edges.extend(roots_near(gap, current));
             }
         }
         edges.sort_by(f64::total_cmp);
@@ -231,45 +237,11 @@ impl Evaluator {
 }
 
 /// The comparisons of reals in a formula.
-pub fn comparisons(formula: Term) -> Vec<Term> {
+pub fn comparisons(formula: Term) -> Vec<Comparison> {
     let mut found = Vec::new();
     formula.walk(|part| {
-        if part.op().is_comparison() && part.arg(0).sort() == Sort::Real {
-            found.push(part);
-        }
+        found.extend(part.as_comparison().filter(|comparison| comparison.left.sort() == Sort::Real));
         part.sort() == Sort::Bool
     });
     found
-}
-
-/// Roots of a function, from parabolas through it: Muller's method.
-fn roots(function: impl Fn(f64) -> f64, start: f64) -> Vec<f64> {
-    let parabola = |centre: f64, reach: f64| {
-        let [left, value, right] = [centre - reach, centre, centre + reach].map(&function);
-        let (slope, bend) = ((right - left) / 2.0, (left + right) / 2.0 - value);
-        let discriminant = slope * slope - 4.0 * bend * value;
-        let far = -(slope + discriminant.max(0.0).sqrt().copysign(slope)) / 2.0;
-        let is_straight = bend.abs() <= 1e-9 * slope.abs();
-        let nearest = if value == 0.0 {
-            0.0
-        } else if discriminant < 0.0 {
-            far / bend
-        } else {
-            value / far
-        };
-        [nearest, if is_straight { f64::NAN } else { far / bend }].map(|steps| centre + steps * reach)
-    };
-    let polish = |mut root: f64| {
-        for _ in 0..8 {
-            let next = parabola(root, 1e-3 * root.abs() + 1e-9)[0];
-            if !next.is_finite() || (next - root).abs() <= 1e-14 * root.abs() {
-                break;
-            }
-            root = next;
-        }
-        root
-    };
-    let first = parabola(start, start.abs().max(1.0));
-    let first = if first[0].is_nan() { parabola(1.25, 1.0) } else { first };
-    first.into_iter().filter(|root| root.is_finite()).map(polish).collect()
 }

@@ -1,11 +1,11 @@
 //! What sampling and simulation show of a system. It sorts out candidates before any proof is tried.
 
-use ode_solvers::{DVector, Dopri5, OutputType};
-
-use super::space::{Function, Point, Space, Test};
+use super::system::{Region, System, constraint};
 use crate::kernel::{Budget, Constraint, Exhausted, Poly, Sign};
-use crate::math::sos::balanced_sizes;
-use crate::prove::invariants::system::{Region, System, constraint};
+pub use crate::math::float::vector::range;
+use crate::math::float::{
+    Accuracy, Course, Function, Point, Space, Test, balanced_sizes, integrate, size_of,
+};
 
 const RUNS: usize = 12;
 const STEPS: u32 = 70;
@@ -27,8 +27,7 @@ pub struct Survey {
 impl Survey {
     pub fn new(system: &System, budget: &Budget) -> Result<Survey, Exhausted> {
         let (atoms, balanced) = (system.atoms(), balanced_sizes(&system.polys().collect::<Vec<_>>()));
-        let size = |atom| balanced.iter().find(|size| size.0 == atom).map_or(1.0, |size| size.1);
-        let mut space = Space { sizes: atoms.iter().copied().map(size).collect(), atoms };
+        let mut space = Space { sizes: atoms.iter().map(|&atom| size_of(&balanced, atom)).collect(), atoms };
         let sample = |regions: &[Region], tries: usize| {
             let tests = regions.iter().map(|region| space.tests(region.iter().chain(&system.domain)));
             let tries = (tries / regions.len().max(1)).max(6);
@@ -141,11 +140,6 @@ fn clearly_passes(space: &Space, (function, sign): &Test, state: &[f64]) -> bool
     }
 }
 
-/// The least and the greatest.
-pub fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
-    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
-}
-
 fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<f64> = values.collect();
     values.sort_by(f64::total_cmp);
@@ -179,25 +173,23 @@ impl Motion<'_> {
     /// The states of a run. Few steps keep the error small even where runs diverge.
     fn run(&self, start: &[f64], duration: f64) -> Vec<Point> {
         let least = self.space.sizes.iter().copied().fold(1.0, f64::min);
-        #[rustfmt::skip]
-        let mut solver = Dopri5::from_param(
-            self, 0.0, duration, duration, DVector::from_column_slice(start), 1e-8, 1e-9 * least,
-            0.9, 0.04, 0.2, 2.0, duration / 100.0, duration * 1e-5, STEPS, u32::MAX, OutputType::Sparse,
-        );
+        let accuracy = Accuracy {
+            relative: 1e-8,
+            absolute: 1e-9 * least,
+            steps: (100, STEPS),
+            first: 1e-3,
+            growth: 2.0,
+        };
+        let field = |state: &[f64], slopes: &mut [f64]| {
+            slopes.fill(0.0);
+            self.field.iter().for_each(|(place, slope)| slopes[*place] = slope.at(state));
+            Ok(())
+        };
+        let edge = |course: &Course, from| {
+            Ok(course.states().next_back().filter(|end| !self.admits(end)).map(|_| from))
+        };
         // A run that ends early has still reached its states.
-        _ = solver.integrate();
-        let states = solver.y_out().iter().map(|state| state.as_slice().to_vec());
-        states.take_while(|state| self.admits(state)).collect()
-    }
-}
-
-impl ode_solvers::System<f64, DVector<f64>> for &Motion<'_> {
-    fn system(&self, _: f64, state: &DVector<f64>, slopes: &mut DVector<f64>) {
-        slopes.fill(0.0);
-        self.field.iter().for_each(|(place, slope)| slopes[*place] = slope.at(state.as_slice()));
-    }
-
-    fn solout(&mut self, _: f64, state: &DVector<f64>, _: &DVector<f64>) -> bool {
-        !self.admits(state.as_slice())
+        let course = integrate(&field, &edge, start.to_vec(), duration, accuracy);
+        course.states().take_while(|state| self.admits(state)).cloned().collect()
     }
 }

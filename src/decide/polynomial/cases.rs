@@ -7,8 +7,8 @@ use super::signs::Signs;
 use super::strategy::Search;
 use super::{Attempt, Stop, quadratic, squares, subdivide};
 use crate::kernel::{Constraint, Exhausted, Poly, Rational, Sign, Term};
-use crate::math::algebra::atoms_of;
-use crate::math::factor;
+use crate::math::algebra::{atoms_of, factor};
+use crate::math::float::balanced_sizes;
 
 /// The most facts that pairing bounds may add.
 const MAX_GROWTH: isize = 12;
@@ -101,8 +101,7 @@ impl Search<'_> {
     /// Bounds the atoms by sums of squares of low degree, and then subdivides.
     pub fn subdivide_derived_box(self, facts: &[Fact], signs: &Signs) -> Attempt {
         let mut boxed = facts.to_vec();
-        let sizes =
-            crate::math::sizes::balanced_sizes(&facts.iter().map(|fact| &fact.poly).collect::<Vec<_>>());
+        let sizes = balanced_sizes(&facts.iter().map(|fact| &fact.poly).collect::<Vec<_>>());
         for (atom, size) in sizes {
             let range = Interval::of(atom, facts);
             let radius = Poly::constant(Rational::from(BOX_RADIUS) * Rational::from(size.ceil() as u64));

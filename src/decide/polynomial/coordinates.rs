@@ -2,12 +2,11 @@
 
 use std::cmp::Reverse;
 
-use nalgebra::{DMatrix, DVector};
-
 use super::fact::Fact;
 use super::problem::Interval;
 use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational, Term};
 use crate::math::algebra::{atoms_of, simplest_near, to_float};
+use crate::math::float::vector::solve_symmetric;
 
 /// How much smaller a polynomial must be at a centre.
 const SHRINKAGE: f64 = 40.0;
@@ -86,8 +85,7 @@ fn distant_centre(poly: &Poly) -> Option<Origin> {
         a.terms().iter().filter_map(|(m, c)| Some(to_float(c) * to_float(&b.terms()[partner(m)?].1))).sum()
     };
     let entry = |i: usize, j: usize| inner(&slopes[i], &slopes[j]) * if i == j { 1.0 + 1e-9 } else { 1.0 };
-    let pull = DVector::from_fn(atoms.len(), |i, _| -inner(&slopes[i], &next));
-    let shift = DMatrix::from_fn(atoms.len(), atoms.len(), entry).cholesky()?.solve(&pull);
+    let shift = solve_symmetric(entry, slopes.iter().map(|slope| -inner(slope, &next)).collect());
     let short = shift.iter().map(|&value| simplest_near(value, (value.abs() / 100.0).min(0.1)));
     let centre = Origin(atoms.into_iter().zip(short).collect());
     (poly.value_at(&|atom| to_float(&centre.at(atom))).abs() * SHRINKAGE < at_zero).then_some(centre)

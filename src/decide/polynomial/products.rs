@@ -10,9 +10,9 @@ use super::fact::{Fact, Part, Proof};
 use super::signs::{Side, Signs};
 use super::{Attempt, Stop};
 use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational, Sign};
+use crate::math::algebra::echelon::Row;
 use crate::math::algebra::{is_negative, null_space, to_float, unit};
-use crate::math::cone::{self, Sparse};
-use crate::math::echelon::Row;
+use crate::math::linear::{self, Sparse};
 
 /// The most facts in a product, besides the signs of atoms.
 const MAX_FACTORS: usize = 5;
@@ -230,7 +230,9 @@ impl<'a> Table<'a> {
         let monomials =
             slacks.iter().map(|&(row, s)| placed(&[(row, if s.negative { -1.0 } else { 1.0 })], s.strict));
         let columns: Vec<Sparse> = products.chain(monomials).collect();
-        let Some(chosen) = cone::combination(&columns, scales.len() + 1, self.budget)? else { return Ok(()) };
+        let Some(chosen) = linear::combination(&columns, scales.len() + 1, self.budget)? else {
+            return Ok(());
+        };
         let product = |&(index, _): &(usize, f64)| match index.checked_sub(usable.len()) {
             None => self
                 .columns

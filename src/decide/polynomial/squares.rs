@@ -8,7 +8,7 @@ use super::signs::Signs;
 use super::{Attempt, Stop};
 use crate::kernel::{Budget, Exhausted, Monomial, Multiplier, Poly, Sign, Term};
 use crate::math::algebra::{atoms_of, monomials_up_to};
-use crate::math::sizes::balanced_sizes;
+use crate::math::float::balanced_sizes;
 use crate::math::sos::{Block, Exact, Program};
 
 const MAX_BASIS: usize = 220;

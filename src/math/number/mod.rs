@@ -1,9 +1,8 @@
-//! Real numbers as the evaluator holds them.
+//! Real numbers: floats, fractions, algebraic numbers, enclosures and power series, as one type.
 
 mod algebraic;
 mod functions;
 mod interval;
-mod polynomial;
 mod scan;
 mod series;
 mod text;
@@ -16,11 +15,11 @@ use std::sync::atomic::Ordering::Relaxed;
 
 pub use algebraic::Algebraic;
 pub use interval::Interval;
-pub use polynomial::{Fraction, Polynomial};
 pub use scan::{Scan, Span, formula_near};
 pub use series::Expansion;
-pub use text::{decimal, rounded};
+pub use text::decimal;
 
+use super::algebra::{Fraction, Polynomial, to_float};
 use crate::kernel::{Exhausted, Op, Rational, number};
 
 /// A longer fraction gives way to an enclosure.
@@ -150,7 +149,7 @@ impl Real {
     pub fn approximate(&self) -> f64 {
         match self {
             Real::Float(value) => *value,
-            Real::Exact(number) => approximate(number),
+            Real::Exact(number) => to_float(number),
             Real::Enclosed(interval) => interval.middle(),
             Real::Varying(varying) => varying.enclosure().middle(),
             Real::Series(series) => series.constant().approximate(),
@@ -215,13 +214,6 @@ impl Real {
                 8 + terms.iter().map(Real::weight).sum::<u64>() * (2 + terms.len() as u64) / 3
             }
         }
-    }
-}
-
-pub fn approximate(number: &Rational) -> f64 {
-    match (i32::try_from(number.numerator()), u32::try_from(number.denominator())) {
-        (Ok(above), Ok(below)) => f64::from(above) / f64::from(below),
-        _ => number.to_f64().value(),
     }
 }
 

@@ -7,27 +7,19 @@ use dashu_base::UnsignedAbs;
 use super::{Real, Signs};
 use crate::kernel::Rational;
 use crate::kernel::number::Natural;
+use crate::math::algebra::to_digits;
 
 /// The most digits after the point, or in a denominator, that are worth reading.
 const MAX_DIGITS: usize = 12;
 
 /// A float to so many significant digits, with no trailing zeros.
 pub fn decimal(value: f64, digits: usize) -> String {
-    let value = format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0;
-    if value == 0.0 || (1e-5..1e15).contains(&f64::abs(value)) {
+    let value = to_digits(value, digits);
+    if value == 0.0 || (1e-5..1e15).contains(&value.abs()) {
         format!("{value}")
     } else {
         format!("{value:e}")
     }
-}
-
-/// The fraction that a float is, to so many significant digits.
-pub fn rounded(value: f64, digits: usize) -> Option<Rational> {
-    let text = format!("{value:.*e}", digits - 1);
-    let (mantissa, exponent) = text.split_once('e')?;
-    let mantissa = Rational::from(mantissa.replace('.', "").parse::<i64>().ok()?);
-    let exponent = exponent.parse::<i64>().ok()? + 1 - digits as i64;
-    Some(mantissa * crate::kernel::number::power(&Rational::from(10), exponent)?)
 }
 
 /// An integer, a short decimal or a short fraction.

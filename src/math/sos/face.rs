@@ -6,6 +6,7 @@ use super::Block;
 use super::sdp::Matrix;
 use crate::kernel::{Poly, Rational};
 use crate::math::algebra::simplest_near;
+use crate::math::float::vector::add_multiple;
 
 /// Eigenvalues below this range are zero, and those above it are not.
 const DOUBTFUL: (f64, f64) = (1e-9, 1e-3);
@@ -48,7 +49,7 @@ fn range(mut gram: Matrix, threshold: f64) -> Vec<Vec<f64>> {
         gram -= &direction * direction.transpose() * size;
         for earlier in &mut range {
             let weight = earlier[pivot];
-            crate::math::cone::add_multiple(earlier, -weight, direction.as_slice());
+            add_multiple(earlier, -weight, direction.as_slice());
         }
         range.push(direction.as_slice().to_vec());
     }

@@ -10,7 +10,7 @@ mod round;
 mod sdp;
 mod system;
 
-pub use super::sizes::balanced_sizes;
+pub use super::float::balanced_sizes;
 use crate::kernel::{Budget, Exhausted, Poly, Rational, Term};
 use margin::Numeric;
 use system::System;

@@ -10,8 +10,8 @@ use super::sdp::Matrix;
 use super::{Exact, Solution};
 use crate::kernel::number::{Integer, Natural};
 use crate::kernel::{Budget, Exhausted, Poly, Rational};
+use crate::math::algebra::echelon::{Echelon, Row};
 use crate::math::algebra::{is_negative, rounded, to_float};
-use crate::math::echelon::{Echelon, Row};
 
 pub fn exact(solution: &Solution, budget: &Budget) -> Result<Option<Exact>, Exhausted> {
     let columns = &solution.system.columns;

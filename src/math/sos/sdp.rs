@@ -5,7 +5,7 @@
 
 use nalgebra::DMatrix;
 
-use crate::math::cone::{FLOPS, add_multiple, dot, norm};
+use crate::math::float::vector::{Cholesky, FLOPS, add_multiple, dot, norm};
 
 pub type Matrix = DMatrix<f64>;
 
@@ -230,36 +230,4 @@ fn reach(roots: &[Matrix], direction: &[Matrix]) -> Option<f64> {
         }
     }
     Some(1.0 / steepest)
-}
-
-/// A factor by rows, which passes over rows that depend on earlier ones: nalgebra's refuses them.
-struct Cholesky(Vec<Vec<f64>>);
-
-impl Cholesky {
-    fn new(mut rows: Vec<Vec<f64>>) -> Cholesky {
-        for i in 0..rows.len() {
-            let (earlier, later) = rows.split_at_mut(i);
-            let row = &mut later[0];
-            forward(earlier, row);
-            let pivot = row[i] - dot(&row[..i], &row[..i]);
-            row[i] = if pivot > 1e-15 * row[i] { pivot.sqrt() } else { f64::INFINITY };
-        }
-        Cholesky(rows)
-    }
-
-    fn solve(&self, mut vector: Vec<f64>) -> Vec<f64> {
-        forward(&self.0, &mut vector);
-        for (i, row) in self.0.iter().enumerate().rev() {
-            vector[i] /= row[i];
-            let weight = vector[i];
-            add_multiple(&mut vector[..i], -weight, row);
-        }
-        vector
-    }
-}
-
-fn forward(rows: &[Vec<f64>], vector: &mut [f64]) {
-    for (i, row) in rows.iter().enumerate() {
-        vector[i] = (vector[i] - dot(&row[..i], &vector[..i])) / row[i];
-    }
 }

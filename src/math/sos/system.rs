@@ -6,7 +6,7 @@ use rustc_hash::FxBuildHasher;
 use super::Program;
 use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational};
 use crate::math::algebra::{is_negative, to_float};
-use crate::math::sizes::size_of;
+use crate::math::float::size_of;
 
 const MAX_ENTRIES: usize = 1_500_000;
 

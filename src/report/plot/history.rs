@@ -2,7 +2,7 @@
 
 use plotters::prelude::*;
 
-use super::{Area, Drawn, chart, legend, padded};
+use super::{Area, Drawn, chart, curve, legend, padded};
 use crate::semantics::trace::{Sample, Trace};
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
@@ -29,7 +29,7 @@ pub fn draw(trace: &Trace, area: &Area) -> Drawn {
         let mut chart = chart(&area, ranges, [if has_time { "time" } else { "step" }, "value"])?;
         let mut entries = Vec::new();
         for (&column, colour) in group.iter().zip(COLOURS) {
-            let points = trace.curve(|sample| (across(sample), sample.values[column]));
+            let points = curve(trace, |sample| (across(sample), sample.values[column]));
             chart.draw_series(LineSeries::new(points, colour.stroke_width(2)))?;
             entries.push((trace.columns[column].name(), colour.to_rgba()));
         }

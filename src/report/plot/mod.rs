@@ -2,6 +2,8 @@
 
 mod history;
 mod portrait;
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
 
@@ -24,36 +26,34 @@ const MAX_POINTS: usize = 4000;
 /// Larger values are drawn as this, so that the length of an axis is a number.
 const MAX_VALUE: f64 = 1e150;
 
-impl Trace {
-    /// The variables over time and, if an equation ran, a phase portrait beside them.
-    pub fn svg(&self) -> String {
-        let mut text = String::new();
-        self.draw(&mut text).expect("drawing into a string cannot fail");
-        // Smoothed edges would show as lines between the rectangles of a set.
-        text.replace("<rect ", "<rect shape-rendering=\"crispEdges\" ")
-    }
+/// The variables over time and, if an equation ran, a phase portrait beside them.
+pub fn svg(trace: &Trace) -> String {
+    let mut text = String::new();
+    draw(trace, &mut text).expect("drawing into a string cannot fail");
+    // Smoothed edges would show as lines between the rectangles of a set.
+    text.replace("<rect ", "<rect shape-rendering=\"crispEdges\" ")
+}
 
-    fn draw(&self, text: &mut String) -> Drawn {
-        let portrait = portrait::Portrait::of(self);
-        let width = PANEL.0 * if portrait.is_some() { 2 } else { 1 };
-        let page = SVGBackend::with_string(text, (width, PANEL.1)).into_drawing_area();
-        page.fill(&WHITE)?;
-        let body = page
-            .margin(8, 0, 0, 0)
-            .titled(&printable(&self.scenario.name, 90), (FONT, 20, &INK).into_text_style(&page))?;
-        let (left, right) = body.split_horizontally(PANEL.0);
-        history::draw(self, &left)?;
-        portrait.map_or(Ok(()), |portrait| portrait.draw(&right))?;
-        page.present()
-    }
+fn draw(trace: &Trace, text: &mut String) -> Drawn {
+    let portrait = portrait::Portrait::of(trace);
+    let width = PANEL.0 * if portrait.is_some() { 2 } else { 1 };
+    let page = SVGBackend::with_string(text, (width, PANEL.1)).into_drawing_area();
+    page.fill(&WHITE)?;
+    let body = page
+        .margin(8, 0, 0, 0)
+        .titled(&printable(&trace.scenario.name, 90), (FONT, 20, &INK).into_text_style(&page))?;
+    let (left, right) = body.split_horizontally(PANEL.0);
+    history::draw(trace, &left)?;
+    portrait.map_or(Ok(()), |portrait| portrait.draw(&right))?;
+    page.present()
+}
 
-    /// A point for each sample, or for an even selection of them.
-    fn curve(&self, point: impl Fn(&Sample) -> (f64, f64)) -> Vec<(f64, f64)> {
-        let samples =
-            self.samples.iter().step_by(self.samples.len().div_ceil(MAX_POINTS)).chain([self.last()]);
-        let points = samples.map(point).filter(|(x, y)| !x.is_nan() && !y.is_nan());
-        points.map(|(x, y)| (x, y.clamp(-MAX_VALUE, MAX_VALUE))).collect()
-    }
+/// A point for each sample, or for an even selection of them.
+fn curve(trace: &Trace, point: impl Fn(&Sample) -> (f64, f64)) -> Vec<(f64, f64)> {
+    let samples =
+        trace.samples.iter().step_by(trace.samples.len().div_ceil(MAX_POINTS)).chain([trace.last()]);
+    let points = samples.map(point).filter(|(x, y)| !x.is_nan() && !y.is_nan());
+    points.map(|(x, y)| (x, y.clamp(-MAX_VALUE, MAX_VALUE))).collect()
 }
 
 /// Text that XML can hold, cut to fit. The backend escapes markup.

@@ -8,7 +8,8 @@ use std::time::Duration;
 
 use plotters::prelude::*;
 
-use super::{Area, Chart, Drawn, INK, chart, legend, padded};
+use super::{Area, Chart, Drawn, INK, chart, curve, legend, padded};
+use crate::kernel::view::Ode;
 use crate::kernel::{Budget, Op, Term};
 use crate::math::number::{Gap, Interval, Real};
 use crate::semantics::eval::{Evaluator, Mode};
@@ -36,22 +37,17 @@ pub struct Portrait<'a> {
 impl<'a> Portrait<'a> {
     /// Reals that the postcondition reads are preferred, and clocks avoided.
     pub fn of(trace: &'a Trace) -> Option<Portrait<'a>> {
-        let (equation, state) = trace.first_evolution.as_ref()?;
-        let field = equation.arg(0);
+        let &(Ode { field, .. }, ref state) = trace.first_evolution.as_ref()?;
         let rate = |column: usize| field.look_up(trace.columns[column].variable);
+        let is_clock = |column| rate(column).is_some_and(|rate| rate.as_integer() == Some(1));
         let moving: Vec<usize> = trace.moving().collect();
         let mut columns: Vec<usize> =
             (0..trace.columns.len()).filter(|&column| rate(column).is_some()).collect();
         columns.sort_by_key(|&column| {
             let is_read =
                 trace.scenario.post.is_some_and(|post| post.free().contains(trace.columns[column].variable));
-            (
-                !moving.contains(&column),
-                !is_read,
-                rate(column).is_some_and(|rate| rate.as_integer() == Some(1)),
-            )
+            (!moving.contains(&column), !is_read, is_clock(column))
         });
-        let is_clock = |column| rate(column).is_some_and(|rate| rate.as_integer() == Some(1));
         let axes = match columns[..] {
             [] => return None,
             [only] => [None, Some(only)],
@@ -108,7 +104,7 @@ impl<'a> Portrait<'a> {
         let place = |sample: &Sample| {
             self.axes.map(|axis| axis.map_or(sample.time, |column| sample.values[column])).into()
         };
-        let run = self.trace.curve(place);
+        let run = curve(self.trace, place);
         chart.draw_series(LineSeries::new(run.iter().copied(), RUN.stroke_width(2)))?;
         chart.draw_series(run.first().map(|&start| Circle::new(start, 4, INK.filled())))?;
         legend(area, &entries)

@@ -3,6 +3,7 @@
 use super::{Evaluator, Truth, both, every};
 use crate::kernel::Term;
 use crate::kernel::number::ratio;
+use crate::kernel::view::Ode;
 use crate::math::number::{Expansion, Gap, Real, Scan, Span};
 use crate::semantics::flow::{System, is_smooth};
 use crate::semantics::value::{State, Value, value_in, with};
@@ -61,7 +62,8 @@ impl Evaluator {
                 if is_smooth(field) {
                     return if scan.is_exhaustive() { Ok(true) } else { Err(Gap::Undecided) };
                 }
-                let solutions = System::new(self, field, Term::truth(true), state)?.solutions();
+                let solutions =
+                    System::new(self, Ode { field, guard: Term::truth(true) }, state)?.solutions();
                 let lasting =
                     solutions.iter().filter(|solution| solution.reach.span.contains(&ratio(1, 1024)));
                 if lasting.count() > 1 { Ok(false) } else { Err(Gap::Undecided) }

@@ -63,15 +63,15 @@ impl Names {
 }
 
 fn root(lens: Term) -> Term {
-    match lens.op() {
-        Op::At => root(lens.arg(0)),
-        Op::Var(..) => lens,
+    match lens.view() {
+        (Op::At, &[whole, _]) => root(whole),
+        (Op::Var(..), _) => lens,
         _ => Term::real("value"),
     }
 }
 
 fn covers(outer: Term, inner: Term) -> bool {
-    outer == inner || (inner.op() == Op::At && covers(outer, inner.arg(0)))
+    outer == inner || matches!(inner.view(), (Op::At, &[whole, _]) if covers(outer, whole))
 }
 
 fn lenses(frame: Term) -> Option<Vec<Term>> {

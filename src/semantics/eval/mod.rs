@@ -16,7 +16,8 @@ use rustc_hash::FxHashMap;
 
 use super::value::{State, Value, value_in};
 use crate::kernel::{Budget, Op, Sort, Term};
-use crate::math::number::{Gap, Interval, Real, approximate};
+use crate::math::algebra::to_float;
+use crate::math::number::{Gap, Interval, Real};
 
 /// True, false, or neither for a reason.
 pub type Truth = Result<bool, Gap>;
@@ -149,7 +150,7 @@ impl Scope<'_> {
         let value = match term.view() {
             (Op::Var(..), _) => return Ok(value_in(state, term)),
             (Op::Num(number), _) if evaluator.is_floating() => {
-                return Ok(Real::Float(approximate(number)).into());
+                return Ok(Real::Float(to_float(number)).into());
             }
             (Op::Num(number), _) => Real::from(number.clone()).into(),
             (Op::Pi, _) if evaluator.is_floating() => Real::Float(std::f64::consts::PI).into(),

@@ -3,6 +3,7 @@
 use super::quantifier::Question;
 use super::{Evaluator, Truth, both, every, implies};
 use crate::kernel::number::ratio;
+use crate::kernel::view::Ode;
 use crate::kernel::{Op, Term};
 use crate::math::number::{Gap, Real};
 use crate::semantics::flow::{System, is_smooth};
@@ -31,14 +32,14 @@ impl Evaluator {
                 self.after(if self.truth(condition, state)? { then } else { otherwise }, state, question)
             }
             (Op::Loop, &[body]) => self.after_loop(body, state, &[], question),
-            (Op::Ode, &[field, domain]) => {
-                implies(self.truth(domain, state), || self.after_ode(field, domain, state, question))
+            _ if let Some(ode) = program.as_ode() => {
+                implies(self.truth(ode.guard, state), || self.after_ode(ode, state, question))
             }
-            (Op::Evol, &[time, flow, _]) => {
+            _ if let Some(evol) = program.as_evol() => {
                 self.refuse_series(state)?;
-                let reach = self.reach_of_evolution(program, state);
-                let reached =
-                    self.throughout(reach.span, |now| question(&self.evolved(time, flow, state, now)?));
+                let reach = self.reach_of_evolution(evol, state);
+                let reached = self
+                    .throughout(reach.span, |now| question(&self.evolved(evol.time, evol.flow, state, now)?));
                 both(reached, || if reach.is_final { Ok(true) } else { Err(Gap::Undecided) })
             }
             _ => Err(Gap::Undecided),
@@ -65,18 +66,18 @@ impl Evaluator {
     }
 
     /// For a state in the domain.
-    fn after_ode(&self, field: Term, domain: Term, state: &State, question: Question) -> Truth {
+    fn after_ode(&self, ode: Ode, state: &State, question: Question) -> Truth {
         self.refuse_series(state)?;
         if self.is_floating() {
             return both(question(state), || Err(Gap::Undecided));
         }
-        let system = System::new(self, field, domain, state)?;
+        let system = System::new(self, ode, state)?;
         let solutions = system.solutions();
         let along = every(solutions.iter().map(|solution| {
             self.throughout(solution.reach.span.clone(), |now| question(&system.along(solution, now)?))
         }));
         both(along, || match solutions.first() {
-            Some(only) if only.reach.is_final && is_smooth(field) => Ok(true),
+            Some(only) if only.reach.is_final && is_smooth(ode.field) => Ok(true),
             _ => both(question(state), || {
                 let soon = system.enclose(&ratio(1, 8), 4).or(Err(Gap::Undecided))?;
                 both(question(&soon.end), || Err(Gap::Undecided))

@@ -2,6 +2,7 @@
 
 use super::{Evaluator, Truth, both, every, not};
 use crate::kernel::number::ratio;
+use crate::kernel::view::Quantified;
 use crate::kernel::{Op, Sort, Term};
 use crate::math::number::{Gap, Real, Scan, Span};
 use crate::semantics::value::{State, Value, with};
@@ -11,7 +12,8 @@ pub type Question<'a> = &'a dyn Fn(&State) -> Truth;
 
 impl Evaluator {
     pub(super) fn quantified(&self, formula: Term, state: &State) -> Truth {
-        let (variable, body, is_universal) = (formula.arg(0), formula.arg(1), formula.op() == Op::Forall);
+        let Quantified { bound: variable, body } = formula.as_quantified().ok_or(Gap::Undecided)?;
+        let is_universal = formula.op() == Op::Forall;
         let oriented = |truth| if is_universal { truth } else { not(truth) };
         let question = |state: &State| oriented(self.truth(body, state));
         oriented(match range_of(formula) {
@@ -68,7 +70,7 @@ impl Evaluator {
 
 /// The collection `S` of `forall x, x in S -> P` or `exists x, x in S and P`.
 pub fn range_of(formula: Term) -> Option<Term> {
-    let (variable, body) = (formula.arg(0), formula.arg(1));
+    let Quantified { bound: variable, body } = formula.as_quantified()?;
     let connective = if formula.op() == Op::Forall { Op::Implies } else { Op::And };
     let (Op::In, &[item, collection]) = body.args().first().filter(|_| body.op() == connective)?.view()
     else {

@@ -2,8 +2,10 @@
 
 use super::{System, is_smooth};
 use crate::kernel::number::ratio;
-use crate::kernel::{Op, Rational, Term};
-use crate::math::number::{Algebraic, Fraction, Gap, Polynomial, Real, Scan, Span, formula_near};
+use crate::kernel::view::Evol;
+use crate::kernel::{Monomial, Op, Poly, Rational, Term};
+use crate::math::algebra::{Fraction, Polynomial, is_negative, unit};
+use crate::math::number::{Algebraic, Gap, Real, Scan, Span, formula_near};
 use crate::semantics::eval::{Evaluator, Truth, every};
 use crate::semantics::value::{State, coordinate, with};
 
@@ -50,13 +52,13 @@ impl Evaluator {
     }
 
     /// Whether the guard of an `evol` holds at this time.
-    pub fn evolution_allows(&self, evolution: Term, state: &State, now: &Real) -> Truth {
-        let (time, flow, guard) = (evolution.arg(0), evolution.arg(1), evolution.arg(2));
+    pub fn evolution_allows(&self, evolution: Evol, state: &State, now: &Real) -> Truth {
+        let Evol { time, flow, guard } = evolution;
         let read = Term::bindings(flow.pairs().filter(|pair| guard.free().contains(pair.0)));
         self.truth(guard, &self.assigned(read, &with(state, time, now.clone()))?)
     }
 
-    pub fn reach_of_evolution(&self, evolution: Term, state: &State) -> Reach {
+    pub fn reach_of_evolution(&self, evolution: Evol, state: &State) -> Reach {
         self.reach(Span::Endless, |now| self.evolution_allows(evolution, state, now))
     }
 }
@@ -159,24 +161,15 @@ impl System<'_> {
     }
 }
 
+/// Written in rising powers.
 fn polynomial_term(polynomial: &Polynomial, time: Term) -> Term {
     let terms = polynomial.coefficients().iter().zip(0..).filter(|term| !term.0.is_zero());
     let sum = terms.fold(None, |sum: Option<Term>, (coefficient, degree)| {
-        let is_negative = *coefficient < Rational::ZERO;
-        let size = if is_negative { -coefficient } else { coefficient.clone() };
-        let power = if degree == 1 { time } else { time.binary(Op::Pow, Term::int(degree)) };
-        let term = match degree {
-            0 => Term::num(&size),
-            _ if size.is_one() => power,
-            _ => Term::num(&size) * power,
-        };
+        let term = |negate| Poly::term(Monomial::power(time, degree), coefficient * unit(negate)).to_term();
         Some(match sum {
-            Some(sum) if is_negative => sum - term,
-            Some(sum) => sum + term,
-            None if degree == 0 => Term::num(coefficient),
-            None if is_negative && size.is_one() => -power,
-            None if is_negative => Term::num(coefficient) * power,
-            None => term,
+            Some(sum) if is_negative(coefficient) => sum - term(true),
+            Some(sum) => sum + term(false),
+            None => term(false),
         })
     });
     sum.unwrap_or(Term::int(0))

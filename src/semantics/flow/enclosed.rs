@@ -7,6 +7,7 @@
 
 use super::System;
 use crate::kernel::number::ratio;
+use crate::kernel::view::Evol;
 use crate::kernel::{Op, Rational, Sort, Term};
 use crate::math::number::{Gap, Interval, Real};
 use crate::semantics::eval::Evaluator;
@@ -141,7 +142,7 @@ fn widened(real: &Real) -> Real {
 
 impl Evaluator {
     /// Whether the guard of an `evol` certainly holds from 0 to `duration`.
-    pub fn evolution_lasts(&self, evolution: Term, state: &State, duration: &Rational) -> bool {
+    pub fn evolution_lasts(&self, evolution: Evol, state: &State, duration: &Rational) -> bool {
         let mut stretches = vec![(Rational::ZERO, duration.clone(), 0)];
         while let Some((from, to, halvings)) = stretches.pop() {
             match self.evolution_allows(evolution, state, &times(&from, &to)) {

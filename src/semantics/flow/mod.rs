@@ -2,22 +2,34 @@
 
 mod closed;
 mod enclosed;
-mod numeric;
 mod trajectory;
 
 use std::cell::RefCell;
 
 pub use closed::Reach;
-pub use numeric::{Accuracy, Ending};
 pub use trajectory::Trajectory;
 
 use super::eval::{Evaluator, Truth};
 use super::value::{Index, State, Value, indices, value_in};
+use crate::kernel::view::{Evol, Ode};
 use crate::kernel::{Op, Term};
 use crate::math::number::{Expansion, Gap, Real};
 
 /// Of a wider vector, only the coordinates that are not zero take part.
 const MAX_DENSE: usize = 64;
+
+/// A program in which time passes.
+#[derive(Clone, Copy, Debug)]
+pub enum Motion {
+    Ode(Ode),
+    Evol(Evol),
+}
+
+impl Motion {
+    pub fn of(program: Term) -> Option<Motion> {
+        program.as_ode().map(Motion::Ode).or_else(|| program.as_evol().map(Motion::Evol))
+    }
+}
 
 /// An equation with its domain and starting state, as a function of a list of reals.
 pub struct System<'a> {
@@ -48,12 +60,8 @@ pub fn is_smooth(field: Term) -> bool {
 }
 
 impl<'a> System<'a> {
-    pub fn new(
-        evaluator: &'a Evaluator,
-        field: Term,
-        domain: Term,
-        state: &State,
-    ) -> Result<System<'a>, Gap> {
+    pub fn new(evaluator: &'a Evaluator, ode: Ode, state: &State) -> Result<System<'a>, Gap> {
+        let Ode { field, guard: domain } = ode;
         evaluator.charge(30 + state.len() as u64)?;
         let (mut positions, mut start, mut scratch) = (Vec::new(), Vec::new(), state.clone());
         for (variable, rate) in field.pairs() {

@@ -4,7 +4,7 @@ mod runner;
 mod scenario;
 mod start;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
 use std::fmt;
 use std::time::Duration;
@@ -12,9 +12,12 @@ use std::time::Duration;
 pub use scenario::Scenario;
 
 use super::eval::{Evaluator, Mode};
-use super::flow::{Accuracy, Trajectory};
+use super::flow::{Motion, Trajectory};
 use super::value::{Index, MAX_PICKED, State, Value, coordinate, indices, listed, value_in};
-use crate::kernel::{Budget, Op, Sort, Term};
+use crate::kernel::view::Ode;
+use crate::kernel::{Budget, Sort, Term};
+use crate::math::float::Accuracy;
+use crate::math::float::vector::range;
 use crate::math::number::{Gap, decimal};
 use crate::syntax::{Diagnostic, Lemma, Notation, show};
 
@@ -24,7 +27,7 @@ const WORK: Duration = Duration::from_secs(4);
 const MAX_STARTS: usize = 12;
 /// Samples are at least this dense over the whole time.
 const SAMPLES: f64 = 400.0;
-const ACCURACY: Accuracy = Accuracy { tolerance: 1e-10, steps: (100, 40_000) };
+const ACCURACY: Accuracy = Accuracy::new(1e-10, 100, 40_000);
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -85,7 +88,7 @@ pub struct Trace {
     /// The first is the start.
     pub samples: Vec<Sample>,
     /// The first equation that ran for some time, with the state that it began in.
-    pub first_evolution: Option<(Term, State)>,
+    pub first_evolution: Option<(Ode, State)>,
     pub stop: Stop,
     /// The first time at which the program could end with its postcondition false.
     pub violation: Option<f64>,
@@ -172,14 +175,16 @@ impl Trace {
     /// Records an evolution, which is part of a run of about `whole` time. `look` sees each sample.
     fn follow(
         &mut self,
-        program: Term,
+        motion: Motion,
         path: &Trajectory,
         whole: f64,
         mut look: impl FnMut(f64, &State),
     ) -> Result<(), Gap> {
         let (begin, step) = (self.last().time, self.last().step + 1);
-        if self.first_evolution.is_none() && program.op() == Op::Ode && path.duration > whole * 1e-9 {
-            self.first_evolution = Some((program, path.inspect(0.0, State::clone)?));
+        if let (None, Motion::Ode(ode)) = (&self.first_evolution, motion)
+            && path.duration > whole * 1e-9
+        {
+            self.first_evolution = Some((ode, path.inspect(0.0, State::clone)?));
         }
         path.times(whole / SAMPLES).into_iter().skip(1).try_for_each(|time| {
             path.inspect(time, |state| {
@@ -190,16 +195,14 @@ impl Trace {
     }
 
     /// Records an evolution of a known duration.
-    pub fn replay(&mut self, program: Term, state: &State, duration: f64, whole: f64) -> Result<(), Gap> {
+    pub fn replay(&mut self, motion: Motion, state: &State, duration: f64, whole: f64) -> Result<(), Gap> {
         let evaluator = Evaluator::new(Mode::Floating, &Budget::for_time(WORK));
-        self.follow(program, &evaluator.trajectory(program, state, duration, ACCURACY)?, whole, |_, _| {})
+        self.follow(motion, &evaluator.trajectory(motion, state, duration, ACCURACY)?, whole, |_, _| {})
     }
 
     /// The least and the greatest finite value in a column.
     pub fn extent(&self, column: usize) -> (f64, f64) {
-        let values =
-            self.samples.iter().map(|sample| sample.values[column]).filter(|value| value.is_finite());
-        values.fold((f64::MAX, f64::MIN), |(least, greatest), value| (least.min(value), greatest.max(value)))
+        range(self.samples.iter().map(|sample| sample.values[column]).filter(|value| value.is_finite()))
     }
 
     /// The positions of the columns that change.

@@ -4,10 +4,11 @@ use fastrand::Rng;
 
 use super::{ACCURACY, Settings, Stop, Trace};
 use crate::kernel::{Op, Term};
+use crate::math::float::{Accuracy, Ending};
 use crate::math::number::{Gap, Real};
 use crate::semantics::eval::{Evaluator, Mode};
 use crate::semantics::fit::{Conditions, Next, branches};
-use crate::semantics::flow::{Accuracy, Ending};
+use crate::semantics::flow::Motion;
 use crate::semantics::value::{State, Value, blurred, with};
 
 /// How often a blocked program or iteration is tried again with other choices.
@@ -48,7 +49,7 @@ pub fn run(evaluator: &Evaluator, trace: Trace, settings: &Settings) -> Trace {
 }
 
 fn evolves(program: Term) -> bool {
-    program.mentions(|part| matches!(part.op(), Op::Ode | Op::Evol))
+    program.mentions(|part| Motion::of(part).is_some())
 }
 
 /// Whether more time can pass in what follows.
@@ -129,7 +130,7 @@ impl Runner<'_> {
                 self.first_of(&branches, state, next, false)
             }
             (Op::Loop, &[body]) => self.repeat(body, state, next),
-            (Op::Ode | Op::Evol, _) => self.evolve(program, state, next),
+            _ if let Some(motion) = Motion::of(program) => self.evolve(program, motion, state, next),
             _ => Err(Stop::Blocked(Term::truth(false))),
         }
     }
@@ -176,12 +177,11 @@ impl Runner<'_> {
         Ok(state)
     }
 
-    fn evolve(&mut self, program: Term, state: &State, next: Next) -> Result<State, Stop> {
+    fn evolve(&mut self, program: Term, motion: Motion, state: &State, next: Next) -> Result<State, Stop> {
         let (evaluator, stop) = (self.evaluator, |gap| stop_for(gap, program));
-        let domain = program.args()[program.args().len() - 1];
-        let is_inside = match program.op() {
-            Op::Ode => evaluator.truth(domain, state),
-            _ => evaluator.evolution_allows(program, state, &Real::ZERO),
+        let (domain, is_inside) = match motion {
+            Motion::Ode(ode) => (ode.guard, evaluator.truth(ode.guard, state)),
+            Motion::Evol(evol) => (evol.guard, evaluator.evolution_allows(evol, state, &Real::ZERO)),
         };
         if !is_inside.map_err(stop)? {
             return Err(Stop::Blocked(domain));
@@ -189,7 +189,7 @@ impl Runner<'_> {
         let follow = |limit: f64| {
             let fewest = (f64::from(ACCURACY.steps.0) * limit / self.horizon).ceil().max(4.0) as u32;
             let accuracy = Accuracy { steps: (fewest, ACCURACY.steps.1), ..ACCURACY };
-            evaluator.trajectory(program, state, limit, accuracy).map_err(stop)
+            evaluator.trajectory(motion, state, limit, accuracy).map_err(stop)
         };
         let (left, is_shared) = (self.time_left(), evolves_later(next));
         let turn = left.min(self.horizon * (0.05 + 0.15 * self.rng.f64()));
@@ -204,7 +204,7 @@ impl Runner<'_> {
         let watch = |time, state: &State| {
             violation = violation.or_else(|| is_violated(evaluator, post, state).then_some(time))
         };
-        let recorded = self.trace.follow(program, &path, self.horizon, watch);
+        let recorded = self.trace.follow(motion, &path, self.horizon, watch);
         self.trace.violation = violation;
         match path.ending {
             Ending::Elapsed | Ending::Boundary => {

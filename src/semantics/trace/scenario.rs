@@ -2,6 +2,7 @@
 
 use indexmap::IndexSet;
 
+use crate::kernel::view::Modality;
 use crate::kernel::{Op, Term};
 use crate::syntax::{Diagnostic, Lemma, Notation};
 
@@ -37,8 +38,8 @@ impl Scenario {
         if program.mentions(|part| matches!(part.op(), Op::Fun(..))) {
             return Err(refuse("cannot be simulated, since its program uses a function with no definition"));
         }
-        let mut post = (claim.op() == Op::Wlp).then(|| claim.arg(1));
-        while let Some((Op::Wlp, &[next, rest])) = post.map(Term::view) {
+        let mut post = claim.as_modality().map(|modality| modality.post);
+        while let Some(Modality { program: next, post: rest }) = post.and_then(Term::as_modality) {
             (program, post) = (program.binary(Op::Seq, next), Some(rest));
         }
         let read = lemma.claim().free().iter().chain(program.free().iter());
@@ -65,9 +66,9 @@ fn is_plain(formula: Term) -> bool {
 fn program_in(formula: Term) -> Option<Term> {
     let mut found = None;
     formula.walk(|part| {
-        found = found.or(match part.op() {
-            Op::Wlp | Op::Nmods => Some(part.arg(0)),
-            Op::Flow => Some(part.arg(0).binary(Op::Ode, Term::truth(true))),
+        found = found.or(match part.view() {
+            (Op::Wlp | Op::Nmods, &[program, _]) => Some(program),
+            (Op::Flow, &[field, ..]) => Some(field.binary(Op::Ode, Term::truth(true))),
             _ => None,
         });
         found.is_none()

@@ -85,8 +85,7 @@ pub fn completions(
     let variables: Vec<Term> = scenario.variables.iter().copied().filter(is_read).collect();
     let open: Vec<Term> =
         variables.iter().copied().filter(|variable| !given.contains_key(variable)).collect();
-    let orders =
-        [conditions.in_order(&open), conditions.in_order(&open.iter().rev().copied().collect::<Vec<_>>())];
+    let orders = conditions.orders(&open);
     let mut rng = Rng::with_seed(seed);
     let draw = |attempt: usize| {
         // Positive numbers first: they suit most constants, and are seldom an equilibrium.

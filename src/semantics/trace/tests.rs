@@ -1,5 +1,5 @@
 use super::*;
-use crate::syntax::{Content, Source, hyb, kyx};
+use crate::syntax::{Content, Source, hyb};
 
 fn simulated(statement: &str, from: &str, time: f64) -> Result<Trace, Diagnostic> {
     let text = format!(
@@ -11,7 +11,7 @@ fn simulated(statement: &str, from: &str, time: f64) -> Result<Trace, Diagnostic
     run(lemma, &Settings { from: Some(from.into()), time, seed: 0 })
 }
 
-fn trace(statement: &str, from: &str, time: f64) -> Trace {
+pub fn trace(statement: &str, from: &str, time: f64) -> Trace {
     simulated(statement, from, time).unwrap()
 }
 
@@ -58,7 +58,7 @@ fn a_run_that_cannot_go_on_keeps_what_it_has() {
     let overflow = trace("{true} (x := x * x)* {true}", "x=10", 10.0);
     assert_eq!(overflow.stop, Stop::BlowUp);
     for trace in [blown, stiff, undefined, blocked, overflow] {
-        assert!(trace.samples.len() > 5 && trace.svg().contains("<polyline"));
+        assert!(trace.samples.len() > 5);
     }
 }
 
@@ -103,13 +103,6 @@ fn a_wide_vector_costs_little() {
 }
 
 #[test]
-fn names_stay_text() {
-    let text = "ArchiveEntry \"<script>&\u{1}\" ProgramVariables Real x, y; End.
-                Problem x^2+y^2<=1 -> [{x'=y, y'=-x}@invariant(x^2+y^2<=1.2)] x<1.3 End. End.";
-    let model = kyx::read(&Source::new("test.kyx", text), &[]).unwrap();
-    let Content::Lemma(lemma) = &model.entries[0].content else { panic!("{:?}", model.entries[0]) };
-    let svg = run(lemma, &Settings { from: Some("x=1,y=0".into()), ..Settings::default() }).unwrap().svg();
-    assert!(svg.contains("&lt;script&gt;&amp;") && !svg.contains("<script") && !svg.contains('\u{1}'));
-    assert!(["time", "field", "unsafe", "invariant", "starting set"].iter().all(|name| svg.contains(name)));
+fn names_in_a_table_stay_text() {
     assert_eq!([csv_text("M[1, 2]"), csv_text("=\"")], ["\"M[1, 2]\"", "\"'=\"\"\""]);
 }

@@ -5,7 +5,8 @@ use fastrand::Rng;
 use super::properties::{atoms, poly};
 use super::*;
 use crate::kernel::{Poly, Rational};
-use crate::math::{factor, sos};
+use crate::math::algebra::factor;
+use crate::math::sos;
 
 fn read(text: &str) -> Poly {
     constraints(&format!("{text} > 0")).remove(0).poly

@@ -5,32 +5,9 @@ use std::collections::BTreeMap;
 
 use dashu_base::{Gcd, UnsignedAbs};
 
+use super::{echelon, to_float};
 use crate::kernel::number::Natural;
 use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational, Term};
-pub use crate::math::echelon::null_space;
-
-/// The nearest float, or nearly.
-pub fn to_float(number: &Rational) -> f64 {
-    match (i64::try_from(number.numerator()), u64::try_from(number.denominator())) {
-        (Ok(above), Ok(below)) => above as f64 / below as f64,
-        _ => number.to_f64_fast(),
-    }
-}
-
-/// The nearest multiple of `2^-bits`; zero for what is not finite.
-pub fn rounded(value: f64, bits: i32) -> Rational {
-    let unit = 2f64.powi(bits);
-    Rational::try_from((value * unit).round() / unit).unwrap_or_default()
-}
-
-/// The fraction with the least denominator within `tolerance` of a value.
-pub fn simplest_near(value: f64, tolerance: f64) -> Rational {
-    match (Rational::try_from(value - tolerance), Rational::try_from(value + tolerance)) {
-        _ if value.abs() <= tolerance => Rational::ZERO,
-        (Ok(low), Ok(high)) => Rational::simplest_in(low, high),
-        _ => Rational::ZERO,
-    }
-}
 
 pub fn is_negative(number: &Rational) -> bool {
     number.sign() == dashu_base::Sign::Negative
@@ -200,7 +177,7 @@ impl Poly {
                 continue;
             };
             let ratio = value / &lead.1;
-            budget.spend(2 * divisors[index].terms().len() as u64 * crate::math::echelon::cost(&ratio)?)?;
+            budget.spend(2 * divisors[index].terms().len() as u64 * echelon::cost(&ratio)?)?;
             for (other, value) in divisors[index].terms().iter().filter(|term| term.0 != lead.0) {
                 *rest.entry(key(other.times(&shift))).or_default() -= value * &ratio;
             }

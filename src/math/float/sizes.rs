@@ -1,7 +1,7 @@
 //! Units in which the terms of polynomials are alike in size.
 
-use super::algebra::{atoms_of, to_float};
 use crate::kernel::{Poly, Term};
+use crate::math::algebra::{atoms_of, to_float};
 
 const MAX_SWEEPS: usize = 60;
 /// The pull towards a size of 1, which settles what the polynomials leave open.

@@ -1,7 +1,7 @@
 //! Factors that greatest common divisors reveal.
 
+use super::atoms_of;
 use crate::kernel::{Budget, Exhausted, Poly, Term};
-use crate::math::algebra::atoms_of;
 
 /// A factor that is neither a constant nor the whole: an atom, a repeated factor, a factor that
 /// lacks one of the atoms, or one that is shared with another polynomial.
