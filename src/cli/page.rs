@@ -10,7 +10,7 @@ use super::{Context, batch};
 use crate::kernel::{Budget, Checker, RuleSet};
 use crate::prove;
 use crate::report::html::{self, Exhibits, Page};
-use crate::report::{Status, Verdict};
+use crate::report::{Status, Verdict, plot};
 use crate::syntax::Lemma;
 
 /// The time that one lemma's outline or plot may take.
@@ -43,7 +43,8 @@ pub fn build(context: &Context, workload: &Workload, findings: Vec<Finding>, tim
 }
 
 fn exhibits(lemma: &Lemma, evidence: Option<&prove::Verdict>, rules: &RuleSet) -> Exhibits {
-    let plot = |run: &crate::refute::Counterexample| run.plot(lemma).map(|svg| html::plot(&svg));
+    let plot =
+        |run: &crate::refute::Counterexample| run.trace(lemma).map(|trace| html::plot(&plot::svg(&trace)));
     let evidence = evidence.and_then(|evidence| match evidence {
         prove::Verdict::Accepted { certificate, .. } => {
             Some(html::proof(lemma, certificate, Checker::new(rules, Budget::for_time(EXHIBIT_TIME))))

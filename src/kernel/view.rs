@@ -16,6 +16,14 @@ pub struct Ode {
     pub guard: Term,
 }
 
+/// `{evol flow | guard}`, where the flow binds each variable to its value at `time`.
+#[derive(Clone, Copy, Debug)]
+pub struct Evol {
+    pub time: Term,
+    pub flow: Term,
+    pub guard: Term,
+}
+
 /// `wlp({field | guard}, post)`
 #[derive(Clone, Copy, Debug)]
 pub struct OdeClaim {
@@ -49,6 +57,11 @@ impl Term {
     pub fn as_ode(self) -> Option<Ode> {
         let (Op::Ode, &[field, guard]) = self.view() else { return None };
         Some(Ode { field, guard })
+    }
+
+    pub fn as_evol(self) -> Option<Evol> {
+        let (Op::Evol, &[time, flow, guard]) = self.view() else { return None };
+        Some(Evol { time, flow, guard })
     }
 
     /// The body of a loop.

@@ -15,6 +15,8 @@ mod outcome;
 mod program;
 mod proof;
 mod prover;
+#[cfg(test)]
+mod refutation_tests;
 mod rewriting;
 mod strategy;
 mod structure;

@@ -10,7 +10,7 @@ pub mod json;
 #[cfg(feature = "search")]
 mod outcome;
 #[cfg(feature = "search")]
-mod plot;
+pub mod plot;
 #[cfg(feature = "search")]
 pub mod rules;
 mod style;
