@@ -152,7 +152,10 @@ impl Evaluator {
 
     fn on_arrays(&self, term: Term, args: &[Value]) -> Result<Value, Gap> {
         let sort = term.sort();
-        let index = || term.arg(1).as_integer().map(|index| index as u32 - 1).ok_or(Gap::Undecided);
+        let index = || match term.args() {
+            [_, index, ..] => index.as_integer().map(|index| index as u32 - 1).ok_or(Gap::Undecided),
+            _ => Err(Gap::Undecided),
+        };
         Ok(match (term.op(), args) {
             (Op::Add, [a, b]) => a.plus(b),
             (Op::Sub, [a, b]) => a.minus(b),
