@@ -1,6 +1,8 @@
 //! The public library. All of it is promised for ever, so its types are opaque.
 
 mod model;
+#[cfg(all(test, feature = "search"))]
+mod mutation_tests;
 mod results;
 #[cfg(feature = "search")]
 mod search;

@@ -11,6 +11,7 @@ mod model;
 pub mod numeral;
 pub mod print;
 pub mod refutation;
+mod rejection;
 pub mod rules;
 pub mod sexp;
 mod source;

@@ -4,13 +4,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::{budget, term};
-use crate::api::threads;
 use crate::kernel::number::{Natural, Rational};
 use crate::kernel::{
     Budget, Certificate, Chain, Exhausted, Link, MAX_DEPTH, Op, Primitive, Reason, Reject, Step, Term,
     Workspace, check,
 };
 use crate::syntax::rules::built_in_set;
+
+fn on_a_large_stack<T: Send>(work: impl FnOnce() -> T + Send) -> T {
+    rayon::ThreadPoolBuilder::new().num_threads(1).stack_size(256 << 20).build().unwrap().install(work)
+}
 
 fn variables(stem: &str, count: usize) -> Vec<Term> {
     (0..count).map(|index| Term::real(&format!("{stem}{index}"))).collect()
@@ -27,15 +30,15 @@ fn sum(parts: &[Term]) -> Term {
 #[track_caller]
 fn assert_too_large(claim: Term, steps: Vec<Step>) {
     let certificate = Certificate { claim, steps };
-    let verdict = threads::run(|| Ok(check(claim, &certificate, &built_in_set(), &budget()))).unwrap();
+    let verdict = on_a_large_stack(|| check(claim, &certificate, &built_in_set(), &budget()));
     let rejection = verdict.unwrap_err();
     assert!(matches!(rejection.cause, Reject::Exhausted(Exhausted::Size)), "{rejection}");
 }
 
 #[track_caller]
 fn assert_not_expanded(term: Term) {
-    let poly = threads::run(|| Ok(Workspace::new(budget()).ring.poly(term, &budget()).map(drop)));
-    assert_eq!(poly.unwrap(), Err(Exhausted::Size));
+    let poly = on_a_large_stack(|| Workspace::new(budget()).ring.poly(term, &budget()).map(drop));
+    assert_eq!(poly, Err(Exhausted::Size));
 }
 
 #[test]

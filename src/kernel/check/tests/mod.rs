@@ -1,8 +1,6 @@
 //! The checker's tests. Certificates are written as text, with `.hyb` terms in backticks.
 
 mod limits;
-#[cfg(feature = "search")]
-mod mutation;
 mod schemas;
 mod tables;
 
