@@ -61,10 +61,8 @@ fn real_function(term: Term) -> Vec<Term> {
 }
 
 fn increasing(term: Term, peer: Term) -> Option<Term> {
-    matches!(term.op(), Op::Exp | Op::Arctan).then(|| {
-        let keeps_order = |a: Term, b: Term| less(a.arg(0), b.arg(0)).implies(less(a, b));
-        keeps_order(term, peer).and(keeps_order(peer, term))
-    })
+    let ((Op::Exp | Op::Arctan, &[a]), &[b]) = (term.view(), peer.args()) else { return None };
+    Some(less(a, b).implies(less(term, peer)).and(less(b, a).implies(less(peer, term))))
 }
 
 /// Facts about lists, sets and large vectors.
@@ -87,9 +85,10 @@ fn structure(term: Term) -> Vec<Term> {
         }
         ((Op::In, _), (Op::Cons, _)) => term,
         ((Op::Put, &[_, index, part]), _) => term.binary(Op::At, index).equals(part),
-        ((Op::At, &[whole, index]), _) if whole.op() == Op::Put && whole.arg(1) != index => {
-            term.equals(whole.arg(0).binary(Op::At, index))
-        }
+        ((Op::At, &[whole, index]), _) => match whole.view() {
+            (Op::Put, &[before, changed, _]) if changed != index => term.equals(before.binary(Op::At, index)),
+            _ => return Vec::new(),
+        },
         _ => return Vec::new(),
     };
     vec![fact]

@@ -197,8 +197,9 @@ impl Normaliser<'_> {
 
     /// `=` or `!=` of anything but reals and formulas.
     fn equation(&mut self, equation: Term) -> Term {
-        let (op, sort) = (equation.op(), equation.arg(0).sort());
-        let difference = sort.is_linear().then(|| self.combination(equation.arg(0) - equation.arg(1)));
+        let (op, &[left, right]) = equation.view() else { return self.inside(equation) };
+        let sort = left.sort();
+        let difference = sort.is_linear().then(|| self.combination(left - right));
         let Some(difference) = difference.flatten() else { return self.inside(equation) };
         let Some(scale) = difference.values().next().map(primitive_scale) else {
             return Term::truth(op == Op::Eq);

@@ -147,7 +147,8 @@ fn spelled_out(term: Term) -> Option<Term> {
     Some(match term.view() {
         (Op::Div, &[a, b]) if a != one => a * (one / b),
         (Op::Pow, &[a, b]) if b.op() == Op::Neg => {
-            a.binary(Op::Pow, Term::num(&b.arg(0).as_num().map(|value| -value)?))
+            let &[opposite] = b.args() else { return None };
+            a.binary(Op::Pow, Term::num(&opposite.as_num().map(|value| -value)?))
         }
         (Op::Pow, &[a, b]) if b.as_num() == Some(&number::ratio(1, 2)) => Term::new(Op::Sqrt, &[a]),
         (Op::Pow, &[a, b]) => {
@@ -196,13 +197,13 @@ fn interpreted(term: Term, args: &[Components]) -> Option<Vec<String>> {
 
 fn by_coordinates(term: Term, args: &[Components]) -> Option<Vec<String>> {
     let width = |part: Term| coordinates(part.sort()).unwrap_or(1);
-    let start = |width: usize| Some((usize::try_from(term.arg(1).as_integer()?).ok()? - 1) * width);
+    let start = |index: Term, width: usize| Some((usize::try_from(index.as_integer()?).ok()? - 1) * width);
     Some(match term.view() {
         (Op::Zero(_), _) => vec![numeral(&Rational::ZERO); width(term)],
         (Op::Vector, _) => args.concat(),
-        (Op::At, _) => args[0][start(width(term))?..][..width(term)].to_vec(),
-        (Op::Put, &[.., part]) => {
-            let (before, rest) = args[0].split_at(start(width(part))?);
+        (Op::At, &[_, index]) => args[0][start(index, width(term))?..][..width(term)].to_vec(),
+        (Op::Put, &[_, index, part]) => {
+            let (before, rest) = args[0].split_at(start(index, width(part))?);
             [before, &args[2], &rest[width(part)..]].concat()
         }
         (Op::Scale, _) => args[1].iter().map(|part| application("*", &[&args[0][0], part])).collect(),

@@ -91,3 +91,13 @@ impl Goal {
         program.as_ode().map(|Ode { field, guard }| OdeClaim { program, field, guard, post })
     }
 }
+
+/// Whether the formula speaks of programs or flows.
+pub fn is_modal(formula: Term) -> bool {
+    let mut found = false;
+    formula.walk(|part| {
+        found |= matches!(part.op(), Op::Wlp | Op::Flow | Op::Nmods);
+        !found && !part.is_first_order()
+    });
+    found
+}

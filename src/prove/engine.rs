@@ -5,15 +5,14 @@ use std::time::Duration;
 
 use rustc_hash::FxHashMap;
 
+use crate::conditions::respell;
+use crate::decide::Facts;
 use crate::kernel::{
     Budget, Certificate, Chain, Checker, Exhausted, Goal, MILLISECOND, Op, Reason, RuleSet, Stage, Symbol,
     Term,
 };
-use crate::prove::canonical::respell;
-use crate::prove::first_order::Facts;
 use crate::prove::guidance::{Guidance, ProvedLemma};
 use crate::prove::journal::Surveyed;
-use crate::prove::laws::LawBook;
 use crate::prove::outcome::{Condition, OpenGoal, Options, Outcome, Unknown, Verdict};
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
@@ -31,7 +30,6 @@ pub struct Engine {
     pub rules: RuleSet,
     pub(super) laws: Laws,
     pub(super) facts: Facts,
-    pub(super) law_book: LawBook,
 }
 
 /// An expression's normal form, by a chain that the checker has replayed.
@@ -50,11 +48,7 @@ pub struct Simplified {
 
 impl Engine {
     pub fn new(rules: RuleSet) -> Engine {
-        Engine { laws: Laws::new(&rules), facts: Facts::new(&rules), law_book: LawBook::new(&rules), rules }
-    }
-
-    pub(super) fn has_user_rules(&self) -> bool {
-        self.laws.undirected().next().is_some()
+        Engine { laws: Laws::new(&rules), facts: Facts::new(&rules), rules }
     }
 
     pub fn prove(&self, lemma: &Lemma, options: &Options) -> Outcome {
@@ -82,7 +76,10 @@ impl Engine {
         let options = Options { use_z3: false, ..options.clone() };
         let mut prover = self.prover(lemma, &options, Budget::for_time(options.timeout));
         let written = (lemma.claim(), prover.guidance.clone());
-        let respelled = respell(lemma.claim(), &prover.guidance, prover.budget());
+        let spelled = respell(lemma.claim(), &prover.guidance.hints, prover.budget());
+        let place = |&(now, written)| Some((now, prover.guidance.place_of(written)?));
+        let places = spelled.programs.iter().filter_map(place).collect();
+        let respelled = (spelled.claim, Guidance { hints: spelled.hints, places, ..prover.guidance.clone() });
         // Expanding can hide a proof, and then the lemma as written gives the better conditions.
         let whole = prover.budget().remaining();
         let attempts = [
@@ -224,7 +221,7 @@ impl Prover<'_> {
                 continue;
             }
             if was_cut_short {
-                self.memory.forget_undecided();
+                self.memory.decided.forget_undecided();
             }
             self.use_z3 = purpose == Purpose::AskZ3;
             let to_prove = to_prove.min(self.budget().remaining().saturating_sub(whole / 12));

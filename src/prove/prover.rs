@@ -15,6 +15,7 @@ use crate::prove::strategy::Depth;
 use crate::syntax::Place;
 
 pub struct Prover<'a> {
+    pub engine: &'a Engine,
     pub proof: Proof<'a>,
     pub guidance: Guidance,
     pub journal: Journal,
@@ -47,7 +48,8 @@ impl<'a> Prover<'a> {
     pub fn new(engine: &'a Engine, guidance: Guidance, budget: Budget) -> Self {
         let (journal, memory, nesting, use_z3) = Default::default();
         Self {
-            proof: Proof::new(engine, budget),
+            engine,
+            proof: Proof::new(&engine.rules, &engine.laws, &engine.facts, budget),
             guidance,
             journal,
             memory,

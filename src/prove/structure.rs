@@ -1,8 +1,9 @@
 //! Takes a goal apart by its connectives, until a program or a first-order formula is left.
 
+use crate::decide::quantifiers::witnesses_for;
+pub use crate::kernel::view::is_modal;
 use crate::kernel::{Goal, Op, Stage, Step, Term, negated};
 use crate::prove::first_order::prove_first_order;
-use crate::prove::first_order::quantifiers::witnesses_for;
 use crate::prove::guidance::Skill;
 use crate::prove::laws::Law;
 use crate::prove::ode::flows::{certify_flow, solve_hypotheses};
@@ -15,16 +16,6 @@ use crate::rewrite::Job;
 
 /// Keeps the recursion of tactics within the stack.
 const MAX_NESTING: usize = 2_000;
-
-/// Whether the formula speaks of programs or flows.
-pub fn is_modal(formula: Term) -> bool {
-    let mut found = false;
-    formula.walk(|part| {
-        found |= matches!(part.op(), Op::Wlp | Op::Flow | Op::Nmods);
-        !found && !part.is_first_order()
-    });
-    found
-}
 
 /// The main tactic.
 pub fn prove(prover: &mut Prover, goal: &Goal) -> Tactic {

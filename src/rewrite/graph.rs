@@ -11,8 +11,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::language::{Head, Node, NormalForms};
-use super::laws::{Law, Laws};
+use super::laws::{Laws, Rewrite};
+use super::named::Law;
 use super::{Job, Statistics};
+use crate::kernel::view::Ode;
 use crate::kernel::{Exhausted, MILLISECOND, Op, Sort, Stage, Symbol, Term, Workspace};
 
 /// The most nodes in a graph, which keeps it within a few hundred megabytes.
@@ -132,11 +134,12 @@ impl<'a> Graph<'a> {
     fn solve(&mut self, term: Term) -> Result<bool, Exhausted> {
         let laws = self.laws;
         match term.view() {
-            (Op::Flow, args) => laws.named("flow-certified").map_or(Ok(false), |law| self.apply(law, args)),
+            (Op::Flow, args) => laws.named(Law::FlowCertified).map_or(Ok(false), |law| self.apply(law, args)),
             (Op::Wlp, &[program, post]) => {
                 let flow = self.job.flows.iter().find(|flow| flow.equation == program);
-                let Some((flow, law)) = flow.zip(laws.named("wlp-flow")) else { return Ok(false) };
-                self.apply(law, &[program.arg(0), program.arg(1), post, flow.time, flow.curve])
+                let Some((flow, law)) = flow.zip(laws.named(Law::WlpFlow)) else { return Ok(false) };
+                let Some(Ode { field, guard }) = program.as_ode() else { return Ok(false) };
+                self.apply(law, &[field, guard, post, flow.time, flow.curve])
             }
             _ => Ok(false),
         }
@@ -145,7 +148,8 @@ impl<'a> Graph<'a> {
     /// Puts a real class in polynomial normal form: `always`, or if that halves it.
     fn collect(&mut self, class: Id, always: bool) -> Result<(), Exhausted> {
         let term = self.best(class);
-        let law = self.laws.named("expand").filter(|_| term.sort() == Sort::Real && !term.args().is_empty());
+        let law =
+            self.laws.named(Law::Expand).filter(|_| term.sort() == Sort::Real && !term.args().is_empty());
         if let Some(law) = law
             && let Some(expanded) = self.build(law, &[term])
             && (always || expanded.size() <= term.size() / 2)
@@ -155,7 +159,7 @@ impl<'a> Graph<'a> {
         Ok(())
     }
 
-    fn search_and_apply(&mut self, law: &Law, class: Id) -> Result<bool, Exhausted> {
+    fn search_and_apply(&mut self, law: &Rewrite, class: Id) -> Result<bool, Exhausted> {
         let compiled = law.compiled();
         // Searching before a rebuild can only miss matches, and new classes have none to miss.
         self.egraph.clean = true;
@@ -176,7 +180,7 @@ impl<'a> Graph<'a> {
     }
 
     /// The right side. A primitive gets only a share of the budget, so one huge polynomial ends nothing.
-    fn build(&mut self, law: &Law, values: &[Term]) -> Option<Term> {
+    fn build(&mut self, law: &Rewrite, values: &[Term]) -> Option<Term> {
         if !matches!(law.right, crate::kernel::Pattern::Computed(..)) || self.job.stage == Stage::Expansion {
             return law.right.instance(values, self.workspace);
         }
@@ -188,7 +192,7 @@ impl<'a> Graph<'a> {
     }
 
     /// Equates the two sides of one instance of a rule, if its guards hold.
-    fn apply(&mut self, law: &Law, values: &[Term]) -> Result<bool, Exhausted> {
+    fn apply(&mut self, law: &Rewrite, values: &[Term]) -> Result<bool, Exhausted> {
         if !law.rule.admits(values) {
             return Ok(false);
         }
@@ -230,7 +234,7 @@ impl<'a> Graph<'a> {
         Ok(Some(shown))
     }
 
-    fn unite(&mut self, law: &Law, left: Term, from: Id, to: Id) {
+    fn unite(&mut self, law: &Rewrite, left: Term, from: Id, to: Id) {
         let mut spent = None;
         if law.is_directed() {
             self.egraph.analysis.reduced.insert(left);
@@ -239,7 +243,7 @@ impl<'a> Graph<'a> {
         }
         self.egraph.union_trusted(from, to, law.compiled().name);
         // A reduced node has nothing more to give to built-in rules, and would only slow their matching.
-        let keeps_all = self.job.draw || self.laws.undirected().next().is_some();
+        let keeps_all = self.job.draw || self.laws.has_user_rules();
         let nodes = &mut self.egraph[to].nodes;
         match spent {
             Some(spent) if !keeps_all => nodes.retain(|node| *node != spent),
@@ -250,7 +254,7 @@ impl<'a> Graph<'a> {
     /// Matches users' rules everywhere, and reduces what they change, until nothing changes.
     fn run_rounds(&mut self) -> Result<(), Exhausted> {
         let laws = self.laws;
-        if laws.undirected().next().is_none() {
+        if !laws.has_user_rules() {
             return Ok(());
         }
         let limit = self.ids.len() + MAX_NODES_FROM_ROUNDS;

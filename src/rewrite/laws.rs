@@ -6,9 +6,10 @@ use egg::{ENodeOrVar, Id, PatternAst, Var};
 use rustc_hash::FxHashMap;
 
 use super::language::{Head, Node};
+use super::named::{Law, LawBook};
 use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Stage, Standing, Term};
 
-pub struct Law {
+pub struct Rewrite {
     pub rule: Arc<Rule>,
     pub left: Pattern,
     pub right: Pattern,
@@ -22,7 +23,7 @@ pub struct Compiled {
     pub variables: Vec<Var>,
 }
 
-impl Law {
+impl Rewrite {
     pub fn compiled(&self) -> &Compiled {
         self.compiled.get_or_init(|| {
             let variables: Vec<Var> = (0..self.rule.variables.len() as u32).map(Var::from_u32).collect();
@@ -53,9 +54,11 @@ fn add(pattern: &Pattern, variables: &[Var], ast: &mut PatternAst<Node>) -> Id {
 }
 
 /// The rewrite rules of a rule set.
-#[derive(Default)]
 pub struct Laws {
-    all: Vec<Law>,
+    pub book: LawBook,
+    all: Vec<Rewrite>,
+    /// The place in `all` of each [`Law`] that is a rewrite rule.
+    by_law: Vec<Option<usize>>,
     by_root: FxHashMap<Op, Vec<usize>>,
     /// Directed rules whose left side is a bare variable.
     rootless: Vec<usize>,
@@ -66,10 +69,12 @@ pub struct Laws {
 
 impl Laws {
     pub fn new(rules: &RuleSet) -> Laws {
-        let mut laws = Laws::default();
+        let (all, by_law, by_root, rootless, undirected, opens_programs) = Default::default();
+        let mut laws =
+            Laws { book: LawBook::new(rules), all, by_law, by_root, rootless, undirected, opens_programs };
         for rule in rules.iter() {
             let Shape::Rewrite { left, right } = &rule.shape else { continue };
-            let law = Law {
+            let law = Rewrite {
                 rule: rule.clone(),
                 left: left.clone(),
                 right: right.clone(),
@@ -88,19 +93,25 @@ impl Laws {
             }
             laws.all.push(law);
         }
+        let place = |rule: &Rule| laws.all.iter().position(|law| law.rule.name == rule.name);
+        laws.by_law = laws.book.iter().map(|rule| rule.and_then(place)).collect();
         laws
     }
 
     /// The directed rules that may apply to a term with this operator, in order.
-    pub fn directed_at(&self, op: Op) -> impl Iterator<Item = &Law> {
+    pub fn directed_at(&self, op: Op) -> impl Iterator<Item = &Rewrite> {
         self.rootless.iter().chain(self.by_root.get(&op).into_iter().flatten()).map(|&index| &self.all[index])
     }
 
-    pub fn undirected(&self) -> impl Iterator<Item = &Law> {
+    pub fn undirected(&self) -> impl Iterator<Item = &Rewrite> {
         self.undirected.iter().map(|&index| &self.all[index])
     }
 
-    pub fn named(&self, name: &str) -> Option<&Law> {
-        self.all.iter().find(|law| law.rule.name.as_str() == name)
+    pub fn has_user_rules(&self) -> bool {
+        !self.undirected.is_empty()
+    }
+
+    pub fn named(&self, law: Law) -> Option<&Rewrite> {
+        self.by_law[law as usize].map(|index| &self.all[index])
     }
 }

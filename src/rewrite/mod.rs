@@ -4,6 +4,7 @@ mod explain;
 mod graph;
 mod language;
 mod laws;
+pub mod named;
 mod statistics;
 
 use std::sync::Arc;

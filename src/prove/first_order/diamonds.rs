@@ -2,31 +2,38 @@
 
 use indexmap::IndexSet;
 
-use super::branch::Branch;
+use crate::decide::proof::{Failure, Tactic};
+use crate::decide::rewriting::{rewrite_by, rewrite_hypothesis_by};
+use crate::kernel::view::{Modality, is_modal};
 use crate::kernel::{
     Goal, Link, Op, Rational, Reason, Sign, Step, Term, fresh_like, negated, oriented, parts,
 };
-use crate::prove::laws::Law;
-use crate::prove::proof::{Failure, Tactic};
+use crate::prove::guidance::Guidance;
 use crate::prove::prover::Prover;
-use crate::prove::rewriting::{rewrite_by, rewrite_hypothesis_by};
 use crate::prove::strategy::Depth;
-use crate::prove::structure::{at_end, contradict_hypothesis, enter_remembering, is_modal, prove};
+use crate::prove::structure::{at_end, contradict_hypothesis, enter_remembering, prove};
+use crate::rewrite::named::Law;
 
-/// The `wlp` that a formula is, perhaps under a substitution.
-fn boxed(formula: Term) -> Option<Term> {
-    Some(if formula.op() == Op::Subst { formula.arg(0) } else { formula })
-        .filter(|inner| inner.op() == Op::Wlp)
+/// The `wlp` that a formula is, and the bindings of the substitution that it may be under.
+fn boxed(formula: Term) -> Option<(Modality, Option<Term>)> {
+    match formula.view() {
+        (Op::Subst, &[inner, bindings]) => Some((inner.as_modality()?, Some(bindings))),
+        _ => Some((formula.as_modality()?, None)),
+    }
 }
 
 /// Closes the goal by proving a box that it denies, or by a variant for a loop that it assumes.
 pub fn by_modal_hypothesis(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     for &hypothesis in goal.hypotheses.iter().filter(|hypothesis| !hypothesis.is_first_order()) {
-        let denied = (hypothesis.op() == Op::Not).then(|| hypothesis.arg(0));
-        let closed = match (denied.and_then(boxed), boxed(hypothesis)) {
-            (Some(_), _) => prover.attempt(|prover| contradict_hypothesis(prover, goal, hypothesis))?,
-            (_, Some(inner)) if inner.arg(0).op() == Op::Loop && !is_unrolled(prover, goal, inner) => {
-                prover.attempt(|prover| by_variant(prover, goal, hypothesis))?
+        let closed = match (hypothesis.view(), boxed(hypothesis)) {
+            ((Op::Not, &[denied]), _) if boxed(denied).is_some() => {
+                prover.attempt(|prover| contradict_hypothesis(prover, goal, hypothesis))?
+            }
+            (_, Some((Modality { program, post }, _))) if program.op() == Op::Loop => {
+                let is_unrolled =
+                    |&(known, rest): &(Term, Term)| known == program.wlp(post) && goal.has(rest);
+                !prover.memory.unrolled.iter().any(is_unrolled)
+                    && prover.attempt(|prover| by_variant(prover, goal, hypothesis))?
             }
             _ => false,
         };
@@ -37,49 +44,33 @@ pub fn by_modal_hypothesis(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     Ok(false)
 }
 
-fn is_unrolled(prover: &Prover, goal: &Goal, inner: Term) -> bool {
-    prover.memory.unrolled.iter().any(|&(known, result)| known == inner && goal.has(result))
-}
-
-/// Takes the first iteration of a loop, or the run of no time, out of a hypothesis.
-pub fn unroll(prover: &mut Prover, branch: &mut Branch) -> Tactic<bool> {
+/// Takes the first iteration of a loop, or the run of no time, out of a hypothesis, and says which.
+pub fn unroll(prover: &mut Prover, goal: &Goal, earlier: &[Term]) -> Tactic<Option<(Term, Goal)>> {
     let limit = if prover.depth == Depth::Direct { 4 } else { 24 };
-    if branch.unrollings >= limit {
-        return Ok(false);
-    }
-    let boxes: Vec<(Term, Term)> =
-        branch.goal.hypotheses.iter().filter_map(|&h| Some((h, boxed(h)?))).collect();
-    for (hypothesis, inner) in boxes {
-        let goal = match inner.arg(0).view() {
+    for &hypothesis in goal.hypotheses.iter().filter(|_| earlier.len() < limit) {
+        let Some((Modality { program, post }, bindings)) = boxed(hypothesis) else { continue };
+        let goal = match program.view() {
             (Op::Loop, _) => {
+                let inner = program.wlp(post);
                 let mut links = vec![prover.link(Law::LoopUnroll, inner)?];
-                if hypothesis != inner {
-                    let to = links[0].to.binary(Op::Subst, hypothesis.arg(1));
+                if let Some(bindings) = bindings {
+                    let to = links[0].to.binary(Op::Subst, bindings);
                     links.push(Link { from: hypothesis, to, reason: Reason::Congruence });
                 }
                 let unrolled = prover.simplified(links[links.len() - 1].to)?;
-                prover
-                    .memory
-                    .unrolled
-                    .extend(parts(unrolled).into_iter().filter(|&p| is_modal(p)).map(|p| (inner, p)));
-                rewrite_hypothesis_by(prover, &branch.goal, links)?
+                let boxes = parts(unrolled).into_iter().filter(|&part| is_modal(part));
+                prover.memory.unrolled.extend(boxes.map(|rest| (inner, rest)));
+                rewrite_hypothesis_by(prover, goal, links)?
             }
-            (Op::Ode, &[field, guard])
-                if hypothesis == inner && !branch.instances.contains(&(inner, guard)) =>
-            {
-                branch.instances.push((inner, guard));
-                let values = vec![field, guard, inner.arg(1)];
+            (Op::Ode, &[field, guard]) if bindings.is_none() && !earlier.contains(&hypothesis) => {
                 let fact = prover.rule(Law::RunOfNoTime)?.name;
-                prover.then(&branch.goal, Step::Fact { fact, values })?
+                prover.then(goal, Step::Fact { fact, values: vec![field, guard, post] })?
             }
             _ => continue,
         };
-        branch.unrollings += 1;
-        branch.sources.push(hypothesis);
-        branch.goal = goal;
-        return Ok(true);
+        return Ok(Some((hypothesis, goal)));
     }
-    Ok(false)
+    Ok(None)
 }
 
 /// Refutes `wlp(loop, q)` by a quantity that is non-negative while `q` holds, and falls.
@@ -93,9 +84,9 @@ fn by_variant(prover: &mut Prover, goal: &Goal, hypothesis: Term) -> Tactic {
         let moved = rewrite_by(prover, &needed, vec![inside, back])?;
         needed = enter_remembering(prover, &moved)?;
     }
-    let (program, post) = (needed.conclusion.arg(0).arg(0), needed.conclusion.arg(0).arg(1));
+    let Modality { program, post } = negated(needed.conclusion).as_modality().ok_or(Failure::Stuck)?;
     let level = fresh_like(Term::real("level"), |name| needed.reads(name));
-    for invariant in variant_invariants(prover, &needed, program) {
+    for invariant in variant_invariants(&prover.guidance, &needed, program) {
         for variant in variants(post, program) {
             for step in step_sizes(&needed, program) {
                 let falls = |prover: &mut Prover| {
@@ -114,7 +105,7 @@ fn by_variant(prover: &mut Prover, goal: &Goal, hypothesis: Term) -> Tactic {
 }
 
 /// The loop's hints, nothing, and what is known at the start with equations weakened to bounds.
-fn variant_invariants(prover: &Prover, goal: &Goal, program: Term) -> IndexSet<Term> {
+fn variant_invariants(guidance: &Guidance, goal: &Goal, program: Term) -> IndexSet<Term> {
     let moving = || goal.hypotheses.iter().copied().filter(|known| known.free().meets(program.written()));
     let weakened = |op: Op| {
         let weaken = |known: Term| match oriented(known) {
@@ -123,7 +114,7 @@ fn variant_invariants(prover: &Prover, goal: &Goal, program: Term) -> IndexSet<T
         };
         Term::all(moving().map(weaken))
     };
-    let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula);
+    let hints = guidance.hints_for(program).into_iter().map(|hint| hint.formula);
     hints.chain([Term::truth(true), weakened(Op::Ge), weakened(Op::Le), Term::all(moving())]).collect()
 }
 

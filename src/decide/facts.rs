@@ -4,14 +4,13 @@ use std::sync::Arc;
 
 use indexmap::IndexSet;
 
-use super::branch::Branch;
+use super::Context;
+use super::equality::{assume_congruences, substitute_equation};
+use super::proof::{Proof, Tactic};
+use super::rewriting::normalise_hypothesis;
+use super::splitting::Branch;
+use crate::kernel::view::is_modal;
 use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Sort, Stage, Standing, Step, Term, cases, parts};
-use crate::prove::first_order::equality::{assume_congruences, substitute_equation};
-use crate::prove::program::splice_lemma;
-use crate::prove::proof::Tactic;
-use crate::prove::prover::Prover;
-use crate::prove::rewriting::normalise_hypothesis;
-use crate::prove::structure::is_modal;
 use crate::rewrite::Job;
 
 const MAX_LATE_FACTS: usize = 60;
@@ -61,13 +60,13 @@ impl Facts {
 }
 
 /// Assumes the usual facts about the functions in a hypothesis.
-pub fn assume_facts(prover: &mut Prover, branch: &mut Branch, hypothesis: Term) -> Tactic {
-    for subject in subjects(prover, hypothesis) {
+pub fn assume_facts(context: &mut dyn Context, branch: &mut Branch, hypothesis: Term) -> Tactic {
+    for subject in subjects(context, hypothesis) {
         if branch.subjects.insert(subject) {
             let subjects: Vec<Term> = branch.subjects.iter().copied().collect();
-            for step in prover.engine.facts.about(Stage::Always, &subjects) {
+            for step in context.facts.about(Stage::Always, &subjects) {
                 assume_fact(
-                    prover,
+                    context,
                     branch,
                     step,
                     matches!(subject.op(), Op::Div | Op::Sqrt | Op::Ln | Op::Pow),
@@ -79,8 +78,10 @@ pub fn assume_facts(prover: &mut Prover, branch: &mut Branch, hypothesis: Term) 
 }
 
 /// Assumes one instance, if its guards allow. It is not rewritten, which could undo it.
-fn assume_fact(prover: &mut Prover, branch: &mut Branch, step: Step, is_likely_unit: bool) -> Tactic {
-    let Some(goal) = prover.try_for(|prover| prover.then(&branch.goal, step))? else { return Ok(()) };
+fn assume_fact(context: &mut dyn Context, branch: &mut Branch, step: Step, is_likely_unit: bool) -> Tactic {
+    let Some(goal) = context.try_for(|context| context.then(&branch.goal, step.clone()))? else {
+        return Ok(());
+    };
     let added = goal.hypotheses[branch.goal.hypotheses.len()..].to_vec();
     branch.goal = goal;
     for fact in added {
@@ -93,13 +94,13 @@ fn assume_fact(prover: &mut Prover, branch: &mut Branch, step: Step, is_likely_u
             branch.prepared.extend(cases.into_iter().flat_map(parts).filter(is_settled));
             branch.likely_units.extend(is_likely_unit.then_some(fact));
         }
-        assume_facts(prover, branch, fact)?;
+        assume_facts(context, branch, fact)?;
     }
     Ok(())
 }
 
 /// The terms that arithmetic cannot see into, in the normal form in which it meets them.
-fn subjects(prover: &mut Prover, formula: Term) -> Vec<Term> {
+fn subjects(proof: &mut Proof, formula: Term) -> Vec<Term> {
     let mut opaque = Vec::new();
     formula.walk(|part| {
         let is_polynomial = match part.view() {
@@ -115,7 +116,7 @@ fn subjects(prover: &mut Prover, formula: Term) -> Vec<Term> {
     });
     let mut found = IndexSet::new();
     for term in opaque {
-        match (term.sort() == Sort::Real).then(|| prover.poly(term)) {
+        match (term.sort() == Sort::Real).then(|| proof.poly(term)) {
             Some(Ok(poly)) => found.extend(poly.atoms().into_iter().filter(|atom| !atom.is_var())),
             _ => found.extend([term]),
         }
@@ -124,9 +125,9 @@ fn subjects(prover: &mut Prover, formula: Term) -> Vec<Term> {
 }
 
 /// Turns to equations of vectors, to coordinates, and then to the rarer facts. Says whether that added anything.
-pub fn call_on_more_rules(prover: &mut Prover, branch: &mut Branch) -> Tactic<bool> {
+pub fn call_on_more_rules(context: &mut dyn Context, branch: &mut Branch) -> Tactic<bool> {
     let before = branch.goal.clone();
-    while substitute_equation(prover, branch, |_| true)? {}
+    while substitute_equation(context, branch, |_| true)? {}
     if branch.goal != before {
         return Ok(true);
     }
@@ -135,7 +136,7 @@ pub fn call_on_more_rules(prover: &mut Prover, branch: &mut Branch) -> Tactic<bo
     let with_vectors: Vec<Term> = before.hypotheses.iter().copied().filter(has_vectors).collect();
     for stage in [Stage::Coordinates, Stage::Late] {
         for &hypothesis in with_vectors.iter().filter(|known| !is_modal(**known)) {
-            branch.goal = normalise_hypothesis(prover, branch.goal.clone(), hypothesis, &Job::at(stage))?;
+            branch.goal = normalise_hypothesis(context, branch.goal.clone(), hypothesis, &Job::at(stage))?;
             branch.sources.extend(Some(hypothesis).filter(|&hypothesis| !branch.goal.has(hypothesis)));
         }
         if branch.goal != before {
@@ -153,36 +154,18 @@ pub fn call_on_more_rules(prover: &mut Prover, branch: &mut Branch) -> Tactic<bo
             _ => false,
         };
     }
-    for hypothesis in before.hypotheses.iter().filter(|_| prover.engine.has_user_rules()) {
+    for hypothesis in before.hypotheses.iter().filter(|_| context.laws.has_user_rules()) {
         hypothesis.walk(|part| {
             terms.insert(part);
             part.is_pointwise()
         });
     }
     let terms: Vec<Term> = terms.into_iter().collect();
-    let instances =
-        (1..=terms.len()).flat_map(|count| prover.engine.facts.about(Stage::Late, &terms[..count]));
+    let instances = (1..=terms.len()).flat_map(|count| context.facts.about(Stage::Late, &terms[..count]));
     for step in instances.take(MAX_LATE_FACTS).collect::<Vec<Step>>() {
-        assume_fact(prover, branch, step, false)?;
+        assume_fact(context, branch, step, false)?;
     }
-    assume_congruences(prover, branch)?;
-    assume_lemmas(prover, branch)?;
+    assume_congruences(context, branch)?;
+    branch.goal = context.assume_lemmas(&branch.goal)?;
     Ok(branch.goal != before)
-}
-
-/// Assumes the first-order lemmas of `using`, for all values of their variables.
-fn assume_lemmas(prover: &mut Prover, branch: &mut Branch) -> Tactic {
-    for index in 0..prover.guidance.lemmas.len() {
-        let lemma = prover.guidance.lemmas[index].lemma.clone();
-        if is_modal(lemma.claim()) {
-            continue;
-        }
-        let general = lemma.parameters.iter().rev().fold(lemma.claim(), |body, x| x.binary(Op::Forall, body));
-        let [needed, rest] = prover.step(&branch.goal, Step::Cut(general))?;
-        let alone = prover.then(&needed, Step::Keep(Vec::new()))?;
-        lemma.parameters.iter().try_fold(alone, |goal, _| prover.enter(&goal))?;
-        splice_lemma(prover, index)?;
-        branch.goal = rest;
-    }
-    Ok(())
 }

@@ -1,4 +1,4 @@
-//! Puts a script to a z3 process. Nothing that it says is checked.
+//! Puts a goal to a z3 process. Nothing that it says is checked, so the proof is `trusted`.
 
 use std::fmt;
 use std::fs::File;
@@ -6,14 +6,22 @@ use std::io::{self, Read, Seek, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
+use super::proof::Tactic;
+use super::{Answer, Context, Model, Procedure};
+use crate::conditions::smtlib;
+use crate::kernel::{Goal, Step, Symbol};
+
+#[cfg(test)]
+mod tests;
+
 /// How long z3 may overrun its own time limit before it is stopped.
 const GRACE: Duration = Duration::from_millis(250);
 const MOST_OUTPUT_BYTES: u64 = 1 << 16;
 const MOST_MEGABYTES: u32 = 2_048;
 
-/// What z3 says of the condition in a script from [`crate::conditions::smtlib`].
+/// What z3 says of the condition in a script from [`smtlib`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Answer {
+enum Reply {
     Valid,
     /// The script has a model. That is no refutation, since the script may say less than is known.
     Invalid,
@@ -22,7 +30,7 @@ pub enum Answer {
 
 /// Why z3 gave no answer.
 #[derive(Debug)]
-pub enum SolverError {
+enum SolverError {
     Missing,
     Io(io::Error),
     /// It failed, with this status and this start of its output.
@@ -32,12 +40,27 @@ pub enum SolverError {
     Unintelligible(String),
 }
 
-/// Asks the `z3` on the PATH, and waits for about `time` at most.
-pub fn decide(script: &str, time: Duration) -> Result<Answer, SolverError> {
-    decide_with(Command::new("z3"), script, time)
+/// The `z3` on the PATH. Its work cannot be counted, so it gets a third of the time that is left.
+pub struct Z3;
+
+impl Procedure for Z3 {
+    fn decide(&self, context: &mut dyn Context, goal: &Goal, _: Option<&Model>) -> Tactic<Answer> {
+        let time = context.budget().time_left() / 3;
+        match smtlib(&goal.hypotheses, goal.conclusion).map(|script| run(Command::new("z3"), &script, time)) {
+            Ok(Ok(Reply::Valid)) => {
+                context.step::<0>(goal, Step::Oracle(Symbol::new("z3")))?;
+                return Ok(Answer::Proved(goal.hypotheses.clone()));
+            }
+            Ok(Ok(_)) => context.remark(&"z3 did not prove a goal either"),
+            Ok(Err(error)) => context.remark(&error),
+            Err(unexportable) => context.remark(&unexportable),
+        }
+        Ok(Answer::Unknown)
+    }
 }
 
-pub fn decide_with(mut command: Command, script: &str, time: Duration) -> Result<Answer, SolverError> {
+/// Runs the solver on a script, and waits for about `time` at most.
+fn run(mut command: Command, script: &str, time: Duration) -> Result<Reply, SolverError> {
     // Files never fill up or stay open as pipes do, so the solver cannot make this process wait.
     let (mut input, mut output) = (tempfile::tempfile()?, tempfile::tempfile()?);
     input.write_all(script.as_bytes())?;
@@ -56,9 +79,9 @@ pub fn decide_with(mut command: Command, script: &str, time: Duration) -> Result
         _ if bytes.len() as u64 > MOST_OUTPUT_BYTES => Err(SolverError::Unintelligible(start())),
         (None, _) => Err(SolverError::Hung),
         (Some(status), _) if !status.success() => Err(SolverError::Crashed(status, start())),
-        (_, "unsat") => Ok(Answer::Valid),
-        (_, "sat") => Ok(Answer::Invalid),
-        (_, "unknown" | "timeout") => Ok(Answer::Unknown),
+        (_, "unsat") => Ok(Reply::Valid),
+        (_, "sat") => Ok(Reply::Invalid),
+        (_, "unknown" | "timeout") => Ok(Reply::Unknown),
         _ => Err(SolverError::Unintelligible(start())),
     }
 }

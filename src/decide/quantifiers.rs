@@ -7,12 +7,13 @@ use std::rc::Rc;
 
 use indexmap::IndexSet;
 
-use super::branch::Branch;
-use crate::kernel::{Goal, Op, Poly, Sort, Stage, Step, Term, cases, number, oriented};
-use crate::prove::first_order::model::instance_at;
-use crate::prove::proof::Tactic;
-use crate::prove::prover::Prover;
-use crate::prove::rewriting::normalise_hypothesis;
+use super::Context;
+use super::model::instance_at;
+use super::proof::{Failure, Proof, Tactic};
+use super::rewriting::normalise_hypothesis;
+use super::splitting::Branch;
+use crate::kernel::view::Quantified;
+use crate::kernel::{Goal, Op, Poly, Sign, Sort, Stage, Step, Term, cases, number, oriented};
 use crate::rewrite::Job;
 
 const MAX_INSTANCES: usize = 14;
@@ -20,23 +21,33 @@ const MAX_ROOTS: usize = 12;
 const MAX_ROOTS_TO_PAIR: usize = 5;
 
 /// Instantiates a guard that holds over an interval of time at the interval's end.
-pub fn instantiate_at_bound(prover: &mut Prover, branch: &mut Branch, hypothesis: Term) -> Tactic {
+pub(super) fn instantiate_at_bound(
+    context: &mut dyn Context,
+    branch: &mut Branch,
+    hypothesis: Term,
+) -> Tactic {
     let (Op::Forall, &[bound, body]) = hypothesis.view() else { return Ok(()) };
-    let is_interval = body.op() == Op::Implies && body.arg(0).op() == Op::And;
-    match is_interval.then(|| body.arg(0).arg(1).view()) {
-        Some((Op::Le, &[time, end])) if time == bound && !end.free().contains(bound) => {
-            add_instance(prover, branch, hypothesis, end)
+    let (Op::Implies, &[interval, _]) = body.view() else { return Ok(()) };
+    for limit in interval.conjuncts().into_iter().filter(|_| interval.op() == Op::And) {
+        if let Some(end) = upper_bound(limit, bound).filter(|end| !end.free().contains(bound)) {
+            add_instance(context, branch, hypothesis, end)?;
         }
-        _ => Ok(()),
     }
+    Ok(())
+}
+
+/// The `end` of `x <= end` or of `end >= x`.
+fn upper_bound(formula: Term, x: Term) -> Option<Term> {
+    oriented(formula).and_then(|(end, below, sign)| (below == x && sign == Sign::NonNegative).then_some(end))
 }
 
 /// Adds an instance that the last point found violates, or else one that it does not settle.
 /// The simplest values go first, and the newest hypotheses among equals.
-pub fn instantiate(prover: &mut Prover, branch: &mut Branch) -> Tactic<bool> {
+pub(super) fn instantiate(context: &mut dyn Context, branch: &mut Branch) -> Tactic<bool> {
     let mut instances = Vec::new();
-    for &hypothesis in branch.goal.hypotheses.iter().rev().filter(|known| known.op() == Op::Forall) {
-        let values = witnesses_for(prover, &branch.goal, hypothesis.arg(0), hypothesis.arg(1))?;
+    for &hypothesis in branch.goal.hypotheses.iter().rev() {
+        let (Op::Forall, &[bound, body]) = hypothesis.view() else { continue };
+        let values = witnesses_for(context, &branch.goal, bound, body)?;
         instances.extend(values.into_iter().map(|value| (hypothesis, value)).enumerate());
     }
     instances.retain(|(_, new)| branch.instances.len() < MAX_INSTANCES && !branch.instances.contains(new));
@@ -44,7 +55,7 @@ pub fn instantiate(prover: &mut Prover, branch: &mut Branch) -> Tactic<bool> {
     let mut chosen = None;
     for (_, (hypothesis, value)) in instances {
         let model = branch.model.as_ref();
-        match model.and_then(|model| instance_at(prover, model, &branch.goal, hypothesis, value)) {
+        match model.and_then(|model| instance_at(context, model, &branch.goal, hypothesis, value)) {
             Some(true) => {}
             None => chosen = chosen.or(Some((hypothesis, value))),
             Some(false) => {
@@ -54,16 +65,17 @@ pub fn instantiate(prover: &mut Prover, branch: &mut Branch) -> Tactic<bool> {
         }
     }
     let Some((hypothesis, value)) = chosen else { return Ok(false) };
-    add_instance(prover, branch, hypothesis, value).map(|()| true)
+    add_instance(context, branch, hypothesis, value).map(|()| true)
 }
 
-fn add_instance(prover: &mut Prover, branch: &mut Branch, hypothesis: Term, value: Term) -> Tactic {
+fn add_instance(context: &mut dyn Context, branch: &mut Branch, hypothesis: Term, value: Term) -> Tactic {
     branch.instances.push((hypothesis, value));
     branch.sources.push(hypothesis);
-    let instance = hypothesis.arg(1).subst([(hypothesis.arg(0), value)]);
-    let goal = prover.then(&branch.goal, Step::Instantiate { hypothesis, value })?;
-    let normal = prover.simplified(instance)?;
-    branch.goal = normalise_hypothesis(prover, goal, instance, &Job::at(Stage::Always))?;
+    let Quantified { bound, body } = hypothesis.as_quantified().ok_or(Failure::Stuck)?;
+    let instance = body.subst([(bound, value)]);
+    let goal = context.then(&branch.goal, Step::Instantiate { hypothesis, value })?;
+    let normal = context.simplified(instance)?;
+    branch.goal = normalise_hypothesis(context, goal, instance, &Job::at(Stage::Always))?;
     branch
         .likely_units
         .extend(Some(normal).filter(|normal| normal.op() == Op::Implies && cases(*normal).is_some()));
@@ -71,7 +83,7 @@ fn add_instance(prover: &mut Prover, branch: &mut Branch, hypothesis: Term, valu
 }
 
 /// Values worth trying for a bound variable: those that the goal suggests, and those that the body does.
-pub fn witnesses_for(prover: &mut Prover, goal: &Goal, bound: Term, body: Term) -> Tactic<Vec<Term>> {
+pub fn witnesses_for(proof: &mut Proof, goal: &Goal, bound: Term, body: Term) -> Tactic<Vec<Term>> {
     let mut applications = Vec::new();
     body.walk(|part| {
         let is_opaque = part.is_pointwise() && !part.is_entire() && matches!(part.op(), Op::Fun(..) | Op::In);
@@ -91,7 +103,7 @@ pub fn witnesses_for(prover: &mut Prover, goal: &Goal, bound: Term, body: Term) 
             part.is_pointwise()
         });
     }
-    let own = instance_candidates(prover, bound.binary(Op::Forall, body));
+    let own = instance_candidates(proof, Quantified { bound, body });
     let all: IndexSet<Term> = match bound.sort() {
         Sort::Real | Sort::Bool => matched.into_iter().chain(own.iter().copied()).collect(),
         _ => matched.into_iter().chain(own.iter().copied()).chain(alike).chain([bound]).collect(),
@@ -100,35 +112,32 @@ pub fn witnesses_for(prover: &mut Prover, goal: &Goal, bound: Term, body: Term) 
 }
 
 /// The values that the body of a quantifier suggests for its variable, the simplest first.
-pub fn instance_candidates(prover: &mut Prover, quantified: Term) -> Rc<[Term]> {
-    let (bound, body) = (quantified.arg(0), quantified.arg(1));
+pub(super) fn instance_candidates(proof: &mut Proof, Quantified { bound, body }: Quantified) -> Rc<[Term]> {
     let key = bound.binary(Op::Forall, body);
-    if let Some(known) = prover.memory.candidates.get(&key) {
+    if let Some(known) = proof.candidates.get(&key) {
         return known.clone();
     }
     let mut comparisons = Vec::new();
     collect_comparisons(body, bound, &mut Vec::new(), &mut comparisons);
     let values: Rc<[Term]> = match bound.sort() {
-        Sort::Real => test_points(prover, bound, &comparisons).into(),
+        Sort::Real => test_points(proof, bound, &comparisons).into(),
         Sort::Bool => [Term::truth(true), Term::truth(false)].into(),
         sort => {
-            let other_side =
-                |sides: &[Term]| [sides[0], sides[1]].into_iter().find(|side| !side.free().contains(bound));
-            let equal = comparisons.iter().filter_map(|comparison| other_side(comparison.args()));
-            equal
-                .filter(|value| value.sort() == sort)
+            let sides = comparisons.iter().flat_map(|comparison| comparison.args()).copied();
+            sides
+                .filter(|side| side.sort() == sort && !side.free().contains(bound))
                 .chain(sort.is_linear().then(|| Term::zero(sort)))
                 .collect()
         }
     };
-    prover.memory.candidates.insert(key, values.clone());
+    proof.candidates.insert(key, values.clone());
     values
 }
 
-fn test_points(prover: &mut Prover, x: Term, comparisons: &[Term]) -> Vec<Term> {
+fn test_points(proof: &mut Proof, x: Term, comparisons: &[Term]) -> Vec<Term> {
     let (mut rational, mut radical) = (IndexSet::new(), IndexSet::new());
     for (a, b, _) in comparisons.iter().filter_map(|&comparison| oriented(comparison)) {
-        let Ok(poly) = prover.poly(a - b) else { continue };
+        let Ok(poly) = proof.poly(a - b) else { continue };
         let [c, b, a] = [0, 1, 2].map(|power| poly.coefficient(x, power));
         if poly.atoms().iter().any(|&atom| atom != x && atom.free().contains(x)) {
             rational.extend(inverse_values(&poly, x));
@@ -162,7 +171,7 @@ fn collect_comparisons(formula: Term, x: Term, inner: &mut Vec<(Term, bool)>, fo
     match formula.view() {
         _ if found.len() > 64 || formula.size() > 100_000 => {}
         (Op::Forall | Op::Exists, &[bound, body]) if bound != x => {
-            inner.push((bound, body.mentions(|part| part.view() == (Op::Le, &[bound, x]))));
+            inner.push((bound, body.mentions(|part| upper_bound(part, bound) == Some(x))));
             collect_comparisons(body, x, inner, found);
             inner.pop();
         }

@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::proof::Proof;
+use super::quantifiers::instance_candidates;
+use crate::kernel::view::Quantified;
 use crate::kernel::{Goal, Op, Sign, Sort, Term, negated, oriented};
 use crate::math::algebra::to_float;
-use crate::prove::first_order::quantifiers::instance_candidates;
-use crate::prove::prover::Prover;
 
 /// How many comparisons one evaluation may look at.
 const FUEL: usize = 4_000;
@@ -28,7 +29,7 @@ impl Model {
 }
 
 struct Evaluation<'a, 'p> {
-    prover: &'a mut Prover<'p>,
+    proof: &'a mut Proof<'p>,
     model: &'a Model,
     goal: &'a Goal,
     bound: Vec<(Term, f64)>,
@@ -36,25 +37,25 @@ struct Evaluation<'a, 'p> {
 }
 
 /// The truth of a formula, if the point and the goal's other hypotheses settle it.
-pub fn truth_at(prover: &mut Prover, model: &Model, goal: &Goal, formula: Term) -> Option<bool> {
-    Evaluation { prover: prover, model, goal, bound: Vec::new(), fuel: FUEL }.truth(formula)
+pub fn truth_at(proof: &mut Proof, model: &Model, goal: &Goal, formula: Term) -> Option<bool> {
+    Evaluation { proof, model, goal, bound: Vec::new(), fuel: FUEL }.truth(formula)
 }
 
 /// The truth of the body of a quantifier, with this value for its variable.
 pub fn instance_at(
-    prover: &mut Prover,
+    proof: &mut Proof,
     model: &Model,
     goal: &Goal,
     quantified: Term,
     value: Term,
 ) -> Option<bool> {
-    Evaluation { prover: prover, model, goal, bound: Vec::new(), fuel: FUEL }.instance(quantified, value)
+    Evaluation { proof, model, goal, bound: Vec::new(), fuel: FUEL }.instance(quantified, value)
 }
 
 impl Evaluation<'_, '_> {
     fn truth(&mut self, formula: Term) -> Option<bool> {
         self.fuel = self.fuel.checked_sub(1)?;
-        self.prover.budget().spend(4).ok()?;
+        self.proof.budget().spend(4).ok()?;
         let mut either = |a: Term, a_is: bool, b: Term, b_is: bool| match self.truth(a) {
             Some(first) if first == a_is => Some(true),
             first => self.truth(b).map(|second| second == b_is).filter(|&second| second || first.is_some()),
@@ -83,7 +84,7 @@ impl Evaluation<'_, '_> {
     fn quantified(&mut self, formula: Term) -> Option<bool> {
         let deciding = formula.op() == Op::Exists;
         let mut is_settled = true;
-        for &value in instance_candidates(self.prover, formula).iter() {
+        for &value in instance_candidates(self.proof, formula.as_quantified()?).iter() {
             match self.instance(formula, value) {
                 Some(holds) if holds == deciding => return Some(deciding),
                 holds => is_settled &= holds.is_some(),
@@ -97,8 +98,9 @@ impl Evaluation<'_, '_> {
         if !number.is_finite() {
             return Some(quantified.op() == Op::Forall);
         }
-        self.bound.push((quantified.arg(0), number));
-        let truth = self.truth(quantified.arg(1));
+        let Quantified { bound, body } = quantified.as_quantified()?;
+        self.bound.push((bound, number));
+        let truth = self.truth(body);
         self.bound.pop();
         truth
     }
@@ -117,7 +119,7 @@ impl Evaluation<'_, '_> {
     /// The value of a real term, and the size of the summands that it is made of.
     fn number(&mut self, term: Term) -> Option<(f64, f64)> {
         let (mut sum, mut scale) = (0.0, 0.0);
-        for (monomial, coefficient) in self.prover.poly(term).ok()?.terms() {
+        for (monomial, coefficient) in self.proof.poly(term).ok()?.terms() {
             let mut product = to_float(coefficient);
             for &(atom, power) in monomial.powers() {
                 product *= self.atom(atom)?.powi(power as i32);
@@ -137,20 +139,20 @@ impl Evaluation<'_, '_> {
         if let Some(&value) = self.model.0.get(&atom).filter(|_| !self.reads_bound(atom)) {
             return Some(value);
         }
-        let mut arg = |index: usize| self.number(atom.arg(index)).map(|value| value.0);
-        Some(match atom.op() {
-            Op::Var(..) => 1.0,
-            Op::Pi => std::f64::consts::PI,
-            Op::Div => arg(0)? / arg(1)?,
-            Op::Pow => arg(0)?.powf(arg(1)?),
-            Op::Sqrt => arg(0)?.sqrt(),
-            Op::Abs => arg(0)?.abs(),
-            Op::Min => arg(0)?.min(arg(1)?),
-            Op::Max => arg(0)?.max(arg(1)?),
-            Op::Exp => arg(0)?.exp(),
-            Op::Ln => arg(0)?.ln(),
-            Op::Sin => arg(0)?.sin(),
-            Op::Cos => arg(0)?.cos(),
+        let mut at = |term: Term| self.number(term).map(|(value, _)| value);
+        Some(match atom.view() {
+            (Op::Var(..), _) => 1.0,
+            (Op::Pi, _) => std::f64::consts::PI,
+            (Op::Div, &[a, b]) => at(a)? / at(b)?,
+            (Op::Pow, &[a, b]) => at(a)?.powf(at(b)?),
+            (Op::Min, &[a, b]) => at(a)?.min(at(b)?),
+            (Op::Max, &[a, b]) => at(a)?.max(at(b)?),
+            (Op::Sqrt, &[a]) => at(a)?.sqrt(),
+            (Op::Abs, &[a]) => at(a)?.abs(),
+            (Op::Exp, &[a]) => at(a)?.exp(),
+            (Op::Ln, &[a]) => at(a)?.ln(),
+            (Op::Sin, &[a]) => at(a)?.sin(),
+            (Op::Cos, &[a]) => at(a)?.cos(),
             _ => return None,
         })
     }

@@ -1,22 +1,28 @@
 //! One spelling for a lemma, so that its conditions cannot depend on how it was written.
 
-use crate::conditions::normalise;
+use super::normalise;
+use crate::kernel::view::is_modal;
 use crate::kernel::{Budget, Exchange, Op, Sort, Term, fresh_like};
-use crate::prove::guidance::Guidance;
-use crate::prove::structure::is_modal;
 use crate::syntax::{Hint, Notation, show};
 
-/// The claim with its formulas and polynomials in normal form, and the guidance made to fit it.
-pub fn respell(claim: Term, guidance: &Guidance, budget: &Budget) -> (Term, Guidance) {
-    let respelled = Guidance { hints: Vec::new(), places: Default::default(), ..guidance.clone() };
-    let mut speller = Speller { claim, original: guidance, respelled, renamed: Vec::new(), budget };
-    (speller.term(claim), speller.respelled)
+pub struct Respelled {
+    pub claim: Term,
+    pub hints: Vec<Hint>,
+    /// Each loop and evolution as it is spelled now, and as it was written.
+    pub programs: Vec<(Term, Term)>,
+}
+
+/// The claim with its formulas and polynomials in normal form, and the hints made to fit it.
+pub fn respell(claim: Term, hints: &[Hint], budget: &Budget) -> Respelled {
+    let respelled = Respelled { claim, hints: Vec::new(), programs: Vec::new() };
+    let mut speller = Speller { claim, hints, respelled, renamed: Vec::new(), budget };
+    Respelled { claim: speller.term(claim), ..speller.respelled }
 }
 
 struct Speller<'a> {
     claim: Term,
-    original: &'a Guidance,
-    respelled: Guidance,
+    hints: &'a [Hint],
+    respelled: Respelled,
     /// The variables of the quantifiers round programs, and their new names.
     renamed: Vec<(Term, Term)>,
     budget: &'a Budget,
@@ -55,7 +61,7 @@ impl Speller<'_> {
 
     fn program(&mut self, program: Term) -> Term {
         let respelled = program.map_args(|arg| self.term(arg));
-        for hint in self.original.hints.iter().filter(|hint| hint.program == program) {
+        for hint in self.hints.iter().filter(|hint| hint.program == program) {
             let selector =
                 hint.selector.map(|(variable, slope)| (self.renamed(variable), self.renamed(slope)));
             let hint = Hint {
@@ -70,7 +76,7 @@ impl Speller<'_> {
             }
         }
         if matches!(program.op(), Op::Loop | Op::Ode) {
-            self.respelled.places.extend(self.original.place_of(program).map(|place| (respelled, place)));
+            self.respelled.programs.push((respelled, program));
         }
         respelled
     }

@@ -29,6 +29,7 @@ laws! {
     DifferentialGhost = "differential-ghost",
     DifferentialWeakening = "differential-weakening",
     EqualSame = "equal-same",
+    Expand = "expand",
     FlowCertified = "flow-certified",
     GreaterAsSign = "greater-as-sign",
     GuardAtStart = "guard-at-start",
@@ -60,6 +61,10 @@ impl LawBook {
 
     pub fn get(&self, law: Law) -> Option<&Rule> {
         self.0[law as usize].as_deref()
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = Option<&Rule>> {
+        self.0.iter().map(Option::as_deref)
     }
 }
 

@@ -2,17 +2,18 @@
 //!
 //! It gets its subgoals from the checker, so it cannot drift from what the checker will replay.
 
+use std::rc::Rc;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Engine;
+use super::Facts;
 use crate::kernel::{
-    Budget, Chain, Checker, Exhausted, Goal, Link, Poly, Reason, Reject, Rule, Shape, Stage, Step, Symbol,
-    Term, fresh_like,
+    Budget, Chain, Checker, Exhausted, Goal, Link, Op, Poly, Reason, Reject, Rule, RuleSet, Shape, Sort,
+    Stage, Step, Symbol, Term, fresh_like,
 };
-use crate::prove::laws::Law;
-use crate::rewrite::{self, Job, Normalised, Statistics};
+use crate::rewrite::named::Law;
+use crate::rewrite::{self, Job, Laws, Normalised, Statistics};
 
 /// Why a tactic gives up.
 #[derive(Clone, Debug)]
@@ -32,25 +33,32 @@ impl From<Exhausted> for Failure {
 }
 
 pub struct Proof<'a> {
-    pub engine: &'a Engine,
+    pub laws: &'a Laws,
+    pub(super) facts: &'a Facts,
     pub checker: Checker<'a>,
     pub steps: Vec<Step>,
     pub statistics: Option<Statistics>,
     /// The users' rules that were stopped at their budget.
     pub runaways: FxHashSet<Symbol>,
     normal_forms: FxHashMap<(Term, Stage, bool, bool), Normalised>,
+    plain: FxHashMap<Term, bool>,
+    /// The values to try for each quantifier.
+    pub(super) candidates: FxHashMap<Term, Rc<[Term]>>,
 }
 
 impl<'a> Proof<'a> {
-    pub fn new(engine: &'a Engine, budget: Budget) -> Self {
-        let (steps, statistics, runaways, normal_forms) = Default::default();
+    pub fn new(rules: &'a RuleSet, laws: &'a Laws, facts: &'a Facts, budget: Budget) -> Self {
+        let (steps, statistics, runaways, normal_forms, plain, candidates) = Default::default();
         Self {
-            engine,
-            checker: Checker::new(&engine.rules, budget),
+            laws,
+            facts,
+            checker: Checker::new(rules, budget),
             steps,
             statistics,
             runaways,
             normal_forms,
+            plain,
+            candidates,
         }
     }
 
@@ -88,7 +96,7 @@ impl<'a> Proof<'a> {
 
     /// The law as it was loaded. One that is switched off leaves the tactic stuck.
     pub fn rule(&self, law: Law) -> Tactic<&'a Rule> {
-        self.engine.law_book.get(law).ok_or(Failure::Stuck)
+        self.laws.book.get(law).ok_or(Failure::Stuck)
     }
 
     /// Applies a law of `rules/`, given the variables that its conclusion does not fix.
@@ -103,8 +111,7 @@ impl<'a> Proof<'a> {
             return Ok(known.clone());
         }
         let workspace = &mut self.checker.workspace;
-        let normalised =
-            rewrite::normalise(term, &self.engine.laws, job, workspace, self.statistics.as_mut())?;
+        let normalised = rewrite::normalise(term, self.laws, job, workspace, self.statistics.as_mut())?;
         self.runaways.extend(normalised.runaway);
         self.normal_forms.insert(key, normalised.clone());
         Ok(normalised)
@@ -112,6 +119,23 @@ impl<'a> Proof<'a> {
 
     pub fn simplified(&mut self, term: Term) -> Tactic<Term> {
         Ok(self.normal_form(term, &Job::at(Stage::Always))?.term)
+    }
+
+    /// Whether arithmetic takes the formula as it is, so that no e-graph is needed.
+    pub fn is_plain(&mut self, formula: Term) -> bool {
+        let needs_rules = |part: Term| match part.view() {
+            (Op::Eq | Op::Ne, &[left, _]) => left.sort() != Sort::Real,
+            (Op::Num(_) | Op::Var(..) | Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Div | Op::Pow, _) => {
+                false
+            }
+            (Op::Abs | Op::Min | Op::Max | Op::Lt | Op::Le | Op::Gt | Op::Ge | Op::True | Op::False, _) => {
+                false
+            }
+            (Op::Not | Op::And | Op::Or | Op::Implies | Op::Iff | Op::Forall | Op::Exists, _) => false,
+            _ => true,
+        };
+        !self.laws.has_user_rules()
+            && *self.plain.entry(formula).or_insert_with(|| !formula.mentions(needs_rules))
     }
 
     /// The link that rewrites `from` by one rule, at its root.
