@@ -2,13 +2,31 @@
 
 use std::path::PathBuf;
 
-use super::args::Check;
+use clap::Args;
+
+use super::args::{Selection, Setup, Verdicts};
 use super::store::Store;
 use super::workload::Workload;
 use super::{Context, Exit, verdicts};
 use crate::api::Session;
 use crate::report::{Status, Verdict};
 use crate::syntax::{Diagnostic, Entry, decode};
+
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  fregg prove tank.hyb --cert proofs && fregg check tank.hyb --cert proofs")]
+pub struct Check {
+    #[command(flatten)]
+    pub selection: Selection,
+    /// The folder that `prove --cert` wrote to
+    #[arg(long, value_name = "DIR")]
+    pub cert: PathBuf,
+    #[command(flatten)]
+    pub setup: Setup,
+    #[command(flatten)]
+    pub verdicts: Verdicts,
+}
 
 pub fn run(args: &Check) -> Result<Exit, Diagnostic> {
     let context = Context::new(&args.setup)?;

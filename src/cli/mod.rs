@@ -12,6 +12,7 @@ mod paths;
 mod prove;
 #[cfg(feature = "search")]
 mod rules;
+mod show;
 #[cfg(feature = "search")]
 mod simplify;
 #[cfg(feature = "search")]
@@ -88,6 +89,7 @@ fn fail(reason: String) -> Exit {
 fn run(command: Command) -> Result<Exit, Diagnostic> {
     match command {
         Command::Check(args) => check::run(&args),
+        Command::Show(args) => show::run(&args),
         #[cfg(feature = "search")]
         Command::Prove(args) => prove::run(&args),
         #[cfg(feature = "search")]

@@ -1,13 +1,42 @@
 //! `fregg prove`.
 
+use std::path::PathBuf;
 use std::time::Instant;
 
-use super::args::Prove;
+use clap::Args;
+
+use super::args::{Hints, Selection, Setup, Verdicts};
 use super::store::Store;
 use super::workload::Workload;
 use super::{Context, Exit, files, page, verdicts};
 use crate::prove::{self, Options};
 use crate::syntax::{Diagnostic, Entry, certificate};
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  fregg prove tank.hyb --lemma '*.safe'
+  fregg prove archive.kyx --no-hints --timeout 60 --json
+  fregg prove models/ --cert proofs --report run.html")]
+pub struct Prove {
+    #[command(flatten)]
+    pub selection: Selection,
+    #[command(flatten)]
+    pub setup: Setup,
+    #[command(flatten)]
+    pub hints: Hints,
+    #[command(flatten)]
+    pub verdicts: Verdicts,
+    /// Give the arithmetic left over to this solver on the PATH; such proofs are `trusted`
+    #[arg(long, value_parser = ["z3"])]
+    pub solver: Option<String>,
+    /// Write a certificate for each proved lemma into this folder
+    #[arg(long, value_name = "DIR")]
+    pub cert: Option<PathBuf>,
+    /// Write one self-contained page for the run
+    #[arg(long, value_name = "FILE.html")]
+    pub report: Option<PathBuf>,
+}
 
 /// What comes back with a verdict.
 #[derive(Default)]

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::args::{CheckRules, Hints, Rules, Selection, Setup};
+use clap::{Args, Subcommand};
+
+use super::args::{Hints, Selection, Setup};
 use super::store::{Identity, Store};
 use super::workload::Workload;
 use super::{Context, Exit, batch, files, paths, terminal};
@@ -15,6 +17,48 @@ use crate::rewrite::Statistics;
 use crate::syntax::rules::{PlacedRule, RuleFiles, built_in};
 use crate::syntax::{Diagnostic, certificate, decode};
 use crate::workbench::{self, RuleVerdict};
+
+#[derive(Subcommand)]
+#[command(after_help = "\
+Examples:
+  fregg rules list
+  fregg rules check mine.rules
+  fregg rules stats tank.hyb --rules mine.rules")]
+pub enum Rules {
+    /// Print the laws in readable notation
+    List {
+        #[command(flatten)]
+        setup: Setup,
+    },
+    /// Prove, refute or test each rule of a file; with no file, test the built-in rules
+    Check(CheckRules),
+    /// Show what each rule costs and contributes in proving these lemmas
+    Stats {
+        #[command(flatten)]
+        selection: Selection,
+        /// Print one JSON object a rule, and nothing else
+        #[arg(long)]
+        json: bool,
+        #[command(flatten)]
+        setup: Setup,
+        #[command(flatten)]
+        hints: Hints,
+    },
+}
+
+#[derive(Args)]
+pub struct CheckRules {
+    /// A rule file
+    pub file: Option<PathBuf>,
+    /// Print one JSON object a rule, and nothing else
+    #[arg(long)]
+    pub json: bool,
+    /// Write a certificate for each proved rule into this folder
+    #[arg(long, value_name = "DIR")]
+    pub cert: Option<PathBuf>,
+    #[command(flatten)]
+    pub setup: Setup,
+}
 
 pub fn run(command: Rules) -> Result<Exit, Diagnostic> {
     match command {

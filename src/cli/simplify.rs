@@ -1,9 +1,32 @@
 //! `fregg simplify`.
 
-use super::args::Simplify;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::args::Setup;
 use super::{Context, Exit, batch, files, terminal};
 use crate::report::chain;
 use crate::syntax::{Diagnostic, Notation, show};
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  fregg simplify 'wlp(x := x + 1, x > 0)' --explain
+  fregg simplify 'D[x ~> y, y ~> -x](x^2 + y^2)' --dot graph.dot")]
+pub struct Simplify {
+    /// A term or a formula
+    #[arg(value_name = "EXPR", allow_hyphen_values = true)]
+    pub expression: String,
+    /// Print the checked chain, one rule a line
+    #[arg(long)]
+    pub explain: bool,
+    /// Draw the e-graph for Graphviz
+    #[arg(long, value_name = "FILE")]
+    pub dot: Option<PathBuf>,
+    #[command(flatten)]
+    pub setup: Setup,
+}
 
 pub fn run(args: &Simplify) -> Result<Exit, Diagnostic> {
     let context = Context::new(&args.setup)?;

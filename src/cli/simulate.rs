@@ -1,11 +1,44 @@
 //! `fregg simulate`.
 
-use super::args::{Selection, Simulate};
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::args::{Selection, Setup};
 use super::workload::{Job, Workload};
 use super::{Context, Exit, batch, files, terminal};
 use crate::report::{Status, Verdict, plot, printable};
 use crate::semantics::{self, Settings, Trace};
 use crate::syntax::Diagnostic;
+
+#[derive(Args)]
+#[command(after_help = "\
+Example:
+  fregg simulate pendulum.hyb --lemma '*on_circle' --from 'x=1,y=0' --time 6.3 --plot orbit.svg")]
+pub struct Simulate {
+    /// A .hyb, .kyx or .kya file
+    pub path: PathBuf,
+    /// The lemma whose program to run; not needed if there is only one
+    #[arg(long, value_name = "NAME")]
+    pub lemma: Option<String>,
+    /// Starting values, as in 'x=1,y=0'; the others are chosen to satisfy the precondition
+    #[arg(long, value_name = "STATE")]
+    pub from: Option<String>,
+    /// How much of the model's time to run for
+    #[arg(long, value_name = "T", default_value_t = 10.0, allow_hyphen_values = true)]
+    pub time: f64,
+    /// Decides every choice
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    pub seed: u64,
+    /// Write the run as a table
+    #[arg(long, value_name = "FILE")]
+    pub csv: Option<PathBuf>,
+    /// Draw the run
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
+    #[command(flatten)]
+    pub setup: Setup,
+}
 
 /// So many names are offered when a lemma has to be chosen.
 const MAX_NAMES: usize = 20;

@@ -1,12 +1,52 @@
 //! `fregg vc`.
 
-use super::args::Vc;
+use std::path::PathBuf;
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use super::args::{Hints, Selection, Setup};
 use super::snapshot::Comparison;
 use super::store::Store;
 use super::workload::{Job, Workload};
 use super::{Context, Exit, batch, files, terminal};
 use crate::report::{Format, Status, Verdict, printable};
 use crate::syntax::Diagnostic;
+
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  fregg vc tank.hyb
+  fregg vc tank.hyb --format smtlib --out queries
+  fregg vc tank.hyb --snapshot vcs --update")]
+pub struct Vc {
+    #[command(flatten)]
+    pub selection: Selection,
+    /// How to write the conditions
+    #[arg(long, value_parser = formats(), default_value = "text")]
+    pub format: Format,
+    /// Write one file a lemma into this folder
+    #[arg(long, value_name = "DIR", conflicts_with = "snapshot")]
+    pub out: Option<PathBuf>,
+    /// Compare with the snapshots in this folder; status 1 if they differ
+    #[arg(long, value_name = "DIR")]
+    pub snapshot: Option<PathBuf>,
+    /// Bring the snapshots up to date
+    #[arg(long, requires = "snapshot")]
+    pub update: bool,
+    #[command(flatten)]
+    pub setup: Setup,
+    #[command(flatten)]
+    pub hints: Hints,
+}
+
+fn formats() -> impl TypedValueParser<Value = Format> {
+    PossibleValuesParser::new(["text", "sexp", "smtlib"]).map(|name| match &name[..] {
+        "sexp" => Format::Sexp,
+        "smtlib" => Format::Smtlib,
+        _ => Format::Text,
+    })
+}
 
 /// Where the conditions go.
 enum Destination {

@@ -1,5 +1,6 @@
 //! The lemmas that a command is asked to work on.
 
+use std::cell::LazyCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -70,9 +71,10 @@ impl Workload {
         let read = move |index: usize| load::model(&unread[index].0, session.functions());
         let models = batch::collect(&context.pool, paths.len(), context.session.timeout, read);
         let (mut jobs, mut files) = (Vec::new(), Vec::new());
-        for ((path, resolved), model) in paths.into_iter().zip(models) {
+        let imported = LazyCell::new(|| imported_by(&paths, context));
+        for ((path, resolved), model) in paths.iter().cloned().zip(models) {
             let model = model.map_err(|lost| decode::unreadable(&path, &lost)).flatten();
-            match model.and_then(|model| nonempty(model, &path)) {
+            match model.and_then(|model| nonempty(model, &path, || imported.contains(&resolved))) {
                 Ok(model) => {
                     let is_whole =
                         !model.entries.iter().any(|entry| matches!(entry.content, Content::Invalid(_)));
@@ -112,8 +114,17 @@ fn distinct_files(paths: &[PathBuf]) -> (Vec<(PathBuf, PathBuf)>, Vec<Diagnostic
     (found, faults)
 }
 
-fn nonempty(model: Model, path: &Path) -> Result<Model, Diagnostic> {
-    if model.entries.is_empty() {
+/// The resolved paths of the files that these import.
+fn imported_by(files: &[(PathBuf, PathBuf)], context: &Context) -> FxHashSet<PathBuf> {
+    let unread = files.to_vec();
+    let read = move |index: usize| load::imports(&unread[index].0);
+    let imports = batch::collect(&context.pool, files.len(), context.session.timeout, read);
+    imports.iter().flatten().flatten().map(|path| paths::resolved(path)).collect()
+}
+
+/// A file with no lemma is a slip, unless another one builds on it.
+fn nonempty(model: Model, path: &Path, is_imported: impl FnOnce() -> bool) -> Result<Model, Diagnostic> {
+    if model.entries.is_empty() && !is_imported() {
         Err(Diagnostic::unplaced(format!("{} has no lemma", path.display())))
     } else {
         Ok(model)

@@ -22,6 +22,13 @@ pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Dia
     }
 }
 
+/// The files that a model imports directly; none if it cannot be read.
+pub fn imports(path: &Path) -> Vec<PathBuf> {
+    let source =
+        (notation_of(path) == Some(Notation::Hyb) && path.is_file()).then(|| decode::read_source(path));
+    source.and_then(|source| hyb::imports(&source.ok()?).ok()).unwrap_or_default()
+}
+
 pub fn notation_of(path: &Path) -> Option<Notation> {
     match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
         "hyb" => Some(Notation::Hyb),

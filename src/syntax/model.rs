@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Diagnostic, Place};
-use crate::kernel::Term;
+use crate::kernel::{Symbol, Term};
 
 /// The syntax that a user writes, and so is shown.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,9 +42,11 @@ pub struct Lemma {
     pub description: Option<String>,
     pub place: Place,
     pub notation: Notation,
-    /// The conjunction of the dataspace's `assumes`, and where the first is written.
+    /// The conjunction of the `assumes` that it stands under, and where the first is written.
     pub assumptions: Term,
     pub assumptions_place: Option<Place>,
+    /// The same, one by one.
+    pub assumed: Arc<[Assumption]>,
     /// A formula. A triple `{P} X {Q}` is `P -> wlp(X, Q)`.
     pub statement: Term,
     /// Its own logical variables.
@@ -70,6 +72,7 @@ impl Lemma {
             notation,
             assumptions: Term::truth(true),
             assumptions_place: None,
+            assumed: Arc::default(),
             statement,
             parameters: Vec::new(),
             variables: Arc::default(),
@@ -84,6 +87,15 @@ impl Lemma {
     pub fn claim(&self) -> Term {
         self.assumptions.implies(self.statement)
     }
+}
+
+/// One `assumes` item.
+#[derive(Clone, Debug)]
+pub struct Assumption {
+    pub dataspace: Symbol,
+    pub name: Option<Symbol>,
+    pub formula: Term,
+    pub place: Place,
 }
 
 /// One suggested invariant. Those of a loop are alternatives; those of an evolution are a chain

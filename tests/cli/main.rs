@@ -6,6 +6,7 @@ mod errors;
 mod explanations;
 mod prove;
 mod sandbox;
+mod show;
 mod snapshots;
 mod tutorial;
 mod workbench;

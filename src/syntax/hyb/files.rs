@@ -8,13 +8,22 @@ use rustc_hash::FxHashMap;
 use super::space::{Space, Visible};
 use super::{Read, elaborate, limits, parser};
 use crate::kernel::Definition;
-use crate::syntax::{Diagnostic, Entry, Place, Source, decode};
+use crate::syntax::{Diagnostic, Entry, Model, Place, Source, decode};
 
 /// The lemmas of this file, but not those of the files that it imports.
-pub fn entries(source: &Arc<Source>, functions: &[Definition]) -> Read<Vec<Entry>> {
-    let path = Path::new(&source.name);
-    let open = vec![(identity(path), source.name.clone())];
-    Ok(Files { functions, open, finished: FxHashMap::default() }.read(source)?.0)
+pub fn model(source: &Arc<Source>, functions: &[Definition]) -> Read<Model> {
+    let open = vec![(identity(Path::new(&source.name)), source.name.clone())];
+    let mut files = Files { functions, open, finished: FxHashMap::default(), warnings: Vec::new() };
+    Ok(Model { entries: files.read(source)?.0, warnings: files.warnings })
+}
+
+/// The files that this one imports directly.
+pub fn imports(source: &Arc<Source>) -> Read<Vec<PathBuf>> {
+    Ok(parser::file(source)?.imports.iter().map(|(name, _)| beside(source, name)).collect())
+}
+
+fn beside(source: &Source, name: &str) -> PathBuf {
+    Path::new(&source.name).with_file_name("").join(name)
 }
 
 struct Files<'a> {
@@ -22,6 +31,7 @@ struct Files<'a> {
     /// The chain of imports that leads to the current file: each file's identity and name.
     open: Vec<(PathBuf, String)>,
     finished: FxHashMap<PathBuf, Arc<Visible>>,
+    warnings: Vec<Diagnostic>,
 }
 
 impl Files<'_> {
@@ -37,6 +47,7 @@ impl Files<'_> {
         for dataspace in file.dataspaces {
             let space = Space::new(source, dataspace, &visible)?;
             reveal(&mut visible, &space, &space.place())?;
+            self.warnings.extend(elaborate::hidden_built_ins(&space, self.functions));
             entries.extend(elaborate::dataspace(&space, self.functions)?);
         }
         Ok((entries, visible))
@@ -44,7 +55,7 @@ impl Files<'_> {
 
     fn import(&mut self, name: &str, place: &Place) -> Read<Arc<Visible>> {
         let refuse = |message: String| Diagnostic::error(place.clone(), message);
-        let path = Path::new(&place.source.name).with_file_name("").join(name);
+        let path = beside(&place.source, name);
         let identity = identity(&path);
         if let Some(visible) = self.finished.get(&identity) {
             return Ok(visible.clone());

@@ -90,6 +90,11 @@ impl<'a> Lexer<'a> {
     }
 }
 
+/// Whether the whole text is one name.
+pub fn is_name(text: &str) -> bool {
+    first_token(text) == (Kind::Name(Symbol::new(text)), text.len())
+}
+
 /// Every name in a text.
 pub fn names(text: &str) -> impl Iterator<Item = Symbol> {
     let mut lexer = Lexer::new(text);

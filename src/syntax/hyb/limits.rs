@@ -2,8 +2,6 @@
 
 /// Brackets and constructs inside one another, counted through the definitions in use.
 pub const NESTING: usize = 2_000;
-/// The digits of a numeral, and the power of ten after its `e`.
-pub const DIGITS: usize = 1_000;
 /// The magnitude of a constant exponent.
 pub const EXPONENT: u32 = 10_000;
 /// The length of a vector, and each side of a matrix.

@@ -11,6 +11,8 @@ mod tree;
 use std::sync::Arc;
 
 pub use self::elaborate::longest_chain;
+pub use self::files::imports;
+pub use self::lexer::is_name;
 use super::{Diagnostic, Model, Source};
 use crate::kernel::{Definition, Term};
 
@@ -20,7 +22,7 @@ type Read<T> = Result<T, Diagnostic>;
 ///
 /// A wrong name or type inside a lemma spoils that entry alone.
 pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Read<Model> {
-    Ok(Model { entries: files::entries(source, functions)?, warnings: Vec::new() })
+    files::model(source, functions)
 }
 
 /// One expression or formula, whose free names are real variables.

@@ -118,6 +118,7 @@ impl Archive<'_> {
             notation: Notation::Kyx,
             assumptions: Term::truth(true),
             assumptions_place: None,
+            assumed: Arc::default(),
             statement,
             parameters: Vec::new(),
             variables: found.variables.into_iter().collect(),

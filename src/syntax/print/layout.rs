@@ -79,13 +79,19 @@ pub struct Printer<'a> {
     notation: Notation,
     holes: &'a [(Symbol, Kind)],
     text: String,
+    most_bytes: usize,
     is_cut: bool,
     mark: Option<Range<usize>>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(notation: Notation, holes: &'a [(Symbol, Kind)]) -> Self {
-        Self { notation, holes, text: String::new(), is_cut: false, mark: None }
+        Self { notation, holes, text: String::new(), most_bytes: MOST_BYTES, is_cut: false, mark: None }
+    }
+
+    /// For a term whose size a reader has bounded.
+    pub fn uncut(self) -> Self {
+        Self { most_bytes: usize::MAX, ..self }
     }
 
     pub fn finish(self) -> (String, Range<usize>) {
@@ -98,7 +104,7 @@ impl<'a> Printer<'a> {
 
     pub fn write(&mut self, text: &str) {
         if !self.is_cut {
-            self.is_cut = self.text.len() > MOST_BYTES;
+            self.is_cut = self.text.len() > self.most_bytes;
             self.text.push_str(if self.is_cut { " …" } else { text });
         }
     }
@@ -233,7 +239,7 @@ impl<'a> Printer<'a> {
         match op {
             Op::And | Op::Or | Op::Seq | Op::Choice if self.is_kyx() => true,
             Op::And | Op::Or | Op::Seq | Op::Choice | Op::Add | Op::Mul if slot.chain == Chain::Apart => {
-                let term = subject.term().filter(|term| term.size() as usize <= MOST_BYTES);
+                let term = subject.term().filter(|term| term.size() as usize <= self.most_bytes);
                 subject.args().all(|arg| arg.is(op)) && term.is_some_and(is_long_chain)
             }
             _ => false,

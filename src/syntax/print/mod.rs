@@ -2,6 +2,8 @@
 
 mod expression;
 mod layout;
+pub mod model;
+mod names;
 mod program;
 mod subject;
 
@@ -26,6 +28,13 @@ pub fn show_marked(term: Term, path: &[usize], notation: Notation) -> (String, R
     let mut printer = Printer::new(notation, &[]);
     printer.print(Subject::of_term(term, path), Slot::FREE);
     printer.finish()
+}
+
+/// The text of a statement, however long.
+pub fn show_whole(term: Term, notation: Notation) -> String {
+    let mut printer = Printer::new(notation, &[]).uncut();
+    printer.print(Subject::of_term(term, &[]), Slot::FREE);
+    printer.finish().0
 }
 
 /// One side of a rule, with its variables by name.

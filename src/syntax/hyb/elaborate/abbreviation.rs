@@ -1,4 +1,7 @@
 //! Expands `def` and `program`: the body is read again, with the arguments for its parameters.
+//!
+//! Nothing is substituted, so nothing is captured: each binder of the body chooses a variable that
+//! no argument reads. A use thus gives the term that the body would give if it were written there.
 
 use std::sync::Arc;
 
@@ -6,6 +9,7 @@ use rustc_hash::FxHashSet;
 
 use super::Elaborator;
 use super::scope::{Role, Scope};
+use super::setting::Reach;
 use crate::kernel::Term;
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::Space;
@@ -21,6 +25,7 @@ pub struct Use {
     abbreviation: super::ItemId,
     arguments: Vec<Term>,
     clocks: usize,
+    store: Option<Term>,
 }
 
 pub type Expansion = (Term, Arc<Notes>);
@@ -30,6 +35,8 @@ pub type Expansion = (Term, Arc<Notes>);
 pub struct Notes {
     pub hints: Vec<Hint>,
     pub places: Vec<(Term, Place)>,
+    /// Unlike the others, this includes what the abbreviations in use reach.
+    pub reach: Reach,
     /// The notes of the abbreviations in use.
     used: Vec<Arc<Notes>>,
 }
@@ -83,7 +90,8 @@ impl Elaborator<'_> {
         index: usize,
         arguments: Vec<Term>,
     ) -> Read<Term> {
-        let key = Use { abbreviation: (space.name(), index), arguments, clocks: self.clocks };
+        let key =
+            Use { abbreviation: (space.name(), index), arguments, clocks: self.clocks, store: self.store };
         if !self.expansions.contains_key(&key) {
             let sort = space.tree.abbreviations[index].sort;
             let (term, notes) = self.noting(|this| {
@@ -100,6 +108,7 @@ impl Elaborator<'_> {
     }
 
     fn adopt(&mut self, (term, notes): Expansion) -> Term {
+        self.notes.reach.extend(&notes.reach);
         if !notes.is_empty() {
             self.notes.used.push(notes);
         }

@@ -183,7 +183,8 @@ impl Elaborator<'_> {
         };
         let arguments = self.arguments(node.span, &space.tree.abbreviations[index], arguments)?;
         // The body is known to be well typed, so what is wrong is wrong here.
-        self.descend(node.span, |this| this.in_body(node.span, &space, index, &arguments, Self::named_system))
+        let body = |this: &mut Self| this.in_body(node.span, &space, index, &arguments, Self::named_system);
+        self.descend(node.span, |this| this.through(path, body))
             .map_err(|error| self.error(node.span, error.message))
     }
 

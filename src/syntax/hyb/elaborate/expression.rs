@@ -115,7 +115,7 @@ impl Elaborator<'_> {
             (Some(Meaning::Abbreviation(space, index)), _) => {
                 let abbreviation = &space.tree.abbreviations[index];
                 let arguments = self.arguments(span, abbreviation, arguments.unwrap_or_default())?;
-                self.expand(span, &space, index, arguments)
+                self.through(path, |this| this.expand(span, &space, index, arguments))
             }
             (meaning, Some(arguments)) => match self.call(span, path, arguments, expected)? {
                 Some(term) => Ok(term),

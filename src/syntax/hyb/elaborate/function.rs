@@ -1,9 +1,13 @@
-//! The built-in functions, and those that rule files define. A declared name hides them.
+//! The built-in functions, and those that rule files define. A declared name hides them, with a warning.
+
+use std::sync::Arc;
 
 use super::Elaborator;
 use super::expression::is_pliable;
 use crate::kernel::{Definition, Op, Sort, Term};
+use crate::syntax::Diagnostic;
 use crate::syntax::hyb::Read;
+use crate::syntax::hyb::space::{Item, Space};
 use crate::syntax::hyb::tree::{Node, Path, Span};
 
 /// Operators that are called by their own names, and how many arguments each takes.
@@ -15,10 +19,32 @@ const FUNCTIONS: &[(Op, usize)] = &[
     (Op::Wlp, 2), (Op::Old, 1),
 ];
 
+/// A warning for each item that takes the place of a built-in or defined function.
+pub fn hidden_built_ins(space: &Arc<Space>, functions: &[Definition]) -> Vec<Diagnostic> {
+    let warnings = space.items.values().filter_map(|&(name, item)| {
+        // A variable is never called, so it leaves `exp(x)` as it is.
+        let (text, is_callable) = (name.text.as_str(), matches!(item, Item::Abbreviation(_)));
+        let is_hidden = |it: &Definition| it.name == name.text && (is_callable || it.parameters.is_empty());
+        let hidden = match text {
+            "pi" | "π" => "the built-in constant, under both its spellings `pi` and `π`",
+            "empty" => "the built-in empty list and set",
+            _ if is_callable && built_in_names().any(|known| known == text) => "the built-in function",
+            _ if functions.iter().any(is_hidden) => "the function that a rule file defines",
+            _ => return None,
+        };
+        Some(Diagnostic::warning(name.span.place(&space.source), format!("this `{text}` hides {hidden}")))
+    });
+    warnings.collect()
+}
+
+fn built_in_names() -> impl Iterator<Item = &'static str> {
+    FUNCTIONS.iter().map(|function| function.0.name()).chain(["tan"])
+}
+
 impl<'a> Elaborator<'a> {
     pub fn function_names(&self) -> Vec<&'static str> {
         let defined = self.functions.iter().map(|function| function.name.as_str());
-        FUNCTIONS.iter().map(|function| function.0.name()).chain(["tan"]).chain(defined).collect()
+        built_in_names().chain(defined).collect()
     }
 
     fn defined(&self, path: Path) -> Option<&'a Definition> {
@@ -51,12 +77,28 @@ impl<'a> Elaborator<'a> {
         nodes: &[Node],
         expected: Option<Sort>,
     ) -> Read<Option<Term>> {
-        let name = path.item.as_str();
-        if let Some(function) = self.defined(path) {
-            return self.call_defined(span, function, nodes).map(Some);
+        if path.space.is_some() {
+            return Ok(None);
         }
+        let built_in = self.call_built_in(span, path.item.as_str(), nodes, expected);
+        let Some(function) = self.defined(path) else { return built_in };
+        let defined = self.call_defined(span, function, nodes)?;
+        if built_in.is_ok_and(|term| term.is_some_and(|term| term != defined)) {
+            let message =
+                format!("`{}` is built in, but a rule file defines it otherwise; rename that one", path.item);
+            return Err(self.error(span, message));
+        }
+        Ok(Some(defined))
+    }
+
+    fn call_built_in(
+        &mut self,
+        span: Span,
+        name: &str,
+        nodes: &[Node],
+        expected: Option<Sort>,
+    ) -> Read<Option<Term>> {
         match FUNCTIONS.iter().find(|function| function.0.name() == name) {
-            _ if path.space.is_some() => Ok(None),
             Some(&(op @ (Op::Min | Op::Max), _)) if nodes.len() > 2 => {
                 let args = self.reals(nodes)?;
                 self.balanced(span, op, &args).map(Some)

@@ -1,57 +1,25 @@
-//! Lemmas, with the assumptions that they stand under and the lemmas that they use.
+//! Lemmas, and the lemmas that they use.
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::Elaborator;
 use super::scope::Scope;
-use crate::kernel::{Sort, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::{Fact, Space};
-use crate::syntax::hyb::tree::{self, Node, Path};
-use crate::syntax::{Lemma, Notation, Place};
-
-/// What the lemmas of one dataspace share.
-pub struct Setting {
-    /// Its own assumptions and the inherited ones.
-    assumptions: Term,
-    assumptions_place: Option<Place>,
-    variables: Arc<[Term]>,
-}
+use crate::syntax::hyb::tree::{self, Path};
+use crate::syntax::model::Assumption;
+use crate::syntax::{Lemma, Notation};
 
 impl Elaborator<'_> {
-    pub fn setting(&mut self, space: &Arc<Space>) -> Read<Arc<Setting>> {
-        if let Some(known) = self.settings.get(&space.name()) {
-            return Ok(known.clone());
-        }
-        let store = self.store(space);
-        let (mut facts, mut assumptions_place) = (Vec::new(), None);
-        for owner in space.lineage() {
-            for (_, node) in &owner.tree.assumptions {
-                facts.push(self.in_scope(Scope::of(owner), |this| this.assumption(node, store))?);
-                assumptions_place.get_or_insert_with(|| node.span.place(&owner.source));
-            }
-        }
-        let assumptions =
-            self.in_scope(Scope::of(space), |this| this.conjunction(space.tree.name.span, facts))?;
-        let setting = Arc::new(Setting { assumptions, assumptions_place, variables: store.args().into() });
-        self.settings.insert(space.name(), setting.clone());
-        Ok(setting)
-    }
-
-    fn assumption(&mut self, node: &Node, store: Term) -> Read<Term> {
-        self.steps = 0;
-        let (fact, _) = self.noting(|this| this.check(node, Sort::Bool))?;
-        let Some(variable) = fact.free().iter().find(|&variable| store.free().contains(variable)) else {
-            return Ok(fact);
-        };
-        let name = variable.op().name();
-        Err(self
-            .error(node.span, format!("an assumption can only read constants, and `{name}` is a variable")))
-    }
-
     pub fn lemma(&mut self, space: &Arc<Space>, index: usize) -> Read<Arc<Lemma>> {
-        let is_inherited = self.home.as_ref().is_some_and(|home| home.inherits(space));
-        if let Some(finished) = space.lemmas.get().filter(|_| is_inherited) {
+        let has_same_names = |home: &Arc<Space>| {
+            home.inherits(space)
+                && space.dependencies.values().all(|it| home.inherits(it) == space.inherits(it))
+        };
+        if let Some(finished) = space.lemmas.get().filter(|_| self.home.as_ref().is_some_and(has_same_names))
+        {
             return finished[index].clone();
         }
         let id = (space.name(), index);
@@ -66,30 +34,28 @@ impl Elaborator<'_> {
     }
 
     fn read_lemma(&mut self, space: &Arc<Space>, tree: &tree::Lemma) -> Read<Lemma> {
-        let setting = self.setting(space)?;
-        self.steps = 0;
         let parameters = self.bind_parameters(&tree.parameters)?;
-        let (statement, notes) = self.noting(|this| this.check(&tree.statement, Sort::Bool))?;
+        let (statement, notes, (_, variables)) = self.statement(space, &tree.statement)?;
         let (methods, _) = self.noting(|this| this.methods(&tree.methods, statement))?;
         let using = tree.using.iter().filter_map(|&path| self.used(path).transpose()).collect::<Read<_>>()?;
-        let mut facts = vec![setting.assumptions];
-        let mut assumptions_place = setting.assumptions_place.clone();
-        // The constants of another dataspace come with what it assumes of them.
-        for other in space.dependencies.values().filter(|other| !space.inherits(other)) {
-            let foreign = self.setting(other)?;
-            let is_own = |variable: Term| !variable.op().name().contains('.');
-            if foreign.assumptions.free().iter().any(|it| !is_own(it) && statement.free().contains(it)) {
-                facts.push(foreign.assumptions);
-                assumptions_place = assumptions_place.or_else(|| foreign.assumptions_place.clone());
+        let settings = self.settings_for(space, statement, &notes.reach)?;
+        let assumed = match &settings[..] {
+            [own] => own.assumed.clone(),
+            _ => {
+                let mut seen = FxHashSet::default();
+                let is_new = |it: &&Assumption| seen.insert((it.dataspace, it.place.range.start));
+                settings.iter().flat_map(|setting| &*setting.assumed).filter(is_new).cloned().collect()
             }
-        }
+        };
         let notes = notes.flattened();
         let name = format!("{}.{}", space.name(), tree.name.text);
         Ok(Lemma {
-            assumptions: self.conjunction(tree.name.span, facts)?,
-            assumptions_place,
+            assumptions: self
+                .conjunction(tree.name.span, settings.iter().map(|setting| setting.conjunction))?,
+            assumptions_place: assumed.first().map(|first| first.place.clone()),
+            assumed,
             parameters,
-            variables: setting.variables.clone(),
+            variables,
             methods,
             using,
             hints: notes.hints,

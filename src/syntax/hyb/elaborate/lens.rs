@@ -1,7 +1,5 @@
 //! Lenses, and what is made of them: substitutions, directions and frames.
 
-use std::sync::Arc;
-
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
@@ -9,7 +7,6 @@ use super::Elaborator;
 use super::scope::{Meaning, Role};
 use crate::kernel::{Op, Sort, Term, frame};
 use crate::syntax::hyb::Read;
-use crate::syntax::hyb::space::Space;
 use crate::syntax::hyb::tree::{Form, Node, Pair, Path, Span};
 
 /// What is done to a lens.
@@ -201,23 +198,11 @@ impl Elaborator<'_> {
     }
 
     pub fn complement(&mut self, span: Span, node: &Node) -> Read<Term> {
-        let Some(space) = self.scope.space.clone() else {
+        let Some(store) = self.store else {
             return Err(self.error(span, "`-{…}` needs a dataspace, which says what all the variables are"));
         };
-        let args = [self.store(&space), self.term(node, None)?];
+        let args = [store, self.term(node, None)?];
         self.make(span, Op::FrameMinus, &args)
-    }
-
-    /// The frame of all the variables that the text of a dataspace can reach.
-    pub fn store(&mut self, space: &Arc<Space>) -> Term {
-        if let Some(&known) = self.stores.get(&space.name()) {
-            return known;
-        }
-        let owners = space.dependencies.values().chain([space]);
-        let declared = owners.flat_map(|owner| owner.tree.variables.iter().map(move |typed| (owner, typed)));
-        let variables: Vec<Term> =
-            declared.map(|(owner, typed)| self.declared(owner, typed.name.text, typed.sort)).collect();
-        *self.stores.entry(space.name()).or_insert(Term::new(Op::Frame, &variables))
     }
 }
 

@@ -10,6 +10,7 @@ mod method;
 mod operator;
 mod program;
 mod scope;
+mod setting;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -18,9 +19,10 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use self::abbreviation::{Expansion, Notes, Use};
-use self::lemma::Setting;
+pub use self::function::hidden_built_ins;
 pub use self::operator::longest_chain;
 use self::scope::Scope;
+use self::setting::{Setting, Store};
 use super::space::Space;
 use super::tree::{Node, Span};
 use super::{Read, limits};
@@ -32,6 +34,7 @@ const BATCH: usize = 512;
 /// Checks every item of a dataspace, and gives its own lemmas.
 pub fn dataspace(space: &Arc<Space>, functions: &[Definition]) -> Read<Vec<Entry>> {
     let mut elaborator = Elaborator::new(Scope::of(space), functions);
+    elaborator.use_store(space, [].iter());
     for index in 0..space.tree.abbreviations.len() {
         elaborator.check_abbreviation(space, index)?;
     }
@@ -69,6 +72,8 @@ struct Elaborator<'a> {
     /// The dataspace being read. The variables of those that it does not extend are named `space.x`.
     home: Option<Arc<Space>>,
     scope: Scope,
+    /// The frame of all variables, which `-{…}` ranges over.
+    store: Option<Term>,
     /// How many evolutions enclose the current node, counted through abbreviations.
     clocks: usize,
     nesting: usize,
@@ -80,7 +85,8 @@ struct Elaborator<'a> {
     expanding: Vec<ItemId>,
     expansions: FxHashMap<Use, Expansion>,
     settings: FxHashMap<Symbol, Arc<Setting>>,
-    stores: FxHashMap<Symbol, Term>,
+    /// By the dataspaces whose variables they hold.
+    stores: FxHashMap<Vec<Symbol>, Store>,
     /// `None` while the lemma is being read.
     lemmas: FxHashMap<ItemId, Option<Read<Arc<Lemma>>>>,
 }
@@ -91,6 +97,7 @@ impl<'a> Elaborator<'a> {
             functions,
             home: scope.space.clone(),
             scope,
+            store: None,
             clocks: 0,
             nesting: 0,
             steps: 0,

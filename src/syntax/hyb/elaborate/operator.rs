@@ -5,6 +5,7 @@ use super::expression::is_pliable;
 use crate::kernel::{Exhausted, Op, Rational, Sort, Term, number};
 use crate::syntax::hyb::tree::{Form, Node, Span};
 use crate::syntax::hyb::{Read, limits};
+use crate::syntax::numeral;
 
 /// A chain of more operands than this is balanced. A shorter one groups to the left.
 pub fn longest_chain(op: Op) -> usize {
@@ -84,7 +85,7 @@ impl Elaborator<'_> {
             let factors = links.map(|(link, term)| if link.0 == Op::Div { reciprocal(term) } else { term });
             return self.balanced(span, Op::Mul, &std::iter::once(head).chain(factors).collect::<Vec<_>>());
         }
-        links.try_fold(head, |left, ((op, node), right)| match numeral_quotient(left, right) {
+        links.try_fold(head, |left, ((op, node), right)| match numeral::quotient(left, right) {
             Some(quotient) if *op == Op::Div && !is_bracketed(node) => Ok(quotient),
             _ => self.multiplied(first.span.to(node.span), *op, left, right),
         })
@@ -151,12 +152,6 @@ fn is_bracketed(node: &Node) -> bool {
     matches!(node.form, Form::Bracket(_))
 }
 
-fn numeral_quotient(dividend: Term, divisor: Term) -> Option<Term> {
-    let (dividend, divisor) = (dividend.as_num()?, divisor.as_num()?);
-    let fits = number::bits(dividend) + number::bits(divisor) <= number::MAX_NUMBER_BITS;
-    (fits && !divisor.is_zero()).then(|| Term::num(&(dividend / divisor)))
-}
-
 fn reciprocal(term: Term) -> Term {
-    numeral_quotient(Term::int(1), term).unwrap_or_else(|| Term::int(1) / term)
+    numeral::quotient(Term::int(1), term).unwrap_or_else(|| Term::int(1) / term)
 }

@@ -53,11 +53,12 @@ impl Elaborator<'_> {
         Ok(program)
     }
 
-    /// A formula in which `old` may be used.
+    /// A formula in which `old` may be used. What it names brings no assumption into the claim.
     pub fn hint(&mut self, node: &Node) -> Read<Term> {
         let outer = std::mem::replace(&mut self.scope.in_hint, true);
+        let reach = std::mem::take(&mut self.notes.reach);
         let formula = self.check(node, Sort::Bool);
-        self.scope.in_hint = outer;
+        (self.scope.in_hint, self.notes.reach) = (outer, reach);
         formula
     }
 

@@ -161,11 +161,22 @@ impl Elaborator<'_> {
             .ok_or_else(|| self.error(path.span, space::unknown_dataspace(name, std::iter::empty())))
     }
 
-    pub fn meaning(&self, path: Path) -> Read<Option<Meaning>> {
+    /// What a name stands for, unless it is built in. `pi` and `π` are one name, unless both are declared.
+    pub fn meaning(&mut self, path: Path) -> Read<Option<Meaning>> {
+        match (self.meaning_as_spelled(path)?, path.item.as_str()) {
+            (None, "pi") => self.meaning_as_spelled(Path { item: Symbol::new("π"), ..path }),
+            (None, "π") => self.meaning_as_spelled(Path { item: Symbol::new("pi"), ..path }),
+            (meaning, _) => Ok(meaning),
+        }
+    }
+
+    fn meaning_as_spelled(&mut self, path: Path) -> Read<Option<Meaning>> {
         if let Some((term, role)) = self.scope.local(path.item).filter(|_| path.space.is_none()) {
             return Ok(Some(Meaning::Term(term, role)));
         }
-        let found = self.space_of(path)?.and_then(|space| space.find(|space| &space.items, path.item));
+        let Some(space) = self.space_of(path)? else { return Ok(None) };
+        let found = space.find(|space| &space.items, path.item);
+        self.notes.reach.note(&space, matches!(found, Some((_, Item::Constant(_)))));
         Ok(found.map(|(owner, item)| match item {
             Item::Constant(sort) => Meaning::Term(self.declared(&owner, path.item, sort), Role::Constant),
             Item::Variable(sort) => Meaning::Term(self.declared(&owner, path.item, sort), Role::Variable),

@@ -2,11 +2,11 @@
 
 use super::Parser;
 use super::operators::Level;
-use crate::kernel::number::{self, Integer};
-use crate::kernel::{Op, Rational, Term};
+use crate::kernel::{Op, Term};
+use crate::syntax::hyb::Read;
 use crate::syntax::hyb::lexer::{Kind, Token};
 use crate::syntax::hyb::tree::{Form, Name, Node, Range};
-use crate::syntax::hyb::{Read, limits};
+use crate::syntax::numeral;
 
 impl Parser<'_> {
     pub fn atom(&mut self) -> Read<Node> {
@@ -55,9 +55,7 @@ impl Parser<'_> {
 
     fn numeral(&mut self) -> Read<Form> {
         let span = self.advance();
-        let value = decimal(self.text(span)).ok_or_else(|| {
-            span.error(self.source, format!("this number has more than {} digits", limits::DIGITS))
-        })?;
+        let value = numeral::decimal(self.text(span)).map_err(|cause| span.error(self.source, cause))?;
         Ok(Form::Literal(Term::num(&value)))
     }
 
@@ -142,16 +140,4 @@ fn starts_expression(token: Token) -> bool {
         Kind::Mark(mark) => MARKS.contains(&mark),
         kind => matches!(kind, Kind::Name(_) | Kind::Numeral | Kind::Bad(_)),
     }
-}
-
-/// The exact value of a numeral that is within the limits.
-fn decimal(text: &str) -> Option<Rational> {
-    let (digits, power) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));
-    let power: i64 = power.parse().ok()?;
-    if whole.len() + fraction.len() > limits::DIGITS || power.unsigned_abs() > limits::DIGITS as u64 {
-        return None;
-    }
-    let mantissa: Integer = [whole, fraction].concat().parse().ok()?;
-    Some(Rational::from(mantissa) * number::power(&Rational::from(10), power - fraction.len() as i64)?)
 }

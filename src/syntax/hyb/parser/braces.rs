@@ -32,11 +32,19 @@ impl Parser<'_> {
 
     /// Whether a lens and a prime come next, or a guard with no equations before it.
     fn at_equations(&self) -> bool {
-        let in_lens = |kind| {
-            matches!(
-                kind,
-                Kind::Name(_) | Kind::Numeral | Kind::Mark("(" | ")" | "[" | "]" | "," | "." | "tau")
-            )
+        let mut open_indices = 0_usize;
+        let mut in_lens = |kind| match kind {
+            Kind::Mark("[") => {
+                open_indices += 1;
+                true
+            }
+            Kind::Mark("]") => {
+                open_indices = open_indices.saturating_sub(1);
+                true
+            }
+            Kind::Name(_) | Kind::Numeral | Kind::Mark("(" | ")" | "," | "." | "tau") => true,
+            Kind::End | Kind::Mark("{" | "}") => false,
+            _ => open_indices > 0,
         };
         self.next.is("|")
             || self.ahead().find(|token| !in_lens(token.kind)).is_some_and(|token| token.is("'"))

@@ -1,3 +1,9 @@
+mod differential;
+mod generate;
+mod meaning;
+mod metamorphic;
+mod shown;
+
 use std::fmt::Write;
 use std::path::Path;
 
@@ -267,7 +273,7 @@ fn errors_name_their_place_and_cause() {
         let error = last_lemma(&format!("dataspace d {STORE}{items}\nend")).expect_err(items);
         writeln!(report, "{items}\n    at `{}`: {}", error.place.unwrap().text(), error.message).unwrap();
     }
-    insta::with_settings!({ snapshot_path => "../../../snapshots", prepend_module_to_snapshot => false }, {
+    insta::with_settings!({ snapshot_path => "../../../../snapshots", prepend_module_to_snapshot => false }, {
         insta::assert_snapshot!("hyb_errors", report);
     });
 }
@@ -319,14 +325,15 @@ fn large_models_are_read_and_stay_shallow() {
 
 #[test]
 fn the_model_in_the_manual_is_read() {
-    let manual = include_str!("../../../docs/language.md");
+    let manual = include_str!("../../../../docs/language.md");
     let model = manual.split("```").find_map(|block| block.strip_prefix("hyb")).unwrap();
     assert_eq!(last_lemma(model).unwrap().name, "brake.stops");
 }
 
 #[test]
 fn a_damaged_file_is_read_or_refused_at_a_place() {
-    let texts = [include_str!("../../../examples/boat.hyb"), include_str!("../../../examples/lenses.hyb")];
+    let texts =
+        [include_str!("../../../../examples/boat.hyb"), include_str!("../../../../examples/lenses.hyb")];
     for text in texts {
         let words: Vec<&str> = text.split_inclusive([' ', '(', '[', '{', ',']).collect();
         for position in 0..words.len() {
