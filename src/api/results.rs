@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::kernel::Certificate;
-use crate::report::{self, Layout, Status, Style};
+use crate::report::{self, Layout, Report, Status, Style};
 use crate::syntax::Diagnostic;
 
 /// Faulty input, or work that could not be finished. It displays its place and source line.
@@ -27,14 +27,14 @@ impl std::error::Error for Error {}
 /// The result for one lemma. It displays as `fregg prove` prints it.
 #[derive(Clone)]
 pub struct Verdict {
-    pub(super) report: report::Verdict,
+    pub(super) report: Report,
     pub(super) certificate: Option<Certificate>,
 }
 
 impl Verdict {
     /// What is known of the lemma.
     pub fn status(&self) -> Status {
-        self.report.status
+        self.report.status()
     }
 
     /// The reason for the status, if there is one to give. Its wording may change.

@@ -7,22 +7,22 @@ use rayon::prelude::*;
 use super::Session;
 use crate::kernel::{Budget, Rule, Term};
 use crate::prove::{Options, Outcome, Simplified};
-use crate::report::{Format, Status, Verdict, conditions};
+use crate::report::{Format, Report, conditions};
 use crate::syntax::rules::PlacedRule;
 use crate::syntax::{Diagnostic, Entry, decode, hyb};
 use crate::workbench;
 
 impl Session {
     /// The verdict, and the outcome behind it if the entry is a lemma.
-    pub fn prove(&self, entry: &Entry, options: &Options) -> (Verdict, Option<Outcome>) {
-        let lemma = match Verdict::lemma_of(entry) {
+    pub fn prove(&self, entry: &Entry, options: &Options) -> (Report, Option<Outcome>) {
+        let lemma = match Report::lemma_of(entry) {
             Ok(lemma) => lemma,
             Err(verdict) => return (*verdict, None),
         };
         let (engine, start) = (self.engine(), Instant::now());
         let outcome = engine.prove(lemma, options);
-        let verdict = Verdict::of_outcome(entry, lemma.notation, &outcome);
-        (Verdict { time: start.elapsed(), ..verdict }, Some(outcome))
+        let verdict = Report::of_outcome(entry, lemma, &outcome);
+        (verdict.taking(start.elapsed()), Some(outcome))
     }
 
     /// The entry's conditions as text, or a verdict that says why it has none.
@@ -31,12 +31,12 @@ impl Session {
         entry: &Entry,
         options: &Options,
         format: Format,
-    ) -> Result<String, Box<Verdict>> {
-        let lemma = Verdict::lemma_of(entry)?;
+    ) -> Result<String, Box<Report>> {
+        let lemma = Report::lemma_of(entry)?;
         let found = self.engine().conditions(lemma, options);
-        let found = found.map_err(|reason| Verdict::because(entry, Status::Unknown, reason))?;
+        let found = found.map_err(|reason| Report::unknown(entry, reason))?;
         let text = conditions::write(&found, format, lemma.notation, &Budget::for_time(options.timeout));
-        Ok(text.map_err(|obstacle| Verdict::because(entry, Status::Unsupported, obstacle))?)
+        Ok(text.map_err(|obstacle| Report::unsupported(entry, obstacle))?)
     }
 
     pub fn expression(&self, text: &str) -> Result<Term, Diagnostic> {

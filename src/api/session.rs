@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use wildmatch::WildMatch;
 
 use crate::kernel::{self, Budget, Definition, Reject, Rejection, Rule, RuleSet, Shape};
-use crate::report::{Status, Verdict, shortened};
+use crate::report::{Report, shortened};
 use crate::syntax::rules::{self, PlacedRule, RuleFiles};
 use crate::syntax::{Diagnostic, Entry, Source, certificate, show};
 
@@ -95,8 +95,8 @@ impl Session {
     }
 
     /// Replays the certificate that `fetch` gives against the entry's statement.
-    pub fn check(&self, entry: &Entry, fetch: impl FnOnce() -> Result<Arc<Source>, Diagnostic>) -> Verdict {
-        let lemma = match Verdict::lemma_of(entry) {
+    pub fn check(&self, entry: &Entry, fetch: impl FnOnce() -> Result<Arc<Source>, Diagnostic>) -> Report {
+        let lemma = match Report::lemma_of(entry) {
             Ok(lemma) => lemma,
             Err(verdict) => return *verdict,
         };
@@ -105,20 +105,14 @@ impl Session {
         let budget = budget.separate(budget.remaining().saturating_mul(10));
         let read = fetch().and_then(|source| certificate::read(&source, &budget));
         let verdict = match read.map(|read| kernel::check(lemma.claim(), &read, &self.rules, &budget)) {
-            Ok(Ok(accepted)) => Verdict::accepted(entry, accepted.trusted()),
+            Ok(Ok(theorem)) => Report::of_theorem(entry, &theorem),
             Ok(Err(Rejection { cause: Reject::OtherStatement(claim), .. })) => {
                 let claim = shortened(&show(claim, lemma.notation), 300);
-                Verdict::because(
-                    entry,
-                    Status::Rejected,
-                    format!("the certificate is for another statement: {claim}"),
-                )
+                Report::rejected(entry, format!("the certificate is for another statement: {claim}"))
             }
-            Ok(Err(rejection)) => {
-                Verdict::because(entry, Status::Rejected, format!("the certificate fails: {rejection}"))
-            }
-            Err(fault) => Verdict::because(entry, Status::Rejected, fault),
+            Ok(Err(rejection)) => Report::rejected(entry, format!("the certificate fails: {rejection}")),
+            Err(fault) => Report::rejected(entry, fault),
         };
-        Verdict { time: start.elapsed(), ..verdict }
+        verdict.taking(start.elapsed())
     }
 }

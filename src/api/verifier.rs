@@ -4,9 +4,9 @@ use std::fmt;
 use std::path::Path;
 use std::time::Duration;
 
-use super::{Error, Lemma, Model, Session, Status, Verdict, threads};
+use super::{Error, Lemma, Model, Session, Verdict, threads};
 use crate::kernel::Certificate;
-use crate::report;
+use crate::report::Report;
 use crate::syntax::{Diagnostic, decode, load};
 
 /// Rules and limits, with which to load models and to prove or check their lemmas.
@@ -111,8 +111,8 @@ impl Verifier {
     pub fn prove(&self, lemma: &Lemma) -> Verdict {
         verdict(lemma, || {
             let (report, outcome) = self.session.prove(&lemma.0, &self.options());
-            match outcome.map(|outcome| outcome.verdict) {
-                Some(crate::prove::Verdict::Accepted { certificate, .. }) => (report, Some(certificate)),
+            match outcome.map(|outcome| outcome.answer) {
+                Some(crate::prove::Answer::Valid(valid)) => (report, Some(valid.certificate)),
                 _ => (report, None),
             }
         })
@@ -145,8 +145,8 @@ fn run<T: Send>(work: impl FnOnce() -> Result<T, Diagnostic> + Send) -> Result<T
     threads::run(work).map_err(Error)
 }
 
-fn verdict(lemma: &Lemma, judge: impl FnOnce() -> (report::Verdict, Option<Certificate>) + Send) -> Verdict {
-    let lost = |fault| (report::Verdict::because(&lemma.0, Status::Unknown, fault), None);
+fn verdict(lemma: &Lemma, judge: impl FnOnce() -> (Report, Option<Certificate>) + Send) -> Verdict {
+    let lost = |fault| (Report::unknown(&lemma.0, fault), None);
     let (report, certificate) = threads::run(|| Ok(judge())).unwrap_or_else(lost);
     Verdict { report, certificate }
 }

@@ -9,7 +9,7 @@ use super::store::Store;
 use super::workload::Workload;
 use super::{Context, Exit, verdicts};
 use crate::api::Session;
-use crate::report::{Status, Verdict};
+use crate::report::Report;
 use crate::syntax::{Diagnostic, Entry, decode};
 
 #[derive(Args)]
@@ -39,10 +39,10 @@ pub fn run(args: &Check) -> Result<Exit, Diagnostic> {
 }
 
 /// Any certificate that the checker accepts will do, whichever file it was written for.
-fn best(session: &Session, entry: &Entry, candidates: &[PathBuf]) -> Verdict {
+fn best(session: &Session, entry: &Entry, candidates: &[PathBuf]) -> Report {
     let verdicts = candidates.iter().map(|path| session.check(entry, || decode::read_source(path)));
-    verdicts.min_by_key(|verdict| verdict.status).unwrap_or_else(|| match Verdict::lemma_of(entry) {
-        Ok(_) => Verdict::because(entry, Status::Missing, "there is no certificate for it"),
+    verdicts.min_by_key(Report::status).unwrap_or_else(|| match Report::lemma_of(entry) {
+        Ok(_) => Report::missing(entry, "there is no certificate for it"),
         Err(verdict) => *verdict,
     })
 }

@@ -8,16 +8,16 @@ use std::time::Duration;
 use super::workload::Workload;
 use super::{Context, batch};
 use crate::kernel::{Budget, Checker, RuleSet};
-use crate::prove;
+use crate::prove::{Answer, Certified};
 use crate::report::html::{self, Exhibits, Page};
-use crate::report::{Status, Verdict, plot};
+use crate::report::{Report, Status, plot};
 use crate::syntax::Lemma;
 
 /// The time that one lemma's outline or plot may take.
 const EXHIBIT_TIME: Duration = Duration::from_secs(2);
 
 /// A verdict, with the certificate or the run behind it.
-pub type Finding = (Verdict, Option<prove::Verdict>);
+pub type Finding = (Report, Option<Answer>);
 
 /// `findings` has one item for each job.
 pub fn build(context: &Context, workload: &Workload, findings: Vec<Finding>, time: Duration) -> String {
@@ -27,8 +27,8 @@ pub fn build(context: &Context, workload: &Workload, findings: Vec<Finding>, tim
         let (findings, wants_proofs) = (findings.clone(), wants_proofs.clone());
         move |index: usize| {
             let (verdict, evidence) = &findings[index];
-            let lemma = Verdict::lemma_of(&jobs[index].entry).ok();
-            let lemma = lemma.filter(|_| verdict.status != Status::Proved || wants_proofs.load(Relaxed));
+            let lemma = Report::lemma_of(&jobs[index].entry).ok();
+            let lemma = lemma.filter(|_| verdict.status() != Status::Proved || wants_proofs.load(Relaxed));
             lemma.map(|lemma| exhibits(lemma, evidence.as_ref(), session.rules()))
         }
     };
@@ -42,15 +42,15 @@ pub fn build(context: &Context, workload: &Workload, findings: Vec<Finding>, tim
     page.finish(&workload.faults, time)
 }
 
-fn exhibits(lemma: &Lemma, evidence: Option<&prove::Verdict>, rules: &RuleSet) -> Exhibits {
+fn exhibits(lemma: &Lemma, evidence: Option<&Answer>, rules: &RuleSet) -> Exhibits {
     let plot =
         |run: &crate::refute::Counterexample| run.trace(lemma).map(|trace| html::plot(&plot::svg(&trace)));
     let evidence = evidence.and_then(|evidence| match evidence {
-        prove::Verdict::Accepted { certificate, .. } => {
+        Answer::Valid(Certified { certificate, .. }) => {
             Some(html::proof(lemma, certificate, Checker::new(rules, Budget::for_time(EXHIBIT_TIME))))
         }
-        prove::Verdict::Refuted(run) => plot(run),
-        prove::Verdict::Unknown(unknown) => unknown.likely_false.as_ref().and_then(plot),
+        Answer::Refuted(run) => plot(run),
+        Answer::Unknown(unknown) => unknown.likely_false.as_ref().and_then(plot),
     });
     Exhibits { statement: html::statement(lemma), evidence: evidence.unwrap_or_default() }
 }

@@ -8,7 +8,7 @@ use super::args::Verdicts;
 use super::terminal::{self, Progress};
 use super::workload::Workload;
 use super::{Context, Exit, batch};
-use crate::report::{self, Layout, Status, Style, Tally, Verdict};
+use crate::report::{self, Layout, Report, Status, Style, Tally};
 use crate::syntax::Entry;
 
 /// `judge` runs on the worker threads. `keep` gets its answers in order, once they are printed.
@@ -16,8 +16,8 @@ pub fn run<T: Default + Send + 'static>(
     context: &Context,
     workload: &Workload,
     options: &Verdicts,
-    judge: impl Fn(usize, &Entry) -> (Verdict, T) + Send + Sync + 'static,
-    mut keep: impl FnMut(Verdict, T),
+    judge: impl Fn(usize, &Entry) -> (Report, T) + Send + Sync + 'static,
+    mut keep: impl FnMut(Report, T),
 ) -> Exit {
     let (start, jobs) = (Instant::now(), workload.jobs.clone());
     let names = workload.jobs.iter().map(|job| job.entry.name.as_str());
@@ -33,7 +33,7 @@ pub fn run<T: Default + Send + 'static>(
             for (index, (result, time)) in finished {
                 let job = &workload.jobs[index];
                 let (text, verdict, extra) = result.unwrap_or_else(|lost| {
-                    let verdict = Verdict { time, ..Verdict::because(&job.entry, Status::Unknown, lost) };
+                    let verdict = Report::unknown(&job.entry, lost).taking(time);
                     (layout.show(&verdict), verdict, T::default())
                 });
                 printer.add(&verdict, &text);
@@ -77,13 +77,13 @@ impl Printer {
         }
     }
 
-    fn add(&mut self, verdict: &Verdict, text: &str) {
+    fn add(&mut self, verdict: &Report, text: &str) {
         if self.headings && self.file != verdict.file {
             self.file.clone_from(&verdict.file);
             self.pending += &report::heading(&verdict.file, self.style);
         }
         self.pending += text;
-        self.tally.add(verdict.status);
+        self.tally.add(verdict.status());
         for diagnostic in &verdict.diagnostics {
             let start = diagnostic.place.as_ref().map(|place| (place.source.name.clone(), place.range.start));
             if self.shown.insert((start, diagnostic.message.clone())) {

@@ -126,13 +126,9 @@ impl Guidance {
 }
 
 fn is_derived_from(program: Term, original: Term) -> bool {
-    match (program.op(), original.op()) {
-        (Op::Ode, Op::Ode) => {
-            program.arg(0).pairs().all(|(x, slope)| original.arg(0).look_up(x) == Some(slope))
-        }
-        (Op::Loop, Op::Loop) => {
-            program.written().iter().all(|variable| original.written().contains(variable))
-        }
-        _ => false,
+    if let Some((part, whole)) = program.as_ode().zip(original.as_ode()) {
+        return part.field.pairs().all(|(x, slope)| whole.field.look_up(x) == Some(slope));
     }
+    (program.op(), original.op()) == (Op::Loop, Op::Loop)
+        && program.written().iter().all(|variable| original.written().contains(variable))
 }

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use crate::kernel::{Goal, Term};
 use crate::prove::outcome::{Condition, FoundInvariant, Origin};
 use crate::prove::proof::{Failure, Tactic};
-use crate::syntax::Diagnostic;
+use crate::syntax::{Diagnostic, Place};
 
 /// A condition met in a survey, and whether it was shown.
 #[derive(Clone)]
@@ -45,6 +45,20 @@ impl Journal {
         self.found.truncate(found);
         self.warnings.truncate(warnings);
         self.surveyed.truncate(surveyed);
+    }
+
+    /// The warnings and the invariants of a finished proof, without repeats.
+    pub fn take_findings(&mut self) -> (Vec<Diagnostic>, Vec<FoundInvariant>) {
+        self.warnings.dedup_by_key(|warning| warning.to_string());
+        self.found.retain(|found| !found.formulas.is_empty());
+        self.found.dedup_by_key(|found| (found.program, found.formulas.clone()));
+        (std::mem::take(&mut self.warnings), std::mem::take(&mut self.found))
+    }
+
+    /// Warns of hints that the proof did without.
+    pub fn pass_over(&mut self, hints: impl IntoIterator<Item = Place>) {
+        let message = "this hint could not be proved or was too weak, and was passed over";
+        self.warnings.extend(hints.into_iter().map(|place| Diagnostic::warning(place, message)));
     }
 
     pub fn remark(&mut self, remark: impl ToString) {

@@ -1,50 +1,39 @@
 //! Loops: induction with an invariant that is given or found.
 
+use crate::kernel::view::Modality;
 use crate::kernel::{Exchange, Goal, Op, Step, Term};
-use crate::prove::guidance::Skill;
 use crate::prove::laws::Law;
-use crate::prove::loop_search::search_loop_invariant;
 use crate::prove::outcome::{FoundInvariant, Obligation};
-use crate::prove::proof::{Failure, Tactic, fresh_names};
+use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
-use crate::prove::strategy::Depth;
-use crate::prove::structure::{at_end, is_modal, prove};
-use crate::syntax::{Diagnostic, Place};
+use crate::prove::strategy::{LOOPS, by_any};
+use crate::prove::structure::{at_end, is_modal, modality, prove};
+use crate::syntax::Place;
 
 pub fn prove_loop(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    let Modality { program, post } = modality(goal)?;
     let hints = prover.guidance.hints_for(program);
     for hint in &hints {
         if prover.attempt(|prover| induction_by_hint(prover, goal, hint.formula, Some(hint.place.clone())))? {
             return Ok(());
         }
     }
-    let place = prover.guidance.place_of(program);
-    if !hints.iter().any(|hint| hint.formula == post)
-        && prover.attempt(|prover| found_induction(prover, goal, post))?
-    {
-        pass_over(prover, hints.iter().map(|hint| hint.place.clone()));
-        return Ok(());
-    }
-    if prover.depth >= Depth::Search
-        && prover.guidance.allows(Skill::Automatic)
-        && prover.attempt(|prover| search_loop_invariant(prover, goal))?
-    {
-        pass_over(prover, hints.iter().map(|hint| hint.place.clone()));
+    if by_any(LOOPS, prover, goal)? {
+        prover.journal.pass_over(hints.into_iter().map(|hint| hint.place));
         return Ok(());
     }
     match hints.first() {
         _ if !prover.journal.lenient => Err(Failure::Stuck),
         Some(hint) => induction_by_hint(prover, goal, hint.formula, Some(hint.place.clone())),
-        None => loop_induction(prover, goal, final_condition(post), place),
+        None => loop_induction(prover, goal, final_condition(post), prover.guidance.place_of(program)),
     }
 }
 
-pub fn pass_over(prover: &mut Prover, hints: impl IntoIterator<Item = Place>) {
-    let warn = |place| {
-        Diagnostic::warning(place, "this hint could not be proved or was too weak, and was passed over")
-    };
-    prover.journal.warnings.extend(hints.into_iter().map(warn));
+/// Whether the postcondition is itself an invariant, unless a hint has said so in vain.
+pub fn by_postcondition(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let Modality { program, post } = modality(goal)?;
+    let is_new = prover.guidance.hints_for(program).iter().all(|hint| hint.formula != post);
+    Ok(is_new && prover.attempt(|prover| found_induction(prover, goal, post))?)
 }
 
 fn induction_by_hint(prover: &mut Prover, goal: &Goal, hint: Term, place: Option<Place>) -> Tactic {
@@ -54,7 +43,7 @@ fn induction_by_hint(prover: &mut Prover, goal: &Goal, hint: Term, place: Option
 
 /// Induction with an invariant that no hint gave, which is then reported.
 pub fn found_induction(prover: &mut Prover, goal: &Goal, invariant: Term) -> Tactic {
-    let program = goal.conclusion.arg(0);
+    let program = modality(goal)?.program;
     let place = prover.guidance.place_of(program);
     induction_by_hint(prover, goal, invariant, place.clone())?;
     if !is_modal(invariant) {
@@ -67,18 +56,15 @@ pub fn found_induction(prover: &mut Prover, goal: &Goal, invariant: Term) -> Tac
 fn loop_induction(prover: &mut Prover, goal: &Goal, invariant: Term, place: Option<Place>) -> Tactic {
     let [entry, step, exit] = prover.law(goal, Law::LoopInduction, &[invariant])?;
     prover.under(Obligation::LoopEntry, place.clone(), |prover| prove(prover, &entry))?;
-    // The exit is the quicker to fail, so it goes first and its steps are moved after.
-    let start = prover.proof.steps.len();
-    prover.under(Obligation::LoopExit, place.clone(), |prover| at_end(prover, &exit))?;
-    let exit = prover.proof.steps.split_off(start);
-    prover.under(Obligation::LoopStep, place, |prover| at_end(prover, &step))?;
-    prover.proof.steps.extend(exit);
-    Ok(())
+    prover.second_first(
+        |prover| prover.under(Obligation::LoopStep, place.clone(), |prover| at_end(prover, &step)),
+        |prover| prover.under(Obligation::LoopExit, place.clone(), |prover| at_end(prover, &exit)),
+    )
 }
 
 /// If the hints use `old`, names the present values of all that the program writes, and puts
 /// those names in the hints.
-pub fn name_old_values(prover: &mut Prover, goal: &Goal, hints: Vec<Term>) -> Tactic<(Goal, Vec<Term>)> {
+pub fn name_old_values(proof: &mut Proof, goal: &Goal, hints: Vec<Term>) -> Tactic<(Goal, Vec<Term>)> {
     let mut olds = Vec::new();
     for hint in &hints {
         hint.walk(|part| {
@@ -93,12 +79,12 @@ pub fn name_old_values(prover: &mut Prover, goal: &Goal, hints: Vec<Term>) -> Ta
         |&variable: &Term| olds.iter().chain(&goal.hypotheses).any(|term| term.free().contains(variable));
     let scope =
         Goal { hypotheses: [goal.hypotheses.as_slice(), &hints].concat(), conclusion: goal.conclusion };
-    let names = fresh_names(&scope, goal.conclusion.arg(0).written().iter().filter(is_needed));
+    let names = fresh_names(&scope, modality(goal)?.program.written().iter().filter(is_needed));
     let mut exchange = Exchange::new(&names);
-    let without_old = |term: Term| term.replace(&mut |part| (part.op() == Op::Old).then(|| part.arg(0)));
-    let mut name = |part: Term| (part.op() == Op::Old).then(|| exchange.apply(without_old(part.arg(0))));
+    let aged = |part: Term| if let (Op::Old, &[term]) = part.view() { Some(term) } else { None };
+    let mut name = |part: Term| aged(part).map(|term| exchange.apply(term.replace(&mut { aged })));
     let hints = hints.into_iter().map(|hint| hint.replace(&mut name)).collect();
-    Ok((prover.then(goal, Step::Remember(names))?, hints))
+    Ok((proof.then(goal, Step::Remember(names))?, hints))
 }
 
 /// What a formula about programs demands in the end.

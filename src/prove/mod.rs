@@ -1,5 +1,6 @@
 //! The paper's methods, the automatic strategy, and the search for invariants and counterexamples.
 
+mod diagnosis;
 mod engine;
 mod first_order;
 mod guidance;
@@ -10,14 +11,18 @@ mod loop_search;
 mod loops;
 mod ode;
 mod outcome;
+mod passes;
 mod program;
 mod prover;
 #[cfg(test)]
 mod refutation_tests;
+mod simplify;
 mod strategy;
 mod structure;
+mod survey;
 
 use crate::decide::{proof, rewriting};
 use crate::rewrite::named as laws;
-pub use engine::{Engine, Simplified};
-pub use outcome::{Condition, FoundInvariant, OpenGoal, Options, Outcome, Verdict};
+pub use engine::Engine;
+pub use outcome::{Answer, Certified, Condition, FoundInvariant, OpenGoal, Options, Outcome};
+pub use simplify::Simplified;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::kernel::{Certificate, Goal, Symbol, Term};
+use crate::kernel::{Certificate, Goal, Term, Theorem};
 use crate::refute::Counterexample;
 use crate::rewrite::Statistics;
 use crate::syntax::{Diagnostic, Place};
@@ -28,7 +28,7 @@ impl Default for Options {
 
 #[derive(Debug)]
 pub struct Outcome {
-    pub verdict: Verdict,
+    pub answer: Answer,
     /// The invariants that search found and the proof uses.
     pub invariants: Vec<FoundInvariant>,
     /// Hints that were passed over, contradictory assumptions, rules that ran away.
@@ -39,14 +39,17 @@ pub struct Outcome {
 }
 
 #[derive(Debug)]
-pub enum Verdict {
-    /// The checker accepted the certificate. The lemma is `proved` if nothing is `trusted`.
-    Accepted {
-        certificate: Certificate,
-        trusted: Vec<Symbol>,
-    },
+pub enum Answer {
+    Valid(Certified),
     Refuted(Box<Counterexample>),
     Unknown(Box<Unknown>),
+}
+
+/// A certificate, and the theorem that the checker made of it.
+#[derive(Debug)]
+pub struct Certified {
+    pub theorem: Theorem,
+    pub certificate: Certificate,
 }
 
 #[derive(Debug, Default)]

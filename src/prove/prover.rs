@@ -97,12 +97,16 @@ impl<'a> Prover<'a> {
         Ok(succeeds)
     }
 
+    /// Goes on with another budget, and returns the one so far.
+    pub fn set_budget(&mut self, budget: Budget) -> Budget {
+        std::mem::replace(&mut self.proof.checker.workspace.budget, budget)
+    }
+
     /// Runs a tactic on a share of the budget.
     pub fn within<T>(&mut self, units: u64, tactic: impl FnOnce(&mut Self) -> T) -> T {
-        let share = self.budget().share(units);
-        let whole = std::mem::replace(&mut self.proof.checker.workspace.budget, share);
+        let whole = self.set_budget(self.budget().share(units));
         let result = tactic(self);
-        self.proof.checker.workspace.budget = whole;
+        self.set_budget(whole);
         result
     }
 
@@ -113,6 +117,18 @@ impl<'a> Prover<'a> {
         tactic: impl FnOnce(&mut Self) -> Tactic<T>,
     ) -> Tactic<Option<T>> {
         self.try_for(|prover| prover.within(work, tactic))
+    }
+
+    /// Proves two subgoals. The second is the quicker to fail, so it goes first and its steps are moved after.
+    pub fn second_first(
+        &mut self,
+        first: impl FnOnce(&mut Self) -> Tactic,
+        second: impl FnOnce(&mut Self) -> Tactic,
+    ) -> Tactic {
+        let start = self.proof.steps.len();
+        second(self)?;
+        let later = self.proof.steps.split_off(start);
+        first(self).map(|()| self.proof.steps.extend(later))
     }
 
     /// Runs a tactic, noting where its goals come from.

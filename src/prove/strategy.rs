@@ -1,6 +1,15 @@
 //! What is tried when, and with what budget.
 
-use crate::kernel::MILLISECOND;
+use std::time::Duration;
+
+use crate::kernel::{Goal, MILLISECOND, Term};
+use crate::prove::guidance::Skill;
+use crate::prove::invariants::search_cuts;
+use crate::prove::loop_search::search_loop_invariant;
+use crate::prove::loops;
+use crate::prove::ode::{self, flows};
+use crate::prove::proof::Tactic;
+use crate::prove::prover::Prover;
 
 /// How hard a pass tries. Cheap passes go first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,4 +34,101 @@ impl Depth {
                 Depth::Exhaustive => 2_000,
             }
     }
+}
+
+/// One pass of search, and the search for a counterexample after it, with the work for each.
+pub struct Round {
+    pub depth: Depth,
+    pub purpose: Purpose,
+    pub to_prove: u64,
+    pub to_refute: u64,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Search,
+    /// Runs only if the pass before it was cut short.
+    Retry,
+    /// Runs only under `--solver z3`.
+    AskZ3,
+}
+
+/// The rounds for one lemma, which has `whole` units of work.
+pub fn rounds(whole: u64, claim: Term) -> [Round; 5] {
+    // The first pass is short, so that a false claim is soon refuted, but grows with the claim.
+    let first = MILLISECOND * (150 + u64::from(claim.size()) / 20);
+    let round = |depth, purpose, to_prove, to_refute| Round { depth, purpose, to_prove, to_refute };
+    [
+        round(Depth::Direct, Purpose::Search, first, 6 * MILLISECOND),
+        round(Depth::Direct, Purpose::Retry, whole / 4, 0),
+        round(Depth::Search, Purpose::Search, whole / 4, whole / 25),
+        round(Depth::Direct, Purpose::AskZ3, whole / 4, 0),
+        round(Depth::Exhaustive, Purpose::Search, whole * 2 / 3, whole / 10),
+    ]
+}
+
+/// Passes leave one part in so many of the work to the search for a counterexample.
+pub const RESERVE: u64 = 12;
+/// How long the checker and the diagnosis may run past the time limit.
+pub const GRACE: Duration = Duration::from_millis(400);
+pub const WORK_TO_DIAGNOSE: u64 = 300 * MILLISECOND;
+/// For a state in which one open goal fails.
+pub const WORK_TO_FALSIFY: u64 = 10 * MILLISECOND;
+/// For a state that rules out the dearer laws of invariance.
+pub const WORK_TO_SEE_FAILURE: u64 = 5 * MILLISECOND;
+pub const WORK_TO_FIND_VACUITY: u64 = 5 * MILLISECOND;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Spelling {
+    Normal,
+    /// Expanding can hide a proof, and then the lemma as written gives the better conditions.
+    Written,
+}
+
+/// The passes that look for the proof whose conditions `vc` lists, each with one part in so many of the work.
+pub const SURVEY_PASSES: [(Spelling, Depth, u64); 5] = [
+    (Spelling::Normal, Depth::Direct, 10),
+    (Spelling::Written, Depth::Direct, 10),
+    (Spelling::Normal, Depth::Search, 4),
+    (Spelling::Written, Depth::Search, 4),
+    (Spelling::Normal, Depth::Exhaustive, 1),
+];
+
+/// A way to close a goal: the skill that the lemma's methods must allow, the first depth to try it at,
+/// which goals it suits, and the tactic, which leaves no trace unless it succeeds.
+pub struct Way(Skill, Depth, fn(&Goal) -> bool, fn(&mut Prover, &Goal) -> Tactic<bool>);
+
+const ANY: fn(&Goal) -> bool = |_| true;
+
+/// For `wlp(loop, P)`, when no hint does.
+pub const LOOPS: &[Way] = &[
+    Way(Skill::Wlp, Depth::Direct, ANY, loops::by_postcondition),
+    Way(Skill::Automatic, Depth::Search, ANY, |prover, goal| {
+        prover.attempt(|p| search_loop_invariant(p, goal))
+    }),
+];
+
+/// For `wlp(ode, P)`, once the hints are cut in.
+pub const EVOLUTIONS: &[Way] = &[
+    Way(Skill::Weakening, Depth::Direct, ode::guard_may_do, ode::by_weakening),
+    Way(Skill::GivenFlows, Depth::Direct, ANY, flows::by_given_flow),
+    Way(Skill::Automatic, Depth::Direct, ANY, flows::by_polynomial_flow),
+    // Induction is slow to fail on a field with cases, which a cut may well settle.
+    Way(Skill::Cuts, Depth::Direct, ode::has_cases, ode::by_conjuncts),
+    Way(Skill::Induction, Depth::Direct, ode::has_plain_post, ode::by_postcondition),
+    Way(Skill::Cuts, Depth::Direct, |goal| !ode::has_cases(goal), ode::by_conjuncts),
+    Way(Skill::Weakening, Depth::Direct, |goal| !ode::guard_may_do(goal), ode::by_weakening),
+    Way(Skill::Automatic, Depth::Direct, ANY, flows::by_linear_flow),
+    Way(Skill::Automatic, Depth::Direct, ode::has_plain_post, ode::by_starting_values),
+    Way(Skill::Automatic, Depth::Search, ANY, |prover, goal| prover.attempt(|p| search_cuts(p, goal))),
+];
+
+/// Whether one of the ways, tried in order, closes the goal.
+pub fn by_any(ways: &[Way], prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    for &Way(skill, from, suits, tactic) in ways {
+        if prover.guidance.allows(skill) && prover.depth >= from && suits(goal) && tactic(prover, goal)? {
+            return Ok(true);
+        }
+    }
+    Ok(false)
 }

@@ -2,6 +2,7 @@
 
 use crate::decide::quantifiers::witnesses_for;
 pub use crate::kernel::view::is_modal;
+use crate::kernel::view::{Modality, Quantified};
 use crate::kernel::{Goal, Op, Stage, Step, Term, negated};
 use crate::prove::first_order::prove_first_order;
 use crate::prove::guidance::Skill;
@@ -9,13 +10,18 @@ use crate::prove::laws::Law;
 use crate::prove::ode::flows::{certify_flow, solve_hypotheses};
 use crate::prove::outcome::Obligation;
 use crate::prove::program::prove_program;
-use crate::prove::proof::{Failure, Tactic, fresh_names};
+use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
 use crate::prove::rewriting::{normalise, rewrite_by, rewrite_hypothesis_by};
 use crate::rewrite::Job;
 
 /// Keeps the recursion of tactics within the stack.
 const MAX_NESTING: usize = 2_000;
+
+/// The parts of a goal `wlp(program, post)`.
+pub fn modality(goal: &Goal) -> Tactic<Modality> {
+    goal.as_modality().ok_or(Failure::Stuck)
+}
 
 /// The main tactic.
 pub fn prove(prover: &mut Prover, goal: &Goal) -> Tactic {
@@ -60,10 +66,11 @@ fn by_connective(prover: &mut Prover, goal: &Goal) -> Tactic {
 }
 
 /// Moves behind a `forall` or a substitution, keeping all that is known of the values before.
-pub fn enter_remembering(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
+pub fn enter_remembering(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
     let (changed, read) = match goal.conclusion.view() {
         (Op::Subst, &[_, bindings]) => (bindings.written(), goal.conclusion.free()),
-        (_, args) => (args[0].free(), Default::default()),
+        (Op::Forall, &[bound, _]) => (bound.free(), Default::default()),
+        _ => return Err(Failure::Stuck),
     };
     let is_known = |&variable: &Term| {
         read.contains(variable) || goal.hypotheses.iter().any(|known| known.free().contains(variable))
@@ -71,7 +78,7 @@ pub fn enter_remembering(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
     // The names must also differ from the variables that the binder hides.
     let hidden = changed.iter().map(|variable| variable.equals(variable));
     let scope = Goal { hypotheses: goal.hypotheses.iter().copied().chain(hidden).collect(), ..goal.clone() };
-    prover.then(goal, Step::Enter(fresh_names(&scope, changed.iter().filter(is_known))))
+    proof.then(goal, Step::Enter(fresh_names(&scope, changed.iter().filter(is_known))))
 }
 
 /// Proves a formula, and returns the goal with it as a hypothesis.
@@ -108,7 +115,7 @@ fn other_modal(prover: &mut Prover, goal: &Goal) -> Tactic {
 
 /// Proves `exists x, P` for a modal `P`, by a witness that its first-order parts suggest.
 fn modal_witness(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let (bound, body) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    let Quantified { bound, body } = goal.conclusion.as_quantified().ok_or(Failure::Stuck)?;
     let denied = prover.then(goal, Step::Contradict)?;
     let hypothesis = bound.binary(Op::Forall, !body);
     for value in witnesses_for(prover, goal, bound, body)? {
@@ -142,17 +149,14 @@ pub fn strengthen(
     stronger: Term,
     tactic: impl FnOnce(&mut Prover, &Goal) -> Tactic,
 ) -> Tactic {
-    if stronger == goal.conclusion.arg(1) {
+    if stronger == modality(goal)?.post {
         return tactic(prover, goal);
     }
     let [first, second] = prover.law(goal, Law::Consequence, &[stronger])?;
-    // The implication is the quicker to fail, so it goes first and its steps are moved after.
-    let start = prover.proof.steps.len();
-    prover.under(Obligation::Weakening, None, |prover| at_end(prover, &second))?;
-    let implication = prover.proof.steps.split_off(start);
-    tactic(prover, &first)?;
-    prover.proof.steps.extend(implication);
-    Ok(())
+    prover.second_first(
+        |prover| tactic(prover, &first),
+        |prover| prover.under(Obligation::Weakening, None, |prover| at_end(prover, &second)),
+    )
 }
 
 /// Proves `wlp(X, Q)` from what `X` leaves alone, and from its guard if it is an evolution.
@@ -161,12 +165,10 @@ pub fn at_end(prover: &mut Prover, goal: &Goal) -> Tactic {
 }
 
 /// The goal that [`at_end`] has to prove.
-pub fn end_state(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
-    match goal.conclusion.arg(0).view() {
-        (Op::Ode, &[_, guard]) if guard.op() != Op::True => {
-            let [weakened] = prover.law(goal, Law::DifferentialWeakening, &[])?;
-            prover.enter_assuming(&weakened)
-        }
-        _ => prover.enter(goal),
+pub fn end_state(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
+    if goal.as_ode_claim().is_none_or(|claim| claim.guard.op() == Op::True) {
+        return proof.enter(goal);
     }
+    let [weakened] = proof.law(goal, Law::DifferentialWeakening, &[])?;
+    proof.enter_assuming(&weakened)
 }

@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use serde_json::{Map, Value, json};
 
-use super::Verdict;
+use super::Report;
 
 /// One object, on one line.
-pub fn line(verdict: &Verdict) -> String {
+pub fn line(verdict: &Report) -> String {
     let mut object = json!({
         "file": verdict.file,
         "name": verdict.name,
-        "status": verdict.status.to_string(),
+        "status": verdict.status().to_string(),
         "seconds": seconds(verdict.time),
     });
     if let Some(violation) = verdict.counterexample() {

@@ -21,4 +21,4 @@ mod verdict;
 pub use conditions::Format;
 pub use style::{Colour, Style, printable, shortened};
 pub use text::{Layout, counted, duration, heading, summary};
-pub use verdict::{Invariant, OpenGoal, Status, Tally, Verdict, Violation};
+pub use verdict::{Invariant, OpenGoal, Report, Status, Tally, Violation};

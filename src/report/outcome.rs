@@ -1,31 +1,32 @@
 //! What search found, put into the user's notation.
 
-use super::{Invariant, OpenGoal, Status, Verdict, Violation, shortened};
+use super::{Invariant, OpenGoal, Report, Violation, shortened};
 use crate::kernel::Term;
-use crate::prove::{self, FoundInvariant, Outcome};
+use crate::prove::{self, Answer, FoundInvariant, Outcome};
 use crate::refute::Counterexample;
-use crate::syntax::{Entry, Notation, Place, show};
+use crate::syntax::{Entry, Lemma, Notation, Place, show};
 
 /// The characters of the source that an open goal quotes.
 const MAX_QUOTE: usize = 100;
 
-impl Verdict {
-    pub fn of_outcome(entry: &Entry, notation: Notation, outcome: &Outcome) -> Self {
-        let verdict = match &outcome.verdict {
-            prove::Verdict::Accepted { trusted, .. } => Verdict::accepted(entry, trusted),
-            prove::Verdict::Refuted(run) => Verdict {
-                violation: Some(violation(run, notation)),
-                message: outcome.broken_flow.clone(),
-                ..Verdict::new(entry, Status::Refuted)
-            },
-            prove::Verdict::Unknown(unknown) => Verdict {
-                open: unknown.open.iter().map(|goal| open_goal(goal, notation)).collect(),
-                violation: unknown.likely_false.as_ref().map(|run| violation(run, notation)),
-                ..Verdict::because(entry, Status::Unknown, &unknown.reason)
-            },
+impl Report {
+    pub fn of_outcome(entry: &Entry, lemma: &Lemma, outcome: &Outcome) -> Self {
+        let notation = lemma.notation;
+        let mut report = match &outcome.answer {
+            Answer::Valid(valid) => Report::of_theorem(entry, &valid.theorem),
+            Answer::Refuted(run) => {
+                Report::refuted(entry, violation(run, notation), outcome.broken_flow.clone())
+            }
+            Answer::Unknown(unknown) => {
+                let mut report = Report::unknown(entry, &unknown.reason);
+                report.open = unknown.open.iter().map(|goal| open_goal(goal, notation)).collect();
+                report.violation = unknown.likely_false.as_ref().map(|run| violation(run, notation));
+                report
+            }
         };
-        let invariants = outcome.invariants.iter().map(|found| invariant(found, notation)).collect();
-        Verdict { invariants, diagnostics: outcome.warnings.clone(), ..verdict }
+        report.invariants = outcome.invariants.iter().map(|found| invariant(found, notation)).collect();
+        report.diagnostics.clone_from(&outcome.warnings);
+        report
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use super::{Colour, OpenGoal, Status, Style, Tally, Verdict, json, printable};
+use super::{Colour, OpenGoal, Report, Status, Style, Tally, json, printable};
 
 /// The width of the longest status.
 const STATUS_WIDTH: usize = 11;
@@ -23,14 +23,14 @@ impl Layout {
     }
 
     /// Whole lines.
-    pub fn show(self, verdict: &Verdict) -> String {
+    pub fn show(self, verdict: &Report) -> String {
         let Layout::Text { style, name_width } = self else { return json::line(verdict) };
         let name = printable(&verdict.name);
         let mut text = match style {
-            Style::Plain => format!("{} {name}\n", verdict.status),
+            Style::Plain => format!("{} {name}\n", verdict.status()),
             Style::Terminal => {
                 let status =
-                    style.paint(colour(verdict.status), &format!("{:STATUS_WIDTH$}", verdict.status));
+                    style.paint(colour(verdict.status()), &format!("{:STATUS_WIDTH$}", verdict.status()));
                 let time = style.paint(Colour::Dim, &format!("{:>8}", duration(verdict.time)));
                 format!("{status} {name:name_width$} {time}\n")
             }
@@ -49,13 +49,13 @@ fn colour(status: Status) -> Colour {
     }
 }
 
-fn details(verdict: &Verdict) -> Vec<String> {
+fn details(verdict: &Report) -> Vec<String> {
     let mut lines: Vec<String> =
         verdict.message.iter().flat_map(|message| message.lines().map(Into::into)).collect();
     lines.extend(verdict.trusted.iter().map(|name| format!("rests on {name}")));
     lines.extend(verdict.invariants.iter().map(|invariant| format!("found invariant {invariant}")));
     if let Some(violation) = &verdict.violation {
-        lines.push(format!("{}:", violation_title(verdict.status)));
+        lines.push(format!("{}:", violation_title(verdict.status())));
         lines.extend(violation.steps.iter().map(|step| format!("  {step}")));
     }
     lines.extend(verdict.open.iter().flat_map(open_goal));

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
-use crate::kernel::Symbol;
+use crate::kernel::{Symbol, Theorem};
 use crate::syntax::{Content, Diagnostic, Entry, Lemma};
 
 /// What is known of a lemma.
@@ -44,11 +44,13 @@ impl fmt::Display for Status {
     }
 }
 
+/// All that is said of one lemma.
 #[derive(Clone, Debug)]
-pub struct Verdict {
+pub struct Report {
     pub file: String,
     pub name: String,
-    pub status: Status,
+    /// Private, so that only [`Report::of_theorem`] can say `proved`.
+    status: Status,
     pub time: Duration,
     pub message: Option<String>,
     pub trusted: Vec<Symbol>,
@@ -94,14 +96,14 @@ impl fmt::Display for Invariant {
     }
 }
 
-impl Verdict {
-    pub fn new(entry: &Entry, status: Status) -> Self {
+impl Report {
+    fn new(entry: &Entry, status: Status, message: Option<String>) -> Self {
         Self {
             file: entry.place.source.name.clone(),
             name: entry.name.clone(),
             status,
             time: Duration::ZERO,
-            message: None,
+            message,
             trusted: Vec::new(),
             open: Vec::new(),
             invariants: Vec::new(),
@@ -110,14 +112,41 @@ impl Verdict {
         }
     }
 
-    pub fn because(entry: &Entry, status: Status, message: impl ToString) -> Self {
-        Self { message: Some(message.to_string()), ..Self::new(entry, status) }
+    /// `proved` or `trusted`, if the theorem states the entry's very claim.
+    pub fn of_theorem(entry: &Entry, theorem: &Theorem) -> Self {
+        if !Self::lemma_of(entry).is_ok_and(|lemma| lemma.claim() == theorem.claim()) {
+            return Self::rejected(entry, "the theorem is about another statement");
+        }
+        let status = if theorem.trusted().is_empty() { Status::Proved } else { Status::Trusted };
+        Self { trusted: theorem.trusted().into(), ..Self::new(entry, status, None) }
     }
 
-    /// For a certificate that the checker accepted, believing these.
-    pub fn accepted(entry: &Entry, trusted: &[Symbol]) -> Self {
-        let status = if trusted.is_empty() { Status::Proved } else { Status::Trusted };
-        Self { trusted: trusted.into(), ..Self::new(entry, status) }
+    pub fn refuted(entry: &Entry, violation: Violation, message: Option<String>) -> Self {
+        Self { violation: Some(violation), ..Self::new(entry, Status::Refuted, message) }
+    }
+
+    pub fn unknown(entry: &Entry, reason: impl ToString) -> Self {
+        Self::new(entry, Status::Unknown, Some(reason.to_string()))
+    }
+
+    pub fn unsupported(entry: &Entry, reason: impl ToString) -> Self {
+        Self::new(entry, Status::Unsupported, Some(reason.to_string()))
+    }
+
+    pub fn rejected(entry: &Entry, reason: impl ToString) -> Self {
+        Self::new(entry, Status::Rejected, Some(reason.to_string()))
+    }
+
+    pub fn missing(entry: &Entry, reason: impl ToString) -> Self {
+        Self::new(entry, Status::Missing, Some(reason.to_string()))
+    }
+
+    pub fn taking(self, time: Duration) -> Self {
+        Self { time, ..self }
+    }
+
+    pub fn status(&self) -> Status {
+        self.status
     }
 
     pub fn counterexample(&self) -> Option<&Violation> {
@@ -128,12 +157,11 @@ impl Verdict {
     pub fn lemma_of(entry: &Entry) -> Result<&Lemma, Box<Self>> {
         Err(Box::new(match &entry.content {
             Content::Lemma(lemma) => return Ok(lemma),
-            Content::Unsupported(construct) => {
-                Self::because(entry, Status::Unsupported, format!("uses {construct}"))
-            }
-            Content::Invalid(error) => {
-                Self { diagnostics: vec![error.clone()], ..Self::because(entry, Status::Error, error) }
-            }
+            Content::Unsupported(construct) => Self::unsupported(entry, format!("uses {construct}")),
+            Content::Invalid(error) => Self {
+                diagnostics: vec![error.clone()],
+                ..Self::new(entry, Status::Error, Some(error.to_string()))
+            },
         }))
     }
 }

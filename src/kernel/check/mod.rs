@@ -29,13 +29,18 @@ use crate::kernel::{
 /// The most terms that the open goals, or the conditions of a chain's links, may list together.
 const MAX_HELD: usize = 1 << 23;
 
-/// The checker's word that a claim is valid. No other module can make one.
-#[derive(Debug)]
-pub struct Accepted {
+/// A claim that is valid if what it trusts is. Only a whole replay, in [`Checker::check`], makes one.
+#[derive(Clone, Debug)]
+pub struct Theorem {
+    claim: Term,
     trusted: Vec<Symbol>,
 }
 
-impl Accepted {
+impl Theorem {
+    pub fn claim(&self) -> Term {
+        self.claim
+    }
+
     /// The unproved rules and outside solvers that the proof rests on. With none it is `proved`.
     pub fn trusted(&self) -> &[Symbol] {
         &self.trusted
@@ -48,7 +53,7 @@ pub fn check(
     certificate: &Certificate,
     rules: &RuleSet,
     budget: &Budget,
-) -> Result<Accepted, Rejection> {
+) -> Result<Theorem, Rejection> {
     Checker::new(rules, budget.clone()).check(claim, certificate)
 }
 
@@ -71,7 +76,7 @@ impl<'a> Checker<'a> {
     }
 
     /// As [`check`], but it need not replay again the chains that it has seen.
-    pub fn check(&mut self, claim: Term, certificate: &Certificate) -> Result<Accepted, Rejection> {
+    pub fn check(&mut self, claim: Term, certificate: &Certificate) -> Result<Theorem, Rejection> {
         if certificate.claim != claim || claim.sort() != Sort::Bool {
             return Err(Rejection { step: None, cause: Reject::OtherStatement(certificate.claim) });
         }
@@ -90,7 +95,7 @@ impl<'a> Checker<'a> {
             open.extend(subgoals.into_iter().rev());
         }
         match open.len() {
-            0 => Ok(Accepted { trusted: self.trusted.iter().copied().collect() }),
+            0 => Ok(Theorem { claim, trusted: self.trusted.iter().copied().collect() }),
             open => Err(Rejection { step: None, cause: Reject::CutShort(open) }),
         }
     }

@@ -1,7 +1,8 @@
 //! Shows that a formula is invariant along a differential equation.
 
-use super::{Cut, pieces};
-use crate::kernel::{Goal, Link, MILLISECOND, Op, Reason, Sign, Sort, Step, Term, cases, oriented, parts};
+use super::{Cut, ode_claim};
+use crate::kernel::view::{Comparison, OdeClaim};
+use crate::kernel::{Chain, Goal, Link, Op, Reason, Sign, Sort, Step, Term, cases, oriented, parts};
 use crate::prove::first_order::equality::derivative_of;
 use crate::prove::first_order::{absurd, by_rewriting};
 use crate::prove::guidance::Skill;
@@ -11,10 +12,9 @@ use crate::prove::ode::cofactors::cofactors_of;
 use crate::prove::ode::{by_weakening, cut_all, cut_in};
 use crate::prove::outcome::Obligation;
 use crate::prove::program::unaffected;
-use crate::prove::proof::{Failure, Tactic};
+use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
-use crate::prove::rewriting::rewrite_by;
-use crate::prove::strategy::Depth;
+use crate::prove::strategy::{Depth, WORK_TO_SEE_FAILURE};
 use crate::prove::structure::{at_end, end_state, establish, prove, strengthen};
 use crate::syntax::Place;
 
@@ -31,7 +31,7 @@ enum Family {
 
 /// Proves `wlp(ode, I)` by showing that `I` holds now and is kept.
 pub fn prove_invariant(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic {
-    let (field, guard, formula) = pieces(goal);
+    let OdeClaim { field, guard, post: formula, .. } = ode_claim(goal)?;
     if parts(guard).contains(&formula) {
         return prover.under(Obligation::Weakening, place, |prover| at_end(prover, goal));
     }
@@ -52,11 +52,11 @@ pub fn prove_invariant(prover: &mut Prover, goal: &Goal, place: Option<Place>) -
     if prover.attempt(squared)? || prover.attempt(|prover| without_kinks(prover, goal, place.clone()))? {
         return Ok(());
     }
-    if !formula.op().is_comparison() || !formula.arg(0).sort().is_linear() {
+    if !formula.as_comparison().is_some_and(|comparison| comparison.left.sort().is_linear()) {
         return prover.journal.leave_open(goal);
     }
     let goal = as_sign(prover, goal)?;
-    let initially = goal.concluding(pieces(&goal).2);
+    let initially = goal.concluding(ode_claim(&goal)?.post);
     let holds_initially = prover.probe(|prover| prove(prover, &initially))?;
     if holds_initially && by_any_law(prover, &goal, place.clone())? {
         return Ok(());
@@ -95,7 +95,7 @@ fn conjunction_invariant(
 }
 
 fn each_conjunct(prover: &mut Prover, goal: &Goal, place: &Option<Place>) -> Tactic {
-    if pieces(goal).2.op() != Op::And {
+    if ode_claim(goal)?.post.op() != Op::And {
         return prove_invariant(prover, goal, place.clone());
     }
     prover.law::<2>(goal, Law::WlpAnd, &[])?.iter().try_for_each(|half| each_conjunct(prover, half, place))
@@ -103,7 +103,7 @@ fn each_conjunct(prover: &mut Prover, goal: &Goal, place: &Option<Place>) -> Tac
 
 /// Whichever case holds at the start is kept.
 fn disjunction_invariant(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic {
-    let formula = pieces(goal).2;
+    let formula = ode_claim(goal)?.post;
     let alternatives = cases(formula).ok_or(Failure::Stuck)?;
     let keep = |prover: &mut Prover, goal: &Goal, case: Term| {
         strengthen(prover, goal, case, |prover, goal| prove_invariant(prover, goal, place.clone()))
@@ -128,7 +128,7 @@ fn disjunction_invariant(prover: &mut Prover, goal: &Goal, place: Option<Place>)
 /// `abs`, `min` and `max` equal one of two smooth terms, so a formula about them may follow
 /// from one about both, or about either.
 fn without_kinks(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic {
-    let (field, _, formula) = pieces(goal);
+    let OdeClaim { field, post: formula, .. } = ode_claim(goal)?;
     let mut kink = None;
     formula.walk(|part| {
         let moves = part.is_pointwise() && !part.is_entire() && part.free().meets(field.written());
@@ -136,7 +136,11 @@ fn without_kinks(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tact
         moves
     });
     let kink = kink.ok_or(Failure::Stuck)?;
-    let sides = [kink.arg(0), kink.args().get(1).copied().unwrap_or_else(|| -kink.arg(0))];
+    let sides = match *kink.args() {
+        [a, b] => [a, b],
+        [a] => [a, -a],
+        _ => return Err(Failure::Stuck),
+    };
     let [a, b] = sides.map(|side| formula.replace(&mut |part| (part == kink).then_some(side)));
     let keep = |prover: &mut Prover, goal: &Goal| prove_invariant(prover, goal, place.clone());
     if prover.attempt(|prover| strengthen(prover, goal, a.binary(Op::And, b), keep))? {
@@ -146,28 +150,29 @@ fn without_kinks(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tact
 }
 
 /// Restates an inequality as the sign of one term.
-fn as_sign(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
-    let formula = pieces(goal).2;
-    let rule = match formula.op() {
-        Op::Ge | Op::Gt if formula.arg(1) == Term::int(0) => return Ok(goal.clone()),
+fn as_sign(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
+    let OdeClaim { program, post, .. } = ode_claim(goal)?;
+    let Comparison { relation, right, .. } = post.as_comparison().ok_or(Failure::Stuck)?;
+    let rule = match relation {
+        Op::Ge | Op::Gt if right == Term::int(0) => return Ok(goal.clone()),
         Op::Le => Law::AtMostAsSign,
         Op::Ge => Law::AtLeastAsSign,
         Op::Lt => Law::LessAsSign,
         Op::Gt => Law::GreaterAsSign,
         _ => return Ok(goal.clone()),
     };
-    let inner = prover.link(rule, formula)?;
-    let outer =
-        Link { from: goal.conclusion, to: goal.conclusion.arg(0).wlp(inner.to), reason: Reason::Congruence };
-    rewrite_by(prover, goal, vec![inner, outer])
+    let inner = proof.link(rule, post)?;
+    let outer = Link { from: goal.conclusion, to: program.wlp(inner.to), reason: Reason::Congruence };
+    proof.then(goal, Step::Rewrite(Chain(vec![inner, outer]).into()))
 }
 
 /// Tries each law for a comparison that holds initially, the likeliest first.
 fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<bool> {
+    let OdeClaim { program, field, post, .. } = ode_claim(goal)?;
     let by = |prover: &mut Prover, family: Family, given: &[Term]| {
         prover.attempt(|prover| by_law(prover, goal, family, given, place.clone()))
     };
-    let automatic = oriented(pieces(goal).2).filter(|_| prover.guidance.allows(Skill::Automatic));
+    let automatic = oriented(post).filter(|_| prover.guidance.allows(Skill::Automatic));
     let Some((a, b, sign)) = automatic else {
         return Ok(by(prover, Family::Induction, &[])? || by_squared_distance(prover, goal, place)?);
     };
@@ -182,9 +187,8 @@ fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<
         return Ok(true);
     }
     if sign == Sign::Zero {
-        return prover.attempt(|prover| {
-            cut_equations(prover, goal, &[pieces(goal).2]).and_then(|g| at_end(prover, &g))
-        });
+        return prover
+            .attempt(|prover| cut_equations(prover, goal, &[post]).and_then(|g| at_end(prover, &g)));
     }
     if sign == Sign::NonZero {
         return by_either_sign(prover, goal, place);
@@ -199,10 +203,8 @@ fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<
         return Ok(true);
     }
     // Every other law needs the derivative to be non-negative wherever the term is zero.
-    let boundary = term.equals(zero).implies(pieces(goal).0.binary(Op::Deriv, term).binary(Op::Ge, zero));
-    if sign == Sign::NonNegative
-        && is_seen_to_fail(prover, &goal.concluding(goal.conclusion.arg(0).wlp(boundary)))?
-    {
+    let boundary = term.equals(zero).implies(field.binary(Op::Deriv, term).binary(Op::Ge, zero));
+    if sign == Sign::NonNegative && is_seen_to_fail(prover, &goal.concluding(program.wlp(boundary)))? {
         return Ok(false);
     }
     let constants: &[i64] = if prover.depth > Depth::Direct { &[0, -1, 1, -10, 10] } else { &[0] };
@@ -220,10 +222,9 @@ fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<
     if sign != Sign::NonNegative || !term.is_entire() || prover.depth == Depth::Direct {
         return Ok(false);
     }
-    let first =
-        derivative_of(prover, pieces(goal).0, term).and_then(|first| Ok(prover.poly(first)?.to_term()))?;
-    let second =
-        derivative_of(prover, pieces(goal).0, first).and_then(|second| Ok(prover.poly(second)?.to_term()))?;
+    let mut derive = |term| derivative_of(prover, field, term).and_then(|d| Ok(prover.poly(d)?.to_term()));
+    let first = derive(term)?;
+    let second = derive(first)?;
     prover.attempt(|prover| {
         by_named_law(prover, goal, Law::BarrierHigherOrder, &[first, second], place.clone())
     })
@@ -231,12 +232,12 @@ fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<
 
 /// Vectors stay equal if their squared distance stays zero, which the laws for reals can show.
 fn by_squared_distance(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<bool> {
-    let (op, sides) = pieces(goal).2.view();
-    if !matches!(sides[0].sort(), Sort::Vec(_)) || !prover.guidance.allows(Skill::Automatic) {
+    let Comparison { relation, left, right } = ode_claim(goal)?.post.as_comparison().ok_or(Failure::Stuck)?;
+    if !matches!(left.sort(), Sort::Vec(_)) || !prover.guidance.allows(Skill::Automatic) {
         return Ok(false);
     }
-    let distance = prover.simplified((sides[0] - sides[1]).binary(Op::Dot, sides[0] - sides[1]))?;
-    let stronger = distance.binary(if op == Op::Eq { Op::Le } else { Op::Gt }, Term::int(0));
+    let distance = prover.simplified((left - right).binary(Op::Dot, left - right))?;
+    let stronger = distance.binary(if relation == Op::Eq { Op::Le } else { Op::Gt }, Term::int(0));
     prover.attempt(|prover| {
         strengthen(prover, goal, stronger, |prover, goal| prove_invariant(prover, goal, place))
     })
@@ -245,15 +246,15 @@ fn by_squared_distance(prover: &mut Prover, goal: &Goal, place: Option<Place>) -
 /// Whether search has a state at the end of a run in which the postcondition fails.
 fn is_seen_to_fail(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     let before = prover.memory.models_seen;
-    let holds = prover.within(5 * MILLISECOND, |prover| prover.probe(|prover| at_end(prover, goal)));
+    let holds = prover.within(WORK_TO_SEE_FAILURE, |prover| prover.probe(|prover| at_end(prover, goal)));
     prover.budget().check()?;
     Ok(matches!(holds, Ok(false)) && prover.memory.models_seen > before)
 }
 
 /// `a != b` is kept if the side of `b` on which `a` starts is kept.
 fn by_either_sign(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<bool> {
-    let (a, b) = (pieces(goal).2.arg(0), pieces(goal).2.arg(1));
-    let sides = a.binary(Op::Gt, b).binary(Op::Or, a.binary(Op::Lt, b));
+    let Comparison { left, right, .. } = ode_claim(goal)?.post.as_comparison().ok_or(Failure::Stuck)?;
+    let sides = left.binary(Op::Gt, right).binary(Op::Or, left.binary(Op::Lt, right));
     prover.attempt(|prover| {
         strengthen(prover, goal, sides, |prover, goal| prove_invariant(prover, goal, place))
     })
@@ -261,7 +262,7 @@ fn by_either_sign(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tac
 
 /// Applies the law of this family that fits the comparison.
 fn by_law(prover: &mut Prover, goal: &Goal, family: Family, given: &[Term], place: Option<Place>) -> Tactic {
-    let law = match (family, pieces(goal).2.op()) {
+    let law = match (family, ode_claim(goal)?.post.op()) {
         (Family::Induction, Op::Eq) => Law::InductionEqual,
         (Family::Induction, Op::Ne) => Law::InductionUnequal,
         (Family::Induction, Op::Ge) => Law::InductionNonNegative,
@@ -292,12 +293,13 @@ fn by_named_law(prover: &mut Prover, goal: &Goal, law: Law, given: &[Term], plac
 /// Cuts in equations that hold only together, with those of their derivatives that they need.
 pub fn cut_equations(prover: &mut Prover, goal: &Goal, equations: &[Term]) -> Tactic<Goal> {
     let mut polys = Vec::new();
-    for equation in equations.iter().filter(|equation| equation.arg(0).sort() == Sort::Real) {
-        polys.push((*prover.poly(equation.arg(0) - equation.arg(1))?).clone());
+    let sides = equations.iter().filter_map(|equation| equation.as_comparison());
+    for Comparison { left, right, .. } in sides.filter(|sides| sides.left.sort() == Sort::Real) {
+        polys.push((*prover.poly(left - right)?).clone());
     }
     let mut rows: Vec<Vec<Term>> = Vec::new();
     while rows.len() < polys.len() {
-        let derivative = derivative_of(prover, pieces(goal).0, polys[rows.len()].to_term())?;
+        let derivative = derivative_of(prover, ode_claim(goal)?.field, polys[rows.len()].to_term())?;
         let (quotients, remainder) =
             prover.poly(derivative)?.divide(&polys.iter().collect::<Vec<_>>(), &[], prover.budget())?;
         let mut row: Vec<Term> = quotients.iter().map(|quotient| quotient.to_term()).collect();

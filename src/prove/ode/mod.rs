@@ -1,23 +1,23 @@
-//! Goals about differential equations: which rule to try, and in what order.
+//! Goals about differential equations: hints, cuts and ghosts, and then the ways of [`EVOLUTIONS`].
 
 pub mod cofactors;
 pub mod flows;
 pub mod induction;
 pub mod solutions;
 
+use crate::kernel::view::OdeClaim;
 use crate::kernel::{Goal, Op, Step, Term, parts};
 use crate::prove::guidance::Skill;
-use crate::prove::invariants::search_cuts;
 use crate::prove::laws::Law;
 use crate::prove::local::by_frame;
-use crate::prove::loops::{final_condition, name_old_values, pass_over};
-use crate::prove::ode::flows::{by_flow, by_given_flow, by_linear_flow, by_polynomial_flow, given_flows};
+use crate::prove::loops::{final_condition, name_old_values};
+use crate::prove::ode::flows::{by_flow, given_flows};
 use crate::prove::ode::induction::{cut_equations, prove_invariant};
 use crate::prove::ode::solutions::polynomial_solution;
 use crate::prove::outcome::{FoundInvariant, Obligation};
-use crate::prove::proof::{Failure, Tactic, fresh_names};
+use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
-use crate::prove::strategy::Depth;
+use crate::prove::strategy::{EVOLUTIONS, by_any};
 use crate::prove::structure::{at_end, establish, is_modal, prove, strengthen};
 use crate::syntax::{Hint, Method, Place};
 pub use cofactors::linear_solutions;
@@ -26,6 +26,11 @@ pub use cofactors::linear_solutions;
 pub fn pieces(goal: &Goal) -> (Term, Term, Term) {
     let equation = goal.conclusion.arg(0);
     (equation.arg(0), equation.arg(1), goal.conclusion.arg(1))
+}
+
+/// The parts of a goal `wlp(ode, post)`.
+pub fn ode_claim(goal: &Goal) -> Tactic<OdeClaim> {
+    goal.as_ode_claim().ok_or(Failure::Stuck)
 }
 
 /// A formula to cut in, and where it is written.
@@ -57,14 +62,13 @@ pub fn prove_evolution(prover: &mut Prover, goal: &Goal) -> Tactic {
         prover.guidance.pending.insert(0, method);
         return result;
     }
-    let equation = goal.conclusion.arg(0);
     let goal = assume_guard(prover, goal)?;
-    let (goal, hints) = applicable_hints(prover, &goal, equation)?;
-    let goal = bound_clock(prover, goal).and_then(|goal| relate_constants(prover, goal))?;
+    let (goal, hints) = applicable_hints(prover, &goal)?;
+    let goal = bound_time(prover, goal, &hints).and_then(|goal| relate_constants(prover, goal))?;
     let by_hints = |prover: &mut Prover| {
         let (goal, failed) = cut_all(prover, &goal, hints.clone())?;
-        pass_over(prover, failed.into_iter().filter_map(|cut| cut.place));
-        after_hints(prover, &goal)
+        prover.journal.pass_over(failed.into_iter().filter_map(|cut| cut.place));
+        if by_any(EVOLUTIONS, prover, &goal)? { Ok(()) } else { by_frame(prover, &goal) }
     };
     match prover.attempt(by_hints)? {
         true => Ok(()),
@@ -73,29 +77,25 @@ pub fn prove_evolution(prover: &mut Prover, goal: &Goal) -> Tactic {
     }
 }
 
-fn after_hints(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let (field, guard, post) = pieces(goal);
-    let is_automatic = prover.guidance.allows(Skill::Automatic);
-    let guard_may_do = guard.free().meets(field.written()) || !post.free().meets(field.written());
-    let may_cut = prover.guidance.allows(Skill::Cuts);
-    // Induction is slow to fail on a field with cases, which a cut may well settle.
-    let has_cases = field.mentions(|part| part.op() == Op::If);
-    let proved = (guard_may_do && !is_modal(post) && by_weakening(prover, goal)?)
-        || (prover.guidance.allows(Skill::GivenFlows) && by_given_flow(prover, goal)?)
-        || (is_automatic && by_polynomial_flow(prover, goal)?)
-        || (may_cut && has_cases && by_conjuncts(prover, goal)?)
-        || (prover.guidance.allows(Skill::Induction) && !is_modal(post) && by_postcondition(prover, goal)?)
-        || (may_cut && !has_cases && by_conjuncts(prover, goal)?)
-        || ((!guard_may_do || is_modal(post)) && by_weakening(prover, goal)?)
-        || (is_automatic && by_linear_flow(prover, goal)?)
-        || (is_automatic && !is_modal(post) && by_starting_values(prover, goal)?)
-        || (is_automatic && prover.depth >= Depth::Search && prover.attempt(|p| search_cuts(p, goal))?);
-    if proved { Ok(()) } else { by_frame(prover, goal) }
+/// Whether the guard says anything of what moves, or the postcondition nothing.
+pub fn guard_may_do(goal: &Goal) -> bool {
+    let may_do = |OdeClaim { field, guard, post, .. }| {
+        guard.free().meets(field.written()) || !post.free().meets(field.written())
+    };
+    goal.as_ode_claim().is_some_and(may_do) && has_plain_post(goal)
+}
+
+pub fn has_plain_post(goal: &Goal) -> bool {
+    goal.as_ode_claim().is_some_and(|claim| !is_modal(claim.post))
+}
+
+pub fn has_cases(goal: &Goal) -> bool {
+    goal.as_ode_claim().is_some_and(|claim| claim.field.mentions(|part| part.op() == Op::If))
 }
 
 /// Whether the guard, with what the equation leaves alone, gives the postcondition.
 pub fn by_weakening(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
-    let place = prover.guidance.place_of(goal.conclusion.arg(0));
+    let place = prover.guidance.place_of(ode_claim(goal)?.program);
     let weaken =
         |prover: &mut Prover| prover.under(Obligation::Weakening, place, |prover| at_end(prover, goal));
     Ok(prover.guidance.allows(Skill::Weakening) && prover.attempt(weaken)?)
@@ -103,13 +103,13 @@ pub fn by_weakening(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
 
 /// Whether the postcondition is itself an invariant.
 pub fn by_postcondition(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
-    let place = prover.guidance.place_of(goal.conclusion.arg(0));
+    let place = prover.guidance.place_of(ode_claim(goal)?.program);
     prover.attempt(|prover| prove_invariant(prover, goal, place))
 }
 
 /// What the starting values say of the constants, as `y = x^2` says `y >= 0`, stays true.
-fn by_starting_values(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
-    let (field, guard, _) = pieces(goal);
+pub fn by_starting_values(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let OdeClaim { field, guard, .. } = ode_claim(goal)?;
     let is_constant = |read: Term| field.free().contains(read) && !field.written().contains(read);
     let links = |known: &Term| known.free().meets(field.written()) && known.free().iter().any(is_constant);
     let guard = parts(guard);
@@ -123,8 +123,8 @@ fn by_starting_values(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
 }
 
 /// Cuts in those conjuncts of the pre- and postcondition that are invariant.
-fn by_conjuncts(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
-    let (field, guard, post) = pieces(goal);
+pub fn by_conjuncts(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let OdeClaim { field, guard, post, .. } = ode_claim(goal)?;
     let known = parts(guard);
     let mut candidates: indexmap::IndexSet<Term> = goal.hypotheses.iter().copied().collect();
     let wanted = parts(final_condition(post));
@@ -144,19 +144,20 @@ fn by_conjuncts(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
 
 /// Notes as found the cuts by which the guard of `after` is stronger than that of `before`.
 pub fn report_cuts(prover: &mut Prover, before: &Goal, after: &Goal) {
-    let (mut guard, mut formulas) = (pieces(after).1, Vec::new());
-    while guard != pieces(before).1 && guard.op() == Op::And {
-        formulas.insert(0, guard.arg(1));
-        guard = guard.arg(0);
+    let Some((before, after)) = before.as_ode_claim().zip(after.as_ode_claim()) else { return };
+    let (mut guard, mut formulas) = (after.guard, Vec::new());
+    while let ((Op::And, &[rest, cut]), true) = (guard.view(), guard != before.guard) {
+        formulas.insert(0, cut);
+        guard = rest;
     }
-    let program = prover.guidance.as_written(before.conclusion.arg(0));
+    let program = prover.guidance.as_written(before.program);
     prover.journal.found.push(FoundInvariant { program, place: prover.guidance.place_of(program), formulas });
 }
 
 /// Adds a formula to the guard, if it is an invariant.
 pub fn cut_in(prover: &mut Prover, goal: &Goal, cut: &Cut, number: usize) -> Tactic<Goal> {
     let [needed, stronger] = prover.law(goal, Law::DifferentialCut, &[cut.formula])?;
-    let place = cut.place.clone().or_else(|| prover.guidance.place_of(goal.conclusion.arg(0)));
+    let place = cut.place.clone().or_else(|| prover.guidance.place_of(goal.as_modality()?.program));
     prover.under(Obligation::Cut(number), place, |prover| prove_invariant(prover, &needed, None))?;
     Ok(stronger)
 }
@@ -189,38 +190,52 @@ pub fn cut_all(prover: &mut Prover, goal: &Goal, cuts: Vec<Cut>) -> Tactic<(Goal
     Ok((goal, failed))
 }
 
-fn assume_guard(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
-    if parts(pieces(goal).1).into_iter().all(|part| goal.has(part)) {
+fn assume_guard(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
+    if parts(ode_claim(goal)?.guard).into_iter().all(|part| goal.has(part)) {
         return Ok(goal.clone());
     }
-    let [assumed] = prover.law(goal, Law::GuardAtStart, &[])?;
-    prover.then(&assumed, Step::Intro)
+    let [assumed] = proof.law(goal, Law::GuardAtStart, &[])?;
+    proof.then(&assumed, Step::Intro)
 }
 
-/// Adds to the guard that the clock `tau` does not run back past its start, as any method may assume.
-fn bound_clock(prover: &mut Prover, goal: Goal) -> Tactic<Goal> {
-    let (field, clock) = (pieces(&goal).0, Term::real("tau"));
-    let start = goal.hypotheses.iter().find(|known| known.op() == Op::Eq && known.arg(0) == clock);
-    let Some((start, slope)) = start.zip(field.look_up(clock)) else { return Ok(goal) };
-    let bound = clock.binary(if slope == Term::int(1) { Op::Ge } else { Op::Le }, start.arg(1));
-    let cut = |prover: &mut Prover| prover.try_for(|prover| cut_in(prover, &goal, &Cut::unwritten(bound), 1));
-    Ok(prover.unlisted(|prover| prover.with_every_skill(cut))?.unwrap_or(goal))
+/// Adds to the guard that time does not run back past its start, as any method may assume. Time is a
+/// clock that the postcondition does not read, but the field does, or a hint or guard about what moves.
+fn bound_time(prover: &mut Prover, mut goal: Goal, hints: &[Cut]) -> Tactic<Goal> {
+    let OdeClaim { field, guard, post, .. } = ode_claim(&goal)?;
+    let constraints: Vec<Term> = hints.iter().map(|cut| cut.formula).chain(parts(guard)).collect();
+    for (clock, slope) in field.pairs().filter(|&(clock, _)| !post.free().contains(clock)) {
+        let directions = [(Term::int(1), Op::Ge), (Term::int(-1), Op::Le)];
+        let Some((_, direction)) = directions.into_iter().find(|&(unit, _)| unit == slope) else { continue };
+        let start = definitions(&goal).find(|&(variable, _)| variable == clock);
+        let moves = |other: Term| other != clock && field.written().contains(other);
+        let relates = |formula: &Term| formula.free().contains(clock) && formula.free().iter().any(moves);
+        if (field.pairs().any(|(_, slope)| slope.free().contains(clock)) || constraints.iter().any(relates))
+            && let Some((_, start)) = start
+            && let bound = Cut::unwritten(clock.binary(direction, start))
+            && !parts(guard).contains(&bound.formula)
+        {
+            let cut = |prover: &mut Prover| prover.try_for(|prover| cut_in(prover, &goal, &bound, 1));
+            goal = prover.unlisted(|prover| prover.with_every_skill(cut))?.unwrap_or(goal);
+        }
+    }
+    Ok(goal)
+}
+
+/// The hypotheses `variable = value`.
+fn definitions(goal: &Goal) -> impl DoubleEndedIterator<Item = (Term, Term)> + use<'_> {
+    let comparisons = goal.hypotheses.iter().filter_map(|known| known.as_comparison());
+    comparisons.filter(|c| c.relation == Op::Eq && c.left.is_var()).map(|c| (c.left, c.right))
 }
 
 /// From `c = x` and `d = x + 1`, where only `x` moves, derives `d = c + 1`, which lasts.
 fn relate_constants(prover: &mut Prover, mut goal: Goal) -> Tactic<Goal> {
-    let moving = pieces(&goal).0.written();
-    let is_definition = |known: &Term| {
-        known.op() == Op::Eq
-            && known.arg(0).is_var()
-            && !moving.contains(known.arg(0))
-            && known.free().meets(moving)
-    };
-    let definitions: Vec<Term> = goal.hypotheses.iter().copied().filter(is_definition).take(16).collect();
-    for &definition in &definitions {
-        let others = || definitions.iter().filter(|&&other| other != definition);
-        let mut name = |part: Term| others().find(|other| other.arg(1) == part).map(|other| other.arg(0));
-        let lasting = definition.replace(&mut name);
+    let moving = ode_claim(&goal)?.field.written();
+    let is_snapshot = |&(name, value): &(Term, Term)| !moving.contains(name) && value.free().meets(moving);
+    let snapshots: Vec<(Term, Term)> = definitions(&goal).filter(is_snapshot).take(16).collect();
+    for &(name, value) in &snapshots {
+        let others = || snapshots.iter().filter(|&&other| other != (name, value));
+        let mut named = |part: Term| others().find(|&&(_, value)| value == part).map(|&(name, _)| name);
+        let lasting = name.equals(value.replace(&mut named));
         if !lasting.free().meets(moving) {
             goal = prover
                 .unlisted(|prover| prover.try_for(|prover| establish(prover, &goal, lasting)))?
@@ -231,15 +246,15 @@ fn relate_constants(prover: &mut Prover, mut goal: Goal) -> Tactic<Goal> {
 }
 
 /// The conjuncts of the hints that are meant for this branch, with names for old values.
-fn applicable_hints(prover: &mut Prover, goal: &Goal, equation: Term) -> Tactic<(Goal, Vec<Cut>)> {
+fn applicable_hints(prover: &mut Prover, goal: &Goal) -> Tactic<(Goal, Vec<Cut>)> {
+    let OdeClaim { program, field, .. } = ode_claim(goal)?;
     let mut hints: Vec<Hint> = Vec::new();
-    for hint in prover.guidance.hints_for(equation) {
-        let is_selected =
-            match hint.selector.map(|(variable, wanted)| (equation.arg(0).look_up(variable), wanted)) {
-                None => true,
-                Some((None, _)) => false,
-                Some((Some(slope), wanted)) => are_evidently_equal(prover, goal, slope, wanted)?,
-            };
+    for hint in prover.guidance.hints_for(program) {
+        let is_selected = match hint.selector.map(|(variable, wanted)| (field.look_up(variable), wanted)) {
+            None => true,
+            Some((None, _)) => false,
+            Some((Some(slope), wanted)) => are_evidently_equal(prover, goal, slope, wanted)?,
+        };
         hints.extend((is_selected && prover.guidance.allows(Skill::Cuts)).then_some(hint));
     }
     let (goal, formulas) = name_old_values(prover, goal, hints.iter().map(|hint| hint.formula).collect())?;
@@ -250,13 +265,10 @@ fn applicable_hints(prover: &mut Prover, goal: &Goal, equation: Term) -> Tactic<
 }
 
 /// Whether the terms are equal once the values of assignments are put in.
-fn are_evidently_equal(prover: &mut Prover, goal: &Goal, a: Term, b: Term) -> Tactic<bool> {
-    let assigned = |variable: Term| {
-        let mut equations =
-            goal.hypotheses.iter().rev().filter(|known| known.op() == Op::Eq && variable.is_var());
-        equations.find(|known| known.arg(0) == variable).map(|known| known.arg(1))
-    };
-    Ok(prover.poly(a - b)?.is_zero() || prover.poly(a.replace(&mut { assigned }) - b)?.is_zero())
+fn are_evidently_equal(proof: &mut Proof, goal: &Goal, a: Term, b: Term) -> Tactic<bool> {
+    let mut assigned =
+        |part| definitions(goal).rfind(|&(variable, _)| variable == part).map(|(_, value)| value);
+    Ok(proof.poly(a - b)?.is_zero() || proof.poly(a.replace(&mut assigned) - b)?.is_zero())
 }
 
 /// Applies a cut or a ghost that the `by` list names.
@@ -287,8 +299,8 @@ fn transform(prover: &mut Prover, goal: &Goal, method: Method) -> Tactic {
 
 /// For a survey of an unproved goal: takes the plainest way, to show where it breaks.
 fn expose(prover: &mut Prover, goal: &Goal, hints: Vec<Cut>) -> Tactic {
-    let (field, _, post) = pieces(goal);
-    let place = prover.guidance.place_of(goal.conclusion.arg(0));
+    let OdeClaim { program, field, post, .. } = ode_claim(goal)?;
+    let place = prover.guidance.place_of(program);
     if !hints.is_empty() {
         let cuts = (1..)
             .zip(&hints)

@@ -8,7 +8,7 @@ use std::time::Duration;
 pub use self::markup::Markup;
 use self::markup::formula;
 use super::text::{failure_note, violation_title};
-use super::{OpenGoal, Status, Tally, Verdict, counted, duration, shortened};
+use super::{OpenGoal, Report, Status, Tally, counted, duration, shortened};
 use crate::kernel::{Certificate, Checker, Op};
 use crate::syntax::{Diagnostic, Lemma, show};
 
@@ -73,12 +73,12 @@ impl Page {
         self.sections.bytes() < MAX_SECTIONS_BYTES * if status == Status::Proved { 1 } else { 2 }
     }
 
-    pub fn add(&mut self, verdict: &Verdict, exhibits: &Exhibits) {
-        self.tally.add(verdict.status);
+    pub fn add(&mut self, verdict: &Report, exhibits: &Exhibits) {
+        self.tally.add(verdict.status());
         let (number, name) = (self.tally.total(), shortened(&verdict.name, 300));
-        let has_section = self.has_room_for(verdict.status);
-        let row = self.rows.element("<tr class=\"", verdict.status, "\">");
-        row.element("<td><span class=\"badge\">", verdict.status, "</span></td>");
+        let has_section = self.has_room_for(verdict.status());
+        let row = self.rows.element("<tr class=\"", verdict.status(), "\">");
+        row.element("<td><span class=\"badge\">", verdict.status(), "</span></td>");
         if has_section {
             row.element("<td><a href=\"#lemma-", number, "\">").text(&name).tags("</a></td>");
         } else {
@@ -94,8 +94,8 @@ impl Page {
             let section = self
                 .sections
                 .element("<details id=\"lemma-", number, "\" class=\"lemma ")
-                .text(verdict.status);
-            section.element("\"><summary><span class=\"badge\">", verdict.status, "</span>").text(name);
+                .text(verdict.status());
+            section.element("\"><summary><span class=\"badge\">", verdict.status(), "</span>").text(name);
             section.tags("</summary><div>").append(&exhibits.statement);
             findings(section, verdict);
             section.append(&exhibits.evidence);
@@ -146,8 +146,8 @@ impl Page {
     }
 }
 
-fn findings(section: &mut Markup, verdict: &Verdict) {
-    if let Some(message) = verdict.message.as_ref().filter(|_| verdict.status != Status::Error) {
+fn findings(section: &mut Markup, verdict: &Report) {
+    if let Some(message) = verdict.message.as_ref().filter(|_| verdict.status() != Status::Error) {
         section.element("<h3>Reason</h3><p>", formula(message), "</p>");
     }
     let mut list = |title: &str, open: &'static str, lines: Vec<String>| {
@@ -167,7 +167,7 @@ fn findings(section: &mut Markup, verdict: &Verdict) {
     list("Rests on", "<pre>", verdict.trusted.iter().map(ToString::to_string).collect());
     list("Invariants found", "<pre>", verdict.invariants.iter().map(ToString::to_string).collect());
     if let Some(violation) = &verdict.violation {
-        list(violation_title(verdict.status), "<pre class=\"counterexample\">", violation.steps.clone());
+        list(violation_title(verdict.status()), "<pre class=\"counterexample\">", violation.steps.clone());
     }
 }
 

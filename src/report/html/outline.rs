@@ -120,7 +120,7 @@ fn describe(goal: &Goal, step: &Step) -> (String, Option<Term>) {
         }
         Step::Close => ("Done: it is known", Some(goal.conclusion)),
         Step::Clash(formula) => ("Done: the hypotheses both assert and deny", Some(*formula)),
-        Step::Intro => ("Assume the premise, and show", Some(goal.conclusion.arg(1))),
+        Step::Intro => ("Assume the premise, and show", goal.conclusion.args().last().copied()),
         Step::Split => ("Split in two", None),
         Step::Contradict => ("Assume the opposite of", Some(goal.conclusion)),
         Step::Cut(formula) => ("Show, and then use,", Some(*formula)),
