@@ -9,7 +9,7 @@ use fastrand::Rng;
 
 use crate::api::threads;
 use crate::kernel::{Budget, Certificate, Op, RuleSet, Term, check};
-use crate::prove::{Engine, Options, Verdict};
+use crate::prove::{Certified, Engine, Judgement, Options};
 use crate::syntax::rules::built_in_set;
 use crate::syntax::{Content, Lemma, Source, certificate, load};
 
@@ -31,7 +31,7 @@ fn subjects(rules: &RuleSet) -> Vec<Subject> {
     let (engine, traps) = (Engine::new(rules.clone()), lemmas("tests/suites/false.kyx"));
     let options = Options { timeout: Duration::from_secs(1), ..Options::default() };
     let subject = |lemma: Arc<Lemma>| {
-        let Verdict::Accepted { certificate, .. } = engine.prove(&lemma, &options).verdict else {
+        let Judgement::Valid(Certified { certificate, .. }) = engine.prove(&lemma, &options).judgement else {
             return None;
         };
         let description = lemma.description.as_deref().unwrap_or_default();

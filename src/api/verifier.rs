@@ -111,8 +111,8 @@ impl Verifier {
     pub fn prove(&self, lemma: &Lemma) -> Verdict {
         verdict(lemma, || {
             let (report, outcome) = self.session.prove(&lemma.0, &self.options());
-            match outcome.map(|outcome| outcome.answer) {
-                Some(crate::prove::Answer::Valid(valid)) => (report, Some(valid.certificate)),
+            match outcome.map(|outcome| outcome.judgement) {
+                Some(crate::prove::Judgement::Valid(valid)) => (report, Some(valid.certificate)),
                 _ => (report, None),
             }
         })

@@ -8,7 +8,7 @@ use std::time::Duration;
 use super::workload::Workload;
 use super::{Context, batch};
 use crate::kernel::{Budget, Checker, RuleSet};
-use crate::prove::{Answer, Certified};
+use crate::prove::{Certified, Judgement};
 use crate::report::html::{self, Exhibits, Page};
 use crate::report::{Report, Status, plot};
 use crate::syntax::Lemma;
@@ -17,7 +17,7 @@ use crate::syntax::Lemma;
 const EXHIBIT_TIME: Duration = Duration::from_secs(2);
 
 /// A verdict, with the certificate or the run behind it.
-pub type Finding = (Report, Option<Answer>);
+pub type Finding = (Report, Option<Judgement>);
 
 /// `findings` has one item for each job.
 pub fn build(context: &Context, workload: &Workload, findings: Vec<Finding>, time: Duration) -> String {
@@ -42,15 +42,15 @@ pub fn build(context: &Context, workload: &Workload, findings: Vec<Finding>, tim
     page.finish(&workload.faults, time)
 }
 
-fn exhibits(lemma: &Lemma, evidence: Option<&Answer>, rules: &RuleSet) -> Exhibits {
+fn exhibits(lemma: &Lemma, evidence: Option<&Judgement>, rules: &RuleSet) -> Exhibits {
     let plot =
         |run: &crate::refute::Counterexample| run.trace(lemma).map(|trace| html::plot(&plot::svg(&trace)));
     let evidence = evidence.and_then(|evidence| match evidence {
-        Answer::Valid(Certified { certificate, .. }) => {
+        Judgement::Valid(Certified { certificate, .. }) => {
             Some(html::proof(lemma, certificate, Checker::new(rules, Budget::for_time(EXHIBIT_TIME))))
         }
-        Answer::Refuted(run) => plot(run),
-        Answer::Unknown(unknown) => unknown.likely_false.as_ref().and_then(plot),
+        Judgement::Refuted(run) => plot(run),
+        Judgement::Unknown(unknown) => unknown.likely_false.as_ref().and_then(plot),
     });
     Exhibits { statement: html::statement(lemma), evidence: evidence.unwrap_or_default() }
 }

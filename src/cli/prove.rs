@@ -9,7 +9,7 @@ use super::args::{Hints, Selection, Setup, Verdicts};
 use super::store::Store;
 use super::workload::Workload;
 use super::{Context, Exit, files, page, verdicts};
-use crate::prove::{Answer, Certified, Options};
+use crate::prove::{Certified, Judgement, Options};
 use crate::syntax::{Diagnostic, Entry, certificate};
 
 #[derive(Args)]
@@ -42,7 +42,7 @@ pub struct Prove {
 #[derive(Default)]
 struct Extras {
     /// Kept only for a report.
-    evidence: Option<Answer>,
+    evidence: Option<Judgement>,
     /// Why its certificate could not be written.
     unwritten: Option<Diagnostic>,
 }
@@ -59,9 +59,9 @@ pub fn run(args: &Prove) -> Result<Exit, Diagnostic> {
     let (session, jobs, has_page) = (context.session.clone(), workload.jobs.clone(), args.report.is_some());
     let judge = move |index: usize, entry: &Entry| {
         let (verdict, outcome) = session.prove(entry, &options);
-        let evidence = outcome.map(|outcome| outcome.answer);
+        let evidence = outcome.map(|outcome| outcome.judgement);
         let unwritten = match (&store, &evidence) {
-            (Some(store), Some(Answer::Valid(Certified { certificate, .. }))) => {
+            (Some(store), Some(Judgement::Valid(Certified { certificate, .. }))) => {
                 files::write(&store.path(&jobs[index]), &certificate::write(certificate)).err()
             }
             _ => None,

@@ -143,7 +143,7 @@ fn stats(selection: &Selection, json: bool, setup: &Setup, hints: &Hints) -> Res
                 Ok((verdict, statistics)) => {
                     total.add(&statistics);
                     verdict.diagnostics.iter().for_each(terminal::complain);
-                    if verdict.status == Status::Error {
+                    if verdict.status() == Status::Error {
                         exit = Exit::Error;
                     }
                 }

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use super::args::{Selection, Setup};
 use super::workload::{Job, Workload};
 use super::{Context, Exit, terminal};
-use crate::report::{Verdict, printable};
+use crate::report::{Report, printable};
 use crate::syntax::print::{model, show_whole};
 use crate::syntax::{Content, Diagnostic, Lemma};
 
@@ -62,10 +62,10 @@ pub fn run(args: &Show) -> Result<Exit, Diagnostic> {
 
 fn object(job: &Job) -> Value {
     let (file, name) = (&job.file.name, &job.entry.name);
-    let lemma = match Verdict::lemma_of(&job.entry) {
+    let lemma = match Report::lemma_of(&job.entry) {
         Ok(lemma) => lemma,
         Err(it) => {
-            return json!({"file": file, "name": name, "status": it.status.to_string(), "message": it.message});
+            return json!({"file": file, "name": name, "status": it.status().to_string(), "message": it.message});
         }
     };
     let text = |term| show_whole(term, lemma.notation);

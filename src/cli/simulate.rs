@@ -7,7 +7,7 @@ use clap::Args;
 use super::args::{Selection, Setup};
 use super::workload::{Job, Workload};
 use super::{Context, Exit, batch, files, terminal};
-use crate::report::{Status, Verdict, plot, printable};
+use crate::report::{Report, Status, plot, printable};
 use crate::semantics::{self, Settings, Trace};
 use crate::syntax::Diagnostic;
 
@@ -54,9 +54,9 @@ pub fn run(args: &Simulate) -> Result<Exit, Diagnostic> {
     let entry = only(&workload.jobs)?.entry.clone();
     args.csv.iter().chain(&args.plot).try_for_each(|path| files::prepare(path))?;
     let settings = Settings { from: args.from.clone(), time: args.time, seed: args.seed };
-    let work = move |_| match Verdict::lemma_of(&entry) {
+    let work = move |_| match Report::lemma_of(&entry) {
         Ok(lemma) => semantics::run(lemma, &settings).map(Ok),
-        Err(verdict) if verdict.status == Status::Error => Err(verdict.diagnostics[0].clone()),
+        Err(verdict) if verdict.status() == Status::Error => Err(verdict.diagnostics[0].clone()),
         Err(verdict) => Ok(Err(format!("this lemma {}", verdict.message.unwrap_or_default()))),
     };
     match batch::collect(&context.pool, 1, args.setup.timeout, work)

@@ -10,7 +10,7 @@ use super::snapshot::Comparison;
 use super::store::Store;
 use super::workload::{Job, Workload};
 use super::{Context, Exit, batch, files, terminal};
-use crate::report::{Format, Status, Verdict, printable};
+use crate::report::{Format, Report, Status, printable};
 use crate::syntax::Diagnostic;
 
 #[derive(Args)]
@@ -67,7 +67,7 @@ pub fn run(args: &Vc) -> Result<Exit, Diagnostic> {
     batch::run(&context.pool, workload.jobs.len(), args.setup.timeout, work, |finished| {
         for (index, (result, _)) in finished {
             let job = &workload.jobs[index];
-            let lost = |reason| Box::new(Verdict::because(&job.entry, Status::Unknown, reason));
+            let lost = |reason| Box::new(Report::unknown(&job.entry, reason));
             let taken = match result.map_err(lost).flatten() {
                 Ok(conditions) => destination.take(index, job, &conditions, format).map(|()| Exit::Success),
                 Err(verdict) => destination.pass_over(index, *verdict),
@@ -111,15 +111,19 @@ impl Destination {
     }
 
     /// Says why a lemma has no conditions.
-    fn pass_over(&mut self, index: usize, mut verdict: Verdict) -> Result<Exit, Diagnostic> {
+    fn pass_over(&mut self, index: usize, mut verdict: Report) -> Result<Exit, Diagnostic> {
         if let Self::Snapshots(comparison) = self {
             comparison.pass_over(index);
         }
-        if let Some(error) = verdict.diagnostics.pop().filter(|_| verdict.status == Status::Error) {
+        if let Some(error) = verdict.diagnostics.pop().filter(|_| verdict.status() == Status::Error) {
             return Err(error);
         }
-        let reason = verdict.message.unwrap_or_default();
-        terminal::note(&format!("{} {}: no conditions: {reason}", verdict.status, printable(&verdict.name)));
-        Ok(if verdict.status == Status::Unsupported { Exit::Success } else { Exit::Failure })
+        let reason = verdict.message.take().unwrap_or_default();
+        terminal::note(&format!(
+            "{} {}: no conditions: {reason}",
+            verdict.status(),
+            printable(&verdict.name)
+        ));
+        Ok(if verdict.status() == Status::Unsupported { Exit::Success } else { Exit::Failure })
     }
 }

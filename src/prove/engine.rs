@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use crate::decide::Facts;
 use crate::kernel::{Budget, RuleSet, Term};
 use crate::prove::diagnosis::{broken_flow, lemma_warnings};
-use crate::decide::Facts;
 use crate::prove::guidance::{Guidance, ProvedLemma};
-use crate::prove::outcome::{Answer, Certified, Options, Outcome};
+use crate::prove::outcome::{Certified, Judgement, Options, Outcome};
 use crate::prove::passes::{first_proof, settle};
 use crate::prove::proof::Failure;
 use crate::prove::prover::Prover;
@@ -30,17 +30,17 @@ impl Engine {
 
     pub fn prove(&self, lemma: &Lemma, options: &Options) -> Outcome {
         let mut prover = self.prover(lemma, options, Budget::for_time(options.timeout));
-        let answer = settle(&mut prover, lemma, options);
+        let judgement = settle(&mut prover, lemma, options);
         let mut statistics = prover.statistics.take().unwrap_or_default();
         let (mut warnings, mut invariants) = Default::default();
-        if let Answer::Valid(valid) = &answer {
+        if let Judgement::Valid(valid) = &judgement {
             (warnings, invariants) = prover.journal.take_findings();
             options.profile_rules.then(|| statistics.count_proof(&valid.certificate));
         }
         warnings.extend(lemma_warnings(&mut prover, lemma));
         let broken_flow =
-            matches!(answer, Answer::Refuted(_)).then(|| broken_flow(&mut prover, lemma)).flatten();
-        Outcome { answer, invariants, warnings, broken_flow, statistics }
+            matches!(judgement, Judgement::Refuted(_)).then(|| broken_flow(&mut prover, lemma)).flatten();
+        Outcome { judgement, invariants, warnings, broken_flow, statistics }
     }
 
     /// A proof of a bare formula.

@@ -24,5 +24,5 @@ mod survey;
 use crate::decide::{proof, rewriting};
 use crate::rewrite::named as laws;
 pub use engine::Engine;
-pub use outcome::{Answer, Certified, Condition, FoundInvariant, OpenGoal, Options, Outcome};
+pub use outcome::{Certified, Condition, FoundInvariant, Judgement, OpenGoal, Options, Outcome};
 pub use simplify::Simplified;

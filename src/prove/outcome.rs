@@ -28,7 +28,7 @@ impl Default for Options {
 
 #[derive(Debug)]
 pub struct Outcome {
-    pub answer: Answer,
+    pub judgement: Judgement,
     /// The invariants that search found and the proof uses.
     pub invariants: Vec<FoundInvariant>,
     /// Hints that were passed over, contradictory assumptions, rules that ran away.
@@ -39,7 +39,7 @@ pub struct Outcome {
 }
 
 #[derive(Debug)]
-pub enum Answer {
+pub enum Judgement {
     Valid(Certified),
     Refuted(Box<Counterexample>),
     Unknown(Box<Unknown>),

@@ -2,7 +2,7 @@
 
 use crate::kernel::{Budget, Certificate, Exhausted, Goal, Rejection, Term};
 use crate::prove::diagnosis::{describe, diagnose};
-use crate::prove::outcome::{Answer, Certified, Options, Unknown};
+use crate::prove::outcome::{Certified, Judgement, Options, Unknown};
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::{self, Depth, GRACE, Purpose, Round};
@@ -24,7 +24,7 @@ pub fn first_proof(prover: &mut Prover, claim: Term, depths: &[Depth]) -> Option
 }
 
 /// Goes through [`strategy::rounds`] until the lemma is proved or refuted.
-pub fn settle(prover: &mut Prover, lemma: &Lemma, options: &Options) -> Answer {
+pub fn settle(prover: &mut Prover, lemma: &Lemma, options: &Options) -> Judgement {
     let (claim, whole) = (lemma.claim(), prover.budget().remaining());
     let (mut stop, mut likely_false) = (Failure::Stuck, None);
     for Round { depth, purpose, to_prove, to_refute } in strategy::rounds(whole, claim) {
@@ -40,7 +40,7 @@ pub fn settle(prover: &mut Prover, lemma: &Lemma, options: &Options) -> Answer {
         let spent = prover.budget().spent();
         match prover.within(to_prove, |prover| pass(prover, claim, depth)) {
             Ok(true) => match certify(prover, claim) {
-                Ok(certified) => return Answer::Valid(certified),
+                Ok(certified) => return Judgement::Valid(certified),
                 Err(why) => {
                     prover.journal.remark(format!("the checker did not accept the proof found: {why}"))
                 }
@@ -49,17 +49,17 @@ pub fn settle(prover: &mut Prover, lemma: &Lemma, options: &Options) -> Answer {
             Ok(false) => stop = Failure::Stuck,
             Err(failure @ Failure::Inconsistent(_)) => {
                 let reason = describe(&failure, lemma.notation);
-                return Answer::Unknown(Box::new(Unknown { reason, ..Unknown::default() }));
+                return Judgement::Unknown(Box::new(Unknown { reason, ..Unknown::default() }));
             }
             Err(failure) => stop = failure,
         }
         match counterexample(prover, claim, to_refute) {
-            Finding::Confirmed(counterexample) => return Answer::Refuted(Box::new(counterexample)),
+            Finding::Confirmed(counterexample) => return Judgement::Refuted(Box::new(counterexample)),
             Finding::Likely(counterexample) => likely_false = Some(counterexample),
             Finding::Nothing => {}
         }
     }
-    Answer::Unknown(Box::new(Unknown { likely_false, ..diagnose(prover, lemma, &stop) }))
+    Judgement::Unknown(Box::new(Unknown { likely_false, ..diagnose(prover, lemma, &stop) }))
 }
 
 /// Hands the steps to the checker.

@@ -1,8 +1,8 @@
 //! Lists the conditions that a lemma comes down to, proved or not.
 
 use super::Engine;
-use crate::kernel::{Budget, Goal, Term};
 use crate::conditions::respell;
+use crate::kernel::{Budget, Goal, Term};
 use crate::prove::diagnosis::describe;
 use crate::prove::guidance::Guidance;
 use crate::prove::journal::Surveyed;

@@ -2,7 +2,7 @@
 
 use super::{Invariant, OpenGoal, Report, Violation, shortened};
 use crate::kernel::Term;
-use crate::prove::{self, Answer, FoundInvariant, Outcome};
+use crate::prove::{self, FoundInvariant, Judgement, Outcome};
 use crate::refute::Counterexample;
 use crate::syntax::{Entry, Lemma, Notation, Place, show};
 
@@ -12,12 +12,12 @@ const MAX_QUOTE: usize = 100;
 impl Report {
     pub fn of_outcome(entry: &Entry, lemma: &Lemma, outcome: &Outcome) -> Self {
         let notation = lemma.notation;
-        let mut report = match &outcome.answer {
-            Answer::Valid(valid) => Report::of_theorem(entry, &valid.theorem),
-            Answer::Refuted(run) => {
+        let mut report = match &outcome.judgement {
+            Judgement::Valid(valid) => Report::of_theorem(entry, &valid.theorem),
+            Judgement::Refuted(run) => {
                 Report::refuted(entry, violation(run, notation), outcome.broken_flow.clone())
             }
-            Answer::Unknown(unknown) => {
+            Judgement::Unknown(unknown) => {
                 let mut report = Report::unknown(entry, &unknown.reason);
                 report.open = unknown.open.iter().map(|goal| open_goal(goal, notation)).collect();
                 report.violation = unknown.likely_false.as_ref().map(|run| violation(run, notation));

@@ -64,7 +64,7 @@ fn proof_of(rule: &Rule, budget: &Budget) -> Option<Certificate> {
     let obligation = schema::obligation(rule, &built_in_set(), budget)?;
     let certificate = match obligation.by_rewriting_only {
         true => by_one_chain(obligation.claim, &obligation.rules, budget)?,
-        false => Engine::new(obligation.rules.clone()).prove_formula(obligation.claim, budget)?.0,
+        false => Engine::new(obligation.rules.clone()).prove_formula(obligation.claim, budget)?.certificate,
     };
     obligation.check(&certificate, &budget.separate(u64::MAX)).ok().map(|()| certificate)
 }

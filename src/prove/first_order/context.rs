@@ -17,7 +17,7 @@ const MAX_SEEDS: usize = 12;
 
 impl<'a> Context<'a> for Prover<'a> {
     fn turns(&self, moment: Moment, goal: &Goal) -> Vec<Turn> {
-        super::procedures::turns(self, moment, goal)
+        crate::prove::strategy::turns(self, moment, goal)
     }
 
     fn memory(&mut self) -> &mut Memory {

@@ -3,7 +3,6 @@
 mod context;
 mod diamonds;
 pub mod equality;
-mod procedures;
 
 use crate::decide::proof::{Failure, Tactic};
 use crate::decide::rewriting::normalise;

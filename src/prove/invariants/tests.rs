@@ -4,7 +4,7 @@ use super::numbers::{between, decimal_near};
 use super::side_by_side::first_found;
 use crate::kernel::Budget;
 use crate::kernel::number::ratio;
-use crate::prove::{Engine, Options, Outcome, Verdict};
+use crate::prove::{Engine, Judgement, Options, Outcome};
 use crate::syntax::{Content, Notation, Source, kyx, rules, show};
 
 fn on_threads<T: Send>(count: usize, work: impl FnOnce() -> T + Send) -> T {
@@ -37,11 +37,11 @@ fn hint_of(outcome: &Outcome) -> String {
 #[track_caller]
 fn found(problem: &str) -> String {
     let searched = outcome(problem, "", 1);
-    assert!(matches!(searched.verdict, Verdict::Accepted { .. }), "{:?}", searched.verdict);
+    assert!(matches!(searched.judgement, Judgement::Valid(_)), "{:?}", searched.judgement);
     let hint = hint_of(&searched);
     assert!(!hint.is_empty(), "no invariant is needed");
     let pasted = outcome(problem, &format!("@invariant({hint})"), 1);
-    assert!(matches!(pasted.verdict, Verdict::Accepted { .. }), "{hint}: {:?}", pasted.verdict);
+    assert!(matches!(pasted.judgement, Judgement::Valid(_)), "{hint}: {:?}", pasted.judgement);
     assert!(pasted.invariants.is_empty() && pasted.warnings.is_empty(), "{hint} needs {}", hint_of(&pasted));
     hint
 }
@@ -151,7 +151,7 @@ fn a_cofactor_is_found_where_division_fails() {
     // With k = -u, the derivative is at least k x only thanks to the guard.
     let problem = "x >= 0 -> [{x' = y^2*v^2 + v, y' = x*y, v' = x*y, u' = y & v + u*x >= 0}@] x >= 0";
     let outcome = outcome(problem, "", 1);
-    assert!(matches!(outcome.verdict, Verdict::Accepted { .. }) && outcome.invariants.is_empty());
+    assert!(matches!(outcome.judgement, Judgement::Valid(_)) && outcome.invariants.is_empty());
 }
 
 #[test]
@@ -163,7 +163,7 @@ fn search_takes_over_from_a_wrong_hint() {
 #[test]
 fn a_bound_that_runs_just_pass_is_not_proved() {
     let outcome = outcome("x = 0 & y = 2 -> [{x' = y, y' = -x^3}@] x <= 1.67", "", 1);
-    assert!(!matches!(outcome.verdict, Verdict::Accepted { .. }));
+    assert!(!matches!(outcome.judgement, Judgement::Valid(_)));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! No random claim is both proved and violated by a run. `FREGG_CASES` says how many to try.
 //!
-//! Neither side sees the other's answer. Claims come in families that differ in one bound, and
+//! Neither side sees the other's judgement. Claims come in families that differ in one bound, and
 //! those on both sides of the tightest bound are tried, so that the false ones are nearly true.
 
 use std::time::Duration;
@@ -8,7 +8,7 @@ use std::time::Duration;
 use fastrand::Rng;
 
 use super::{ENGINE, Finding, lemma, search, work};
-use crate::prove::{Options, Verdict};
+use crate::prove::{Judgement, Options};
 
 const BOUNDS: [&str; 8] = ["-2", "-1", "0", "1/2", "1", "2", "4", "9"];
 
@@ -98,7 +98,7 @@ fn is_proved(claim: &str) -> bool {
         (lemma(claim), Options { timeout: Duration::from_millis(40), ..Options::default() });
     ENGINE.prove_formula(lemma.claim(), &work(30)).is_some()
         || (!lemma.hints.is_empty()
-            && matches!(ENGINE.prove(&lemma, &options).verdict, Verdict::Accepted { .. }))
+            && matches!(ENGINE.prove(&lemma, &options).judgement, Judgement::Valid(_)))
 }
 
 #[test]

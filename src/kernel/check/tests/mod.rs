@@ -6,7 +6,7 @@ mod tables;
 
 use std::time::Duration;
 
-use super::{Accepted, Reject, Rejection, check};
+use super::{Reject, Rejection, Theorem, check};
 use crate::kernel::{Budget, Certificate, Chain, Link, Op, Reason, RuleSet, Step, Symbol, Term};
 use crate::syntax::rules::{RuleFiles, built_in_set};
 use crate::syntax::{Content, Notation, Source, certificate, hyb, show};
@@ -45,7 +45,7 @@ fn proof(claim: Term, script: &str) -> Certificate {
     certificate::read(&source, &budget()).unwrap_or_else(|error| panic!("{script}: {error}"))
 }
 
-fn judge(claim: &str, script: &str, rules: &RuleSet) -> Result<Accepted, Rejection> {
+fn judge(claim: &str, script: &str, rules: &RuleSet) -> Result<Theorem, Rejection> {
     check(term(claim), &proof(term(claim), script), rules, &budget())
 }
 
