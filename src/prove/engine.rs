@@ -63,7 +63,7 @@ impl Engine {
     ) -> Prover<'_> {
         let mut prover = Prover::new(self, Guidance::of(lemma, options.use_hints), budget.clone());
         prover.statistics = options.profile_rules.then(Statistics::default);
-        for used in lemma.using.iter().filter(|_| options.use_hints) {
+        for used in lemma.using.iter().filter_map(|citation| citation.lemma()).filter(|_| options.use_hints) {
             if !proofs.contains_key(&Arc::as_ptr(used)) {
                 let mut helper = self.prover_with(used, options, budget.clone(), proofs);
                 let proof = helper

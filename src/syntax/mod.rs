@@ -9,6 +9,7 @@ pub mod kyx;
 pub mod load;
 mod model;
 pub mod numeral;
+pub mod outline;
 pub mod print;
 pub mod refutation;
 mod rejection;

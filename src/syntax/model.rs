@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::outline::{Citation, Outline};
 use super::{Diagnostic, Place};
 use crate::kernel::{Symbol, Term};
 
@@ -55,9 +56,10 @@ pub struct Lemma {
     pub variables: Arc<[Term]>,
     /// The `by` list; empty if there is none.
     pub methods: Vec<Method>,
-    pub using: Vec<Arc<Lemma>>,
+    pub using: Vec<Citation>,
     /// Hints stand apart from the statement, since they do not change what it claims.
     pub hints: Vec<Hint>,
+    pub outline: Outline,
     /// Where the statement's programs, and the parts of those, are written.
     pub places: Vec<(Term, Place)>,
 }
@@ -79,6 +81,7 @@ impl Lemma {
             methods: Vec::new(),
             using: Vec::new(),
             hints: Vec::new(),
+            outline: Outline::default(),
             places: Vec::new(),
         }
     }

@@ -119,6 +119,7 @@ impl Archive<'_> {
             assumptions: Term::truth(true),
             assumptions_place: None,
             assumed: Arc::default(),
+            outline: Default::default(),
             statement,
             parameters: Vec::new(),
             variables: found.variables.into_iter().collect(),

@@ -10,6 +10,7 @@ use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::{Fact, Space};
 use crate::syntax::hyb::tree::{self, Path};
 use crate::syntax::model::Assumption;
+use crate::syntax::outline::{Citation, Cited};
 use crate::syntax::{Lemma, Notation};
 
 impl Elaborator<'_> {
@@ -37,7 +38,15 @@ impl Elaborator<'_> {
         let parameters = self.bind_parameters(&tree.parameters)?;
         let (statement, notes, (_, variables)) = self.statement(space, &tree.statement)?;
         let (methods, _) = self.noting(|this| this.methods(&tree.methods, statement))?;
-        let using = tree.using.iter().filter_map(|&path| self.used(path).transpose()).collect::<Read<_>>()?;
+        let mut using = Vec::new();
+        for &path in &tree.using {
+            let place = path.span.place(&space.source);
+            using.extend(self.used(path)?.map(|it| Citation {
+                cited: Cited::Lemma(it),
+                arguments: Vec::new(),
+                place,
+            }));
+        }
         let settings = self.settings_for(space, statement, &notes.reach)?;
         let assumed = match &settings[..] {
             [own] => own.assumed.clone(),

@@ -215,13 +215,13 @@ fn dataspaces_inherit_and_stay_apart() {
     ));
     let [one, two] = &heir.unwrap()[..] else { panic!("each lemma is reported once") };
     assert_eq!(hyb(two.claim()), "c > 1 -> x = x");
-    assert!(Arc::ptr_eq(&two.using[0], one));
+    assert!(Arc::ptr_eq(two.using[0].lemma().unwrap(), one));
 
     let stranger =
         |items: &str| last_lemma(&format!("{first} dataspace b variables x, c : real {items} end")).unwrap();
     let user = stranger("lemma two: a.up -> x > c using a.one");
     assert_eq!(hyb(user.claim()), "a.c > 1 -> a.x > a.c -> x > c");
-    assert_eq!(hyb(user.using[0].claim()), "a.c > 1 -> a.x > a.c");
+    assert_eq!(hyb(user.using[0].lemma().unwrap().claim()), "a.c > 1 -> a.x > a.c");
     assert_eq!(hyb(stranger("lemma two: a.x := 1 nmods -{x}").claim()), "a.x := 1 nmods {a.x, x, c} - {x}");
 }
 
