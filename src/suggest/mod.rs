@@ -1,5 +1,53 @@
 //! Sources of invariants and solutions: a problem in, candidates out. Everything here only proposes.
 
+pub mod cofactors;
+pub mod cuts;
+pub mod loops;
+pub mod numbers;
+mod positivity;
+mod reader;
+pub mod side_by_side;
+pub mod solutions;
 pub mod space;
 pub mod survey;
 pub mod system;
+
+use std::sync::Arc;
+
+use crate::kernel::{Budget, Exhausted, Poly, Term};
+use crate::rewrite::Stopped;
+pub use reader::linked_hypotheses;
+
+pub type Suggested<T> = Result<T, Stopped>;
+
+/// A kind of question that sources answer.
+pub trait Problem {
+    type Candidate;
+}
+
+/// Proposes answers, the likeliest first. A wrong one costs only time. Any function with the
+/// signature of `suggest` is a source.
+pub trait Source<P: Problem> {
+    fn suggest(&self, problem: &P, algebra: &mut dyn Algebra) -> Suggested<Vec<P::Candidate>>;
+}
+
+impl<P: Problem, F: Fn(&P, &mut dyn Algebra) -> Suggested<Vec<P::Candidate>>> Source<P> for F {
+    fn suggest(&self, problem: &P, algebra: &mut dyn Algebra) -> Suggested<Vec<P::Candidate>> {
+        self(problem, algebra)
+    }
+}
+
+/// All that a source may ask of its caller: to calculate, within a budget.
+pub trait Algebra {
+    fn budget(&self) -> &Budget;
+    fn poly(&mut self, term: Term) -> Suggested<Arc<Poly>>;
+    /// The normal form, in which the rules have computed what wlps and substitutions they can.
+    fn simplified(&mut self, term: Term) -> Suggested<Term>;
+    /// The derivative along a field, wherever it exists.
+    fn derivative(&mut self, field: Term, term: Term) -> Suggested<Term>;
+}
+
+/// Makes nothing of a computation that is too large or too slow, while there is time for others.
+fn or_nothing<T: Default>(result: Result<T, Exhausted>) -> Result<T, Exhausted> {
+    result.or_else(|cause| if cause == Exhausted::Time { Err(cause) } else { Ok(T::default()) })
+}

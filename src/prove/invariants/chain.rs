@@ -2,18 +2,20 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::numbers::formula;
-use super::system::{System, constraint};
-use crate::kernel::{Constraint, Goal, Poly, Sign, Term};
-use crate::prove::invariants::system::system_of;
+use super::sources::Row;
+use super::{claim_of, system_of};
+use crate::kernel::{Constraint, Goal, Sign, Step, Term};
 use crate::prove::laws::Law;
 use crate::prove::loops::name_old_values;
-use crate::prove::ode::{Cut, by_postcondition, by_weakening, cut_in, pieces};
-use crate::prove::proof::{Failure, Tactic};
+use crate::prove::ode::{Cut, by_postcondition, by_weakening, cut_in};
+use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
-use crate::prove::structure::{at_end, is_modal};
+use crate::prove::structure::{at_end, is_modal, prove};
+use crate::suggest::cuts::{Choices, Cuts, Evolution};
+use crate::suggest::numbers::formula;
 use crate::suggest::space::Point;
 use crate::suggest::survey::Survey;
+use crate::suggest::system::constraint;
 
 const MAX_CUTS: usize = 60;
 
@@ -27,33 +29,59 @@ enum Setback {
 
 pub struct Chain<'a, 'p> {
     pub prover: &'a mut Prover<'p>,
-    /// The goal, with the cuts in its guard.
-    pub goal: Goal,
-    pub system: System,
-    pub survey: Survey,
+    pub problem: Evolution,
     pub cuts: Vec<Term>,
-    /// The conclusion before it was sliced.
-    whole: Term,
     offered: IndexSet<Constraint>,
     waiting: IndexMap<Constraint, Setback>,
 }
 
 impl<'a, 'p> Chain<'a, 'p> {
+    /// `whole` is the conclusion before it was sliced.
     pub fn new(prover: &'a mut Prover<'p>, goal: &Goal, whole: Term) -> Tactic<Self> {
         let system = system_of(prover, goal)?;
         let survey = Survey::new(&system, prover.budget())?;
-        let (cuts, offered, waiting) = Default::default();
-        Ok(Chain { prover, goal: goal.clone(), system, survey, cuts, whole, offered, waiting })
+        let (cuts, offered, waiting, shapes, integrals) = Default::default();
+        let hidden = hidden_variables(prover, goal, whole)?;
+        let problem = Evolution { goal: goal.clone(), system, survey, shapes, integrals, hidden };
+        Ok(Chain { prover, problem, cuts, offered, waiting })
+    }
+
+    /// Whether the goal is proved with the help of these sources, which are asked in turn.
+    pub fn consult(&mut self, sources: &[Row<Evolution>]) -> Tactic<bool> {
+        for row in sources {
+            let mut pending = row.ask(self.prover, |algebra| row.source.suggest(&self.problem, algebra))?;
+            pending.reverse();
+            while let Some(cuts) = pending.pop() {
+                let mut is_proved = false;
+                match cuts {
+                    Cuts::Guesses(candidates) => is_proved = self.offer(candidates)?,
+                    Cuts::Sequence(candidates) => is_proved = self.cut_in_turn(&candidates)?,
+                    Cuts::Choices(choices) => is_proved = self.choose(&choices)?,
+                    Cuts::Closing(formulas) => is_proved = self.close_with(&formulas)?,
+                    Cuts::Shapes(shapes) => self.problem.shapes.extend(shapes),
+                    Cuts::Integrals(integrals) => self.problem.integrals.extend(integrals),
+                    Cuts::Later(deferred) => {
+                        let more =
+                            row.ask(self.prover, |algebra| Ok(deferred(&self.problem, algebra.budget())?))?;
+                        pending.extend(more.into_iter().rev());
+                    }
+                }
+                if is_proved {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
     }
 
     /// Cuts in those candidates that hold, and those that hold with their help. Says whether the
     /// goal is then proved.
-    pub fn offer(&mut self, candidates: impl IntoIterator<Item = Constraint>) -> Tactic<bool> {
+    fn offer(&mut self, candidates: Vec<Constraint>) -> Tactic<bool> {
         let mut fresh = Vec::new();
         for candidate in candidates {
-            if self.can_be_written(&candidate.poly)
+            if self.problem.can_be_written(&candidate.poly)
                 && self.offered.insert(candidate.clone())
-                && self.survey.allows(&candidate, self.prover.budget())?
+                && self.problem.survey.allows(&candidate, self.prover.budget())?
             {
                 fresh.push(candidate);
             }
@@ -61,15 +89,46 @@ impl<'a, 'p> Chain<'a, 'p> {
         self.saturate(fresh)
     }
 
-    /// Tries again the candidates that the latest cuts may have helped.
-    pub fn retry(&mut self) -> Tactic<bool> {
+    /// Cuts in the first and then as many others as will go, and tries again what they may have helped.
+    fn cut_in_turn(&mut self, candidates: &[Constraint]) -> Tactic<bool> {
+        let Some((first, others)) = candidates.split_first() else { return Ok(false) };
+        if !self.cut(first, self.prover.budget().remaining() / 2)? {
+            return Ok(false);
+        }
+        for candidate in others {
+            self.cut(candidate, self.prover.budget().remaining() / 4)?;
+        }
+        if self.close_if_safe()? {
+            return Ok(true);
+        }
         let released = self.released(false);
         self.saturate(released)
     }
 
-    /// For when the space changes, and the points of leaks with it.
-    pub fn forget_candidates(&mut self) {
+    /// Cuts in the first invariant of each list, and then reads the system again for its new atoms.
+    fn choose(&mut self, choices: &[Choices]) -> Tactic<bool> {
+        let (before, work) = (self.cuts.len(), self.prover.depth.arithmetic_share() / 8);
+        for Choices { given, lists } in choices {
+            let given = self.problem.goal.concluding(formula(given));
+            if !self.prover.probe(|prover| prover.within(work, |prover| prove(prover, &given)))? {
+                continue;
+            }
+            for list in lists {
+                for candidate in list {
+                    if self.cut(candidate, work)? {
+                        break;
+                    }
+                }
+            }
+        }
+        if self.cuts.len() == before {
+            return Ok(false);
+        }
+        self.problem.system = system_of(self.prover, &self.problem.goal)?;
+        self.problem.survey = Survey::new(&self.problem.system, self.prover.budget())?;
+        // The points of leaks belong to the old space.
         (self.offered, self.waiting) = Default::default();
+        self.close_with(&[])
     }
 
     fn saturate(&mut self, mut fresh: Vec<Constraint>) -> Tactic<bool> {
@@ -89,23 +148,10 @@ impl<'a, 'p> Chain<'a, 'p> {
         Ok(false)
     }
 
-    /// A hint cannot name the earlier values that a proof has numbered, such as `x_0`, nor a variable
-    /// that is constant only because its equation was sliced away.
-    pub fn can_be_written(&self, poly: &Poly) -> bool {
-        let is_nameable = |variable: Term| {
-            let suffix = variable.op().name().rsplit_once('_').map(|(_, suffix)| suffix.parse::<u32>());
-            match self.whole.arg(0).written().contains(variable) {
-                true => self.system.moves(variable),
-                false => self.whole.free().contains(variable) || !matches!(suffix, Some(Ok(_))),
-            }
-        };
-        poly.atoms().into_iter().flat_map(|atom| atom.free().iter()).all(is_nameable)
-    }
-
     /// Takes out the waiting candidates that the latest cuts may have helped.
     fn released(&mut self, retry_unproved: bool) -> Vec<Constraint> {
-        let (space, count) = (&self.survey.space, self.cuts.len());
-        let domain = space.tests(&self.system.domain);
+        let (space, count) = (&self.problem.survey.space, self.cuts.len());
+        let domain = space.tests(&self.problem.system.domain);
         let is_released = |_: &Constraint, setback: &mut Setback| match setback {
             Setback::Leak(point) => !domain.iter().all(|test| space.passes(test, point)),
             Setback::Unproved(then) => retry_unproved && *then < count,
@@ -114,7 +160,7 @@ impl<'a, 'p> Chain<'a, 'p> {
     }
 
     fn consider(&mut self, candidate: Constraint) -> Tactic<bool> {
-        let (Self { system, survey, .. }, budget) = (&*self, self.prover.budget());
+        let (Evolution { system, survey, .. }, budget) = (&self.problem, self.prover.budget());
         let denial = [candidate.negated()];
         // Equations may hold only together, so they cannot be tested for leaks.
         if candidate.sign == Sign::Zero
@@ -142,19 +188,20 @@ impl<'a, 'p> Chain<'a, 'p> {
     }
 
     /// Whether the candidate is proved invariant within this much work, and so joins the guard.
-    pub fn cut(&mut self, candidate: &Constraint, work: u64) -> Tactic<bool> {
-        let (cut, goal, number) = (Cut::unwritten(formula(candidate)), &self.goal, self.cuts.len() + 1);
+    fn cut(&mut self, candidate: &Constraint, work: u64) -> Tactic<bool> {
+        let (cut, goal, number) =
+            (Cut::unwritten(formula(candidate)), &self.problem.goal, self.cuts.len() + 1);
         let proved = self.prover.try_within(work, |prover| cut_in(prover, goal, &cut, number))?;
         let Some(stronger) = proved else { return Ok(false) };
-        self.goal = stronger;
+        self.problem.goal = stronger;
         self.cuts.push(cut.formula);
-        self.system.domain.push(candidate.clone());
+        self.problem.system.domain.push(candidate.clone());
         Ok(true)
     }
 
     /// Tries to end the proof, unless the guard is seen to let runs into a hazard.
     pub fn close_if_safe(&mut self) -> Tactic<bool> {
-        let (Self { system, survey, goal, .. }, budget) = (&*self, self.prover.budget());
+        let (Evolution { system, survey, goal, .. }, budget) = (&self.problem, self.prover.budget());
         for hazard in system.hazards.iter().filter(|_| system.is_exact) {
             if survey.find(system, hazard, budget)?.is_some() {
                 return Ok(false);
@@ -165,14 +212,14 @@ impl<'a, 'p> Chain<'a, 'p> {
         Ok(self.prover.try_within(work, |prover| at_end(prover, &goal))?.is_some())
     }
 
-    /// Tries to end the proof by the guard, or with the postcondition as the last cut.
-    pub fn close(&mut self) -> Tactic<bool> {
-        self.close_with(&[])
-    }
-
-    /// The same, after those of some further formulas that can be cut in. They may use `old`.
-    pub fn close_with(&mut self, formulas: &[Term]) -> Tactic<bool> {
-        let (goal, work) = (&self.goal, self.prover.budget().remaining() / 4);
+    /// Tries to end the proof by the guard, or with the postcondition as the last cut, after those
+    /// of some further formulas that can be cut in. They may use `old`.
+    fn close_with(&mut self, formulas: &[Term]) -> Tactic<bool> {
+        if formulas.is_empty() && self.cuts.is_empty() {
+            // That was tried before any search.
+            return Ok(false);
+        }
+        let (goal, work) = (&self.problem.goal, self.prover.budget().remaining() / 4);
         let closed = self.prover.try_within(work, |prover| {
             let (mut goal, named) = name_old_values(prover, goal, formulas.to_vec())?;
             let mut used = Vec::new();
@@ -189,9 +236,28 @@ impl<'a, 'p> Chain<'a, 'p> {
     }
 }
 
+/// What a hint cannot name: the values that the proof has named, and the variables that are
+/// constant only because their equations were sliced away.
+fn hidden_variables(proof: &Proof, goal: &Goal, whole: Term) -> Tactic<IndexSet<Term>> {
+    let mut hidden = IndexSet::new();
+    for step in &proof.steps {
+        match step {
+            Step::Remember(names) | Step::Enter(names) => {
+                hidden.extend(names.iter().map(|&(_, fresh)| fresh))
+            }
+            Step::Obtain { witness, .. } => hidden.extend([*witness]),
+            _ => {}
+        }
+    }
+    hidden.retain(|&name| !whole.free().contains(name));
+    let (all, moving) = (claim_of(&Goal::new(whole))?.field.written(), claim_of(goal)?.field.written());
+    hidden.extend(all.iter().filter(|&variable| !moving.contains(variable)));
+    Ok(hidden)
+}
+
 /// Ends a chain of cuts. Returns the postcondition if that has to be its last.
 fn conclude(prover: &mut Prover, goal: &Goal) -> Tactic<Option<Term>> {
-    let post = pieces(goal).2;
+    let post = claim_of(goal)?.post;
     match by_weakening(prover, goal)? {
         true => Ok(None),
         false if !is_modal(post) && by_postcondition(prover, goal)? => Ok(Some(post)),

@@ -1,61 +1,65 @@
-//! Finds invariants of differential equations. Everything here only proposes.
+//! Proves by invariants that the sources of `suggest` propose.
 //!
-//! A goal is first cut down: to the parts of its postcondition, each on its own slice of the
-//! equations, and to the cases of its start. A `Chain` of cuts then grows until it proves the part.
+//! A goal about an equation is first cut down: to the parts of its postcondition, each on its own
+//! slice of the equations, and to the cases of its start. A `Chain` of cuts then grows until it
+//! proves the part. A loop gets the inductive `subset` of its candidates.
 
-pub mod barrier;
-pub mod candidates;
-pub mod chain;
-pub mod cofactor;
-pub mod darboux;
-pub mod linear;
-pub mod numbers;
-pub mod positivity;
-pub mod side_by_side;
-pub mod strategies;
-pub mod system;
+mod chain;
+mod sources;
+mod subset;
 #[cfg(test)]
 mod tests;
 
 use indexmap::{IndexMap, IndexSet};
 
 use crate::kernel::number::ratio;
+use crate::kernel::view::OdeClaim;
 use crate::kernel::{Goal, Op, Step, Term, cases, parts};
 use crate::prove::first_order::absurd;
-use crate::prove::invariants::chain::pruned;
-use crate::prove::invariants::system::system_of;
 use crate::prove::laws::Law;
 use crate::prove::local::{Dependencies, onto_slice};
-use crate::prove::ode::{pieces, prove_evolution};
+use crate::prove::loops::final_condition;
+use crate::prove::ode::prove_evolution;
 use crate::prove::outcome::FoundInvariant;
-use crate::prove::proof::{Failure, Tactic};
+use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::Depth;
 use crate::prove::structure::{establish, is_modal, strengthen};
-
-use chain::Chain;
-use system::linked_hypotheses;
+use crate::suggest::cuts::Evolution;
+use crate::suggest::linked_hypotheses;
+use crate::suggest::system::System;
+use chain::{Chain, pruned};
+pub use sources::{closed_solution, polynomial_solution};
+pub use subset::search_loop_invariant;
 
 const MAX_PARTS: usize = 500;
 /// A start with more cases than this is taken whole.
 const MAX_CASES: usize = 6;
 
+fn claim_of(goal: &Goal) -> Tactic<OdeClaim> {
+    goal.as_ode_claim().ok_or(Failure::Stuck)
+}
+
+fn system_of(algebra: &mut Proof, goal: &Goal) -> Tactic<System> {
+    System::read(goal, final_condition(claim_of(goal)?.post), algebra)?.ok_or(Failure::Stuck)
+}
+
 /// Proves `wlp(ode, post)` by cuts that no hint gave, and reports them.
 pub fn search_cuts(prover: &mut Prover, goal: &Goal) -> Tactic {
     let formulas = cuts_by_parts(prover, goal)?.into_iter().map(with_roots_as_powers).collect();
-    let program = prover.guidance.as_written(goal.conclusion.arg(0));
+    let program = prover.guidance.as_written(claim_of(goal)?.program);
     prover.journal.found.push(FoundInvariant { program, place: prover.guidance.place_of(program), formulas });
     Ok(())
 }
 
 /// Conjuncts of the postcondition stay together if they depend on the same equations.
 fn cuts_by_parts(prover: &mut Prover, goal: &Goal) -> Tactic<Vec<Term>> {
-    let (field, _, post) = pieces(goal);
+    let OdeClaim { program, field, post, .. } = claim_of(goal)?;
     let whole = goal.conclusion;
     if is_modal(post) {
         return cuts_for(prover, goal, whole);
     }
-    let dependencies = Dependencies::of(whole.arg(0));
+    let dependencies = Dependencies::of(program);
     let mut groups: IndexMap<Vec<Term>, Vec<Term>> = IndexMap::new();
     for part in parts(post) {
         let needed = dependencies.closure(part);
@@ -88,7 +92,7 @@ fn cuts_on_slice(
     dependencies: &Dependencies,
     whole: Term,
 ) -> Tactic<Vec<Term>> {
-    let (field, guard, post) = pieces(goal);
+    let OdeClaim { field, guard, post, .. } = claim_of(goal)?;
     let kept = dependencies.closure(post);
     let is_hidden = |variable: Term| field.written().contains(variable) && !kept.contains(&variable);
     if field.written().iter().all(is_hidden) || !field.written().iter().any(is_hidden) {
@@ -124,19 +128,25 @@ fn cuts_for(prover: &mut Prover, goal: &Goal, whole: Term) -> Tactic<Vec<Term>> 
     let mut split = None;
     let by_chain = |prover: &mut Prover| {
         let mut chain = Chain::new(prover, &goal, whole)?;
-        let seems_false = chain.system.hazards.iter().any(|hazard| chain.survey.reaches(hazard));
-        if seems_false && chain.system.is_exact {
+        let Evolution { system, survey, .. } = &chain.problem;
+        let seems_false = system.hazards.iter().any(|hazard| survey.reaches(hazard));
+        if seems_false && system.is_exact {
             chain.prover.journal.remark("a simulated run breaks a postcondition of a differential equation");
             return Err(Failure::Stuck);
         }
-        split = disjunction(&goal).filter(|_| (2..=MAX_CASES).contains(&chain.system.starts.len()));
+        split = disjunction(&goal).filter(|_| (2..=MAX_CASES).contains(&system.starts.len()));
         chain
             .prover
             .journal
             .remark("invariants were sought among signs, bounds, first integrals and Darboux polynomials");
-        let proved = chain.close_if_safe()?
-            || chain.by_algebra()?
-            || (split.is_none() && !seems_false && chain.by_barriers()?);
+        let mut proved = chain.close_if_safe()? || chain.consult(sources::CUTS)?;
+        if !proved && split.is_none() && !seems_false {
+            chain.prover.journal.remark(match chain.prover.depth {
+                Depth::Exhaustive => "so were barriers of higher degree",
+                _ => "so were barriers up to degree 4",
+            });
+            proved = chain.consult(sources::DEAR_CUTS)?;
+        }
         proved.then_some(chain.cuts).ok_or(Failure::Stuck)
     };
     let cuts = match prover.try_for(|prover| pruned(prover, &goal, by_chain))? {
@@ -160,7 +170,7 @@ fn invariant_by_cases(prover: &mut Prover, goal: &Goal, disjunction: Term, whole
 /// Proves and returns the values of the field's constants that follow from the starting values
 /// of its variables, and would be forgotten with them.
 fn settle_constants(prover: &mut Prover, goal: &Goal) -> Tactic<(Goal, Vec<Term>)> {
-    let (field, mut goal, mut settled) = (pieces(goal).0, goal.clone(), Vec::new());
+    let (field, mut goal, mut settled) = (claim_of(goal)?.field, goal.clone(), Vec::new());
     for (variable, value) in system_of(prover, &goal)?.starting_values(prover.budget())? {
         let equation = variable.equals(value.to_term());
         if value.degree() == 0
@@ -179,10 +189,15 @@ fn settle_constants(prover: &mut Prover, goal: &Goal) -> Tactic<(Goal, Vec<Term>
 fn with_roots_as_powers(formula: Term) -> Term {
     let half = Term::num(&ratio(1, 2));
     formula.replace(&mut |part| {
-        (part.op() == Op::Sqrt).then(|| with_roots_as_powers(part.arg(0)).binary(Op::Pow, half))
+        let (Op::Sqrt, &[square]) = part.view() else { return None };
+        Some(with_roots_as_powers(square).binary(Op::Pow, half))
     })
 }
 
+/// The hypothesis to split the start by: the smallest about what moves, or else about constants.
 fn disjunction(goal: &Goal) -> Option<Term> {
-    linked_hypotheses(goal).into_iter().find(|&known| known.is_first_order() && cases(known).is_some())
+    let moving = goal.as_ode_claim()?.field.written();
+    let splits =
+        linked_hypotheses(goal).into_iter().filter(|&known| known.is_first_order() && cases(known).is_some());
+    splits.min_by_key(|&known| (!known.free().meets(moving), known.size(), known))
 }

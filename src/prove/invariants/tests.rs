@@ -1,10 +1,10 @@
 use std::time::Duration;
 
-use super::numbers::{between, decimal_near};
-use super::side_by_side::first_found;
 use crate::kernel::Budget;
 use crate::kernel::number::ratio;
 use crate::prove::{Engine, Judgement, Options, Outcome};
+use crate::suggest::numbers::{between, decimal_near};
+use crate::suggest::side_by_side::first_found;
 use crate::syntax::{Content, Notation, Source, kyx, rules, show};
 
 fn on_threads<T: Send>(count: usize, work: impl FnOnce() -> T + Send) -> T {

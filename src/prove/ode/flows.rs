@@ -1,18 +1,18 @@
 //! Certifies flows, and puts them in the place of differential equations.
 
 use super::pieces;
-use super::solutions::Solution;
 use crate::kernel::{Chain, Goal, Link, Op, Reason, Stage, Step, Term};
 use crate::prove::first_order::by_rewriting;
 use crate::prove::guidance::Skill;
+use crate::prove::invariants::{closed_solution, polynomial_solution};
 use crate::prove::laws::Law;
-use crate::prove::ode::solutions::{closed_solution, polynomial_solution};
 use crate::prove::outcome::Obligation;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::rewriting::{normalise, normalise_hypothesis};
 use crate::prove::structure::{is_modal, prove};
 use crate::rewrite::{Flow, Job};
+use crate::suggest::solutions::Solution;
 
 /// Proves `flow(f, t, σ)`: by rewriting alone if it can, and else condition by condition.
 pub fn certify_flow(prover: &mut Prover, goal: &Goal) -> Tactic {

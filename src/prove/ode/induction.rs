@@ -6,9 +6,7 @@ use crate::kernel::{Chain, Goal, Link, Op, Reason, Sign, Sort, Step, Term, cases
 use crate::prove::first_order::equality::derivative_of;
 use crate::prove::first_order::{absurd, by_rewriting};
 use crate::prove::guidance::Skill;
-use crate::prove::invariants::cofactor::search_cofactor;
 use crate::prove::laws::Law;
-use crate::prove::ode::cofactors::cofactors_of;
 use crate::prove::ode::{by_weakening, cut_all, cut_in};
 use crate::prove::outcome::Obligation;
 use crate::prove::program::unaffected;
@@ -16,6 +14,7 @@ use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::{Depth, WORK_TO_SEE_FAILURE};
 use crate::prove::structure::{at_end, end_state, establish, prove, strengthen};
+use crate::suggest::cofactors::{by_division, by_squares};
 use crate::syntax::Place;
 
 /// The most equations that are proved together.
@@ -177,7 +176,8 @@ fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<
         return Ok(by(prover, Family::Induction, &[])? || by_squared_distance(prover, goal, place)?);
     };
     let term = if matches!(sign, Sign::Zero | Sign::NonZero) { a - b } else { a };
-    let cofactors = prover.try_for(|prover| cofactors_of(prover, goal, term))?.unwrap_or_default();
+    let cofactors =
+        prover.try_for(|prover| Ok(by_division(&mut prover.proof, goal, term)?))?.unwrap_or_default();
     if let Some(exact) = cofactors.exact
         && by(prover, Family::Darboux, &[exact])?
     {
@@ -214,7 +214,8 @@ fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<
         }
     }
     if prover.depth > Depth::Direct
-        && let Some(cofactor) = prover.try_for(|prover| search_cofactor(prover, goal, term))?
+        && let Some(cofactor) =
+            prover.try_for(|prover| Ok(by_squares(&mut prover.proof, goal, term)?))?.flatten()
         && by(prover, Family::Darboux, &[cofactor])?
     {
         return Ok(true);

@@ -1,26 +1,23 @@
 //! Goals about differential equations: hints, cuts and ghosts, and then the ways of [`EVOLUTIONS`].
 
-pub mod cofactors;
 pub mod flows;
 pub mod induction;
-pub mod solutions;
 
 use crate::kernel::view::OdeClaim;
 use crate::kernel::{Goal, Op, Step, Term, parts};
 use crate::prove::guidance::Skill;
+use crate::prove::invariants::polynomial_solution;
 use crate::prove::laws::Law;
 use crate::prove::local::by_frame;
 use crate::prove::loops::{final_condition, name_old_values};
 use crate::prove::ode::flows::{by_flow, given_flows};
 use crate::prove::ode::induction::{cut_equations, prove_invariant};
-use crate::prove::ode::solutions::polynomial_solution;
 use crate::prove::outcome::{FoundInvariant, Obligation};
 use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::{EVOLUTIONS, by_any};
 use crate::prove::structure::{at_end, establish, is_modal, prove, strengthen};
 use crate::syntax::{Hint, Method, Place};
-pub use cofactors::linear_solutions;
 
 /// The field, the guard and the postcondition of a goal `wlp(ode, post)`.
 pub fn pieces(goal: &Goal) -> (Term, Term, Term) {

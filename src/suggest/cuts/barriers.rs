@@ -3,14 +3,18 @@
 
 use indexmap::IndexSet;
 
-use super::numbers::decimal_near;
-use super::positivity::Positivity;
-use super::system::{Region, System, constraint};
+use super::{Cuts, Evolution};
+use crate::decide::polynomial::Effort;
 use crate::kernel::number::ratio;
-use crate::kernel::{Budget, Constraint, Exhausted, Monomial, Poly, Sign, Term};
+use crate::kernel::{Budget, Constraint, Exhausted, MILLISECOND, Monomial, Poly, Sign, Term};
 use crate::math::algebra::{atoms_of, monomials_up_to};
 use crate::math::sos::{Block, Solution};
+use crate::suggest::numbers::decimal_near;
+use crate::suggest::positivity::Positivity;
+use crate::suggest::side_by_side::first_found;
 use crate::suggest::survey::{Survey, range};
+use crate::suggest::system::{Region, System, constraint, is_empty};
+use crate::suggest::{Algebra, Source, Suggested};
 
 const MAX_COEFFICIENTS: usize = 130;
 /// The most values of the parameters that one barrier is fitted to.
@@ -22,11 +26,57 @@ const OTHER_RATES: [f64; 7] = [-2.0, -8.0, -0.5, -0.06, 0.25, 4.0, -16.0];
 /// Quadratic cofactors: their rates, and their radii as multiples of that of the runs.
 const BOWLS: [(f64, f64); 6] = [(1.0, 1.5), (0.25, 1.5), (1.0, 2.5), (4.0, 1.5), (0.25, 1.0), (4.0, 2.5)];
 
+/// Barriers of each of these degrees in turn, against each hazard that is still open.
+#[derive(Clone, Copy)]
+pub struct Barriers {
+    pub degrees: &'static [u32],
+    /// Whether to try the less likely cofactors too.
+    pub is_thorough: bool,
+}
+
+impl Source<Evolution> for Barriers {
+    fn suggest(&self, evolution: &Evolution, _: &mut dyn Algebra) -> Suggested<Vec<Cuts>> {
+        let mut found = Vec::new();
+        for &degree in self.degrees {
+            for hazard in evolution.system.hazards.clone() {
+                let is_thorough = self.is_thorough;
+                found.push(Cuts::later(move |evolution, budget| {
+                    against(&hazard, degree, is_thorough, evolution, budget)
+                }));
+            }
+        }
+        Ok(found)
+    }
+}
+
+/// A barrier, and then the negation of the hazard if that is one constraint.
+fn against(
+    hazard: &Region,
+    degree: u32,
+    is_thorough: bool,
+    evolution: &Evolution,
+    budget: &Budget,
+) -> Result<Vec<Cuts>, Exhausted> {
+    let region = [&hazard[..], &evolution.system.domain].concat();
+    if is_empty(&region, Effort::Full, &budget.share(5 * MILLISECOND)) {
+        return Ok(Vec::new());
+    }
+    let search = Search::new(evolution, hazard, budget)?;
+    let find = |cofactor: &Poly, budget: &Budget| search.find(degree, cofactor, budget).ok().flatten();
+    let barrier =
+        first_found(&mut search.cofactors(degree, is_thorough), budget.remaining() / 4, budget, find)?;
+    let outside = hazard.iter().map(Constraint::negated).filter(|_| hazard.len() == 1);
+    let cuts = |barrier| {
+        Cuts::Sequence([constraint(barrier, Sign::NonNegative)].into_iter().chain(outside).collect())
+    };
+    Ok(Vec::from_iter(barrier.map(cuts)))
+}
+
 /// Values for parameters.
 type Scenario = Vec<(Term, Poly)>;
 
 /// The search for a barrier against one hazard.
-pub struct Barriers<'a> {
+struct Search<'a> {
     system: &'a System,
     survey: &'a Survey,
     hazard: Region,
@@ -38,17 +88,12 @@ pub struct Barriers<'a> {
     parameters: Vec<Term>,
 }
 
-impl<'a> Barriers<'a> {
-    pub fn new(
-        system: &'a System,
-        survey: &'a Survey,
-        hazard: &Region,
-        may_read: impl Fn(Term) -> bool,
-        budget: &Budget,
-    ) -> Result<Self, Exhausted> {
+impl<'a> Search<'a> {
+    fn new(evolution: &'a Evolution, hazard: &Region, budget: &Budget) -> Result<Self, Exhausted> {
+        let Evolution { system, survey, .. } = evolution;
         let given = system.starts.iter().chain(&system.hazards).flatten().map(|known| &known.poly);
         let mut atoms = system.with_moving(atoms_of(given.filter(|poly| system.varies(poly))));
-        atoms.retain(|&atom| may_read(atom));
+        atoms.retain(|&atom| evolution.can_be_written(&Poly::atom(atom)));
         let parameters = system.field_atoms().into_iter().filter(|atom| !atoms.contains(atom)).collect();
         let mut domain = system.domain.clone();
         for index in (0..domain.len()).rev().filter(|&index| system.varies(&system.domain[index].poly)) {
@@ -59,11 +104,11 @@ impl<'a> Barriers<'a> {
             }
         }
         let hazard = entrance(system, survey, hazard, budget)?;
-        Ok(Barriers { system, survey, hazard, domain, atoms, parameters })
+        Ok(Search { system, survey, hazard, domain, atoms, parameters })
     }
 
     /// The cofactors to try, the likeliest first.
-    pub fn cofactors(&self, degree: u32, is_thorough: bool) -> Vec<Poly> {
+    fn cofactors(&self, degree: u32, is_thorough: bool) -> Vec<Poly> {
         let rate = |share: f64| decimal_near(share * self.survey.rate, share.abs() * self.survey.rate / 5.0);
         let constant = |&share: &f64| Poly::constant(rate(share));
         let bowl = |&(share, radius): &(f64, f64)| self.bowl(radius).scaled(&rate(share));
@@ -88,7 +133,7 @@ impl<'a> Barriers<'a> {
         squares.fold(-&Poly::one(), |sum, square| &sum + &square)
     }
 
-    pub fn find(&self, degree: u32, cofactor: &Poly, budget: &Budget) -> Result<Option<Poly>, Exhausted> {
+    fn find(&self, degree: u32, cofactor: &Poly, budget: &Budget) -> Result<Option<Poly>, Exhausted> {
         let monomials = monomials_up_to(&self.atoms, degree, MAX_COEFFICIENTS).ok_or(Exhausted::Size)?;
 
         let start = self.survey.starts.iter().flatten().next();

@@ -1,16 +1,12 @@
-//! A goal about a differential equation, as polynomials.
+//! Reads a goal about a differential equation as a polynomial system.
 
 use indexmap::IndexSet;
 
+use super::system::{Region, System, common_part, constraint, is_empty, linear_solutions};
+use super::{Algebra, Suggested};
 use crate::decide::polynomial::Effort;
+use crate::kernel::view::OdeClaim;
 use crate::kernel::{Constraint, Goal, Op, Poly, Sign, Sort, Term, Vars, cases, negated, oriented, parts};
-use crate::prove::first_order::equality::derivative_of;
-use crate::prove::loops::final_condition;
-use crate::prove::ode::{linear_solutions, pieces};
-use crate::prove::proof::{Failure, Tactic};
-use crate::prove::prover::Prover;
-use crate::prove::structure::is_modal;
-pub use crate::suggest::system::{Region, System, common_part, constraint, is_empty};
 
 const MAX_ATOMS: usize = 48;
 const MAX_REGIONS: usize = 24;
@@ -19,59 +15,64 @@ const MAX_FORMULA_SIZE: u32 = 4_000;
 const MAX_DEGREE: u32 = 14;
 
 /// Turns formulas into regions, and notes whether it had to leave something out.
-struct Reader<'a, 'p> {
-    prover: &'a mut Prover<'p>,
+struct Reader<'a> {
+    algebra: &'a mut dyn Algebra,
     values: Vec<(Term, Term)>,
     is_exact: bool,
 }
 
-pub fn system_of(prover: &mut Prover, goal: &Goal) -> Tactic<System> {
-    let (field, guard, post) = pieces(goal);
-    if field.written().len() > MAX_ATOMS || field.written().iter().any(|x| x.sort() != Sort::Real) {
-        return Err(Failure::Stuck);
+impl System {
+    /// The system of a goal `wlp(ode, post)`, if it is one in a few reals. `wanted` is what `post`
+    /// demands in the end. Equations and conjuncts are sorted, so their written order is lost.
+    pub fn read(goal: &Goal, wanted: Term, algebra: &mut dyn Algebra) -> Suggested<Option<System>> {
+        let Some(OdeClaim { field, guard, post, .. }) = goal.as_ode_claim() else { return Ok(None) };
+        if field.written().len() > MAX_ATOMS || field.written().iter().any(|x| x.sort() != Sort::Real) {
+            return Ok(None);
+        }
+        let hypotheses = linked_hypotheses(goal);
+        let lasting: Vec<Term> =
+            hypotheses.iter().copied().filter(|known| !known.free().meets(field.written())).collect();
+        let mut reader = Reader { algebra, values: Vec::new(), is_exact: wanted == post };
+        reader.fix_constants(&lasting, goal.conclusion.free())?;
+        let mut domain = common_part(&reader.regions(&lasting)?);
+        let guarded = reader.regions(&[guard])?;
+        domain.extend(common_part(&guarded));
+        reader.is_exact &= guarded.len() == 1;
+        let starts = reader.regions(&hypotheses)?;
+        let hazards = reader.regions(&[negated(wanted)])?;
+        let equations = field.pairs().map(|(variable, slope)| Ok((variable, reader.poly(slope)?)));
+        let mut system =
+            System { field: equations.collect::<Suggested<_>>()?, domain, starts, hazards, is_exact: true };
+        system.field.sort_by_key(|equation| equation.0);
+        let is_defined = reader.define_atoms(&mut system, field)?;
+        system.is_exact = reader.is_exact;
+        Ok(is_defined.then_some(system))
     }
-    let hypotheses = linked_hypotheses(goal);
-    let lasting: Vec<Term> =
-        hypotheses.iter().copied().filter(|known| !known.free().meets(field.written())).collect();
-    let mut reader = Reader { prover: prover, values: Vec::new(), is_exact: !is_modal(post) };
-    reader.fix_constants(&lasting, goal.conclusion.free())?;
-    let mut domain = common_part(&reader.regions(&lasting)?);
-    let guarded = reader.regions(&[guard])?;
-    domain.extend(common_part(&guarded));
-    reader.is_exact &= guarded.len() == 1;
-    let starts = reader.regions(&hypotheses)?;
-    let hazards = reader.regions(&[negated(final_condition(post))])?;
-    let equations = field.pairs().map(|(variable, slope)| Ok((variable, reader.poly(slope)?)));
-    let mut system =
-        System { field: equations.collect::<Tactic<_>>()?, domain, starts, hazards, is_exact: true };
-    reader.define_atoms(&mut system, field)?;
-    system.is_exact = reader.is_exact;
-    Ok(system)
 }
 
-impl Reader<'_, '_> {
-    fn poly(&mut self, term: Term) -> Tactic<Poly> {
+impl Reader<'_> {
+    fn poly(&mut self, term: Term) -> Suggested<Poly> {
         let value = |part: Term| self.values.iter().find(|value| value.0 == part).map(|value| value.1);
         let term = term.replace(&mut { value });
-        Ok((*self.prover.poly(term)?).clone())
+        Ok((*self.algebra.poly(term)?).clone())
     }
 
     /// Solves the equations among constants, for those that are not `read` if it can.
-    fn fix_constants(&mut self, lasting: &[Term], read: Vars) -> Tactic {
+    fn fix_constants(&mut self, lasting: &[Term], read: Vars) -> Suggested<()> {
         let known = common_part(&self.regions(lasting)?).into_iter();
         let is_solvable = |known: &Constraint| known.poly.atoms().iter().all(|atom| atom.is_var());
         let equations = known.filter(|known| known.sign == Sign::Zero).filter(is_solvable);
         let equations = equations.map(|known| known.poly).collect();
-        let solved = linear_solutions(equations, read, self.prover.budget())?;
+        let solved = linear_solutions(equations, read, self.algebra.budget())?;
         self.values = solved.into_iter().map(|(constant, value)| (constant, value.to_term())).collect();
         Ok(())
     }
 
     /// Regions that cover the states in which all the formulas hold.
-    fn regions(&mut self, formulas: &[Term]) -> Tactic<Vec<Region>> {
+    fn regions(&mut self, formulas: &[Term]) -> Suggested<Vec<Region>> {
         let mut regions = vec![Region::new()];
         let mut conjuncts: Vec<Term> = formulas.iter().copied().flat_map(parts).collect();
-        conjuncts.sort_by_key(|&conjunct| cases(conjunct).is_some());
+        conjuncts.sort_by_cached_key(|&conjunct| (cases(conjunct).is_some(), conjunct.size(), conjunct));
         for conjunct in conjuncts {
             let alternatives = self.alternatives(conjunct)?;
             if regions.len() * alternatives.len() > MAX_REGIONS {
@@ -83,14 +84,14 @@ impl Reader<'_, '_> {
             };
             regions = regions.iter().flat_map(|a| alternatives.iter().map(move |b| joined(a, b))).collect();
             if alternatives.len() > 1 {
-                regions.retain(|region| !is_empty(region, Effort::Linear, self.prover.budget()));
+                regions.retain(|region| !is_empty(region, Effort::Linear, self.algebra.budget()));
             }
         }
         Ok(regions)
     }
 
-    fn alternatives(&mut self, formula: Term) -> Tactic<Vec<Region>> {
-        self.prover.budget().spend(20)?;
+    fn alternatives(&mut self, formula: Term) -> Suggested<Vec<Region>> {
+        self.algebra.budget().spend(20)?;
         if formula.size() <= MAX_FORMULA_SIZE && formula.is_first_order() {
             if let Some([a, b]) = cases(formula).or_else(|| sides_of_kink(formula)) {
                 return Ok([self.regions(&[a])?, self.regions(&[b])?].concat());
@@ -103,9 +104,9 @@ impl Reader<'_, '_> {
                     _ if sign == Sign::Zero || sign == Sign::NonZero => {}
                     _ => {
                         self.is_exact = false;
-                        let relaxed = without_high_powers(b).map(|smaller| a.binary(Op::Ge, smaller));
-                        if !relaxed.iter().any(|relaxed| relaxed.arg(1) == b) {
-                            return self.regions(&relaxed);
+                        let smaller = without_high_powers(b);
+                        if !smaller.contains(&b) {
+                            return self.regions(&smaller.map(|smaller| a.binary(Op::Ge, smaller)));
                         }
                     }
                 }
@@ -115,23 +116,26 @@ impl Reader<'_, '_> {
         Ok(vec![Region::new()])
     }
 
-    /// Gives each atom that is no variable its equation, and what algebra can say of it.
-    fn define_atoms(&mut self, system: &mut System, field: Term) -> Tactic {
+    /// Gives each atom that is no variable its equation, and what algebra can say of it. Says
+    /// whether they are few enough, and all have derivatives.
+    fn define_atoms(&mut self, system: &mut System, field: Term) -> Suggested<bool> {
         let mut defined = IndexSet::new();
         while let Some(atom) = system.atoms().into_iter().find(|&x| !x.is_var() && defined.insert(x)) {
             if system.atoms().len() > MAX_ATOMS {
-                return Err(Failure::Stuck);
+                return Ok(false);
             }
             let moves = atom.free().meets(field.written());
             if moves {
-                let slope = derivative_of(self.prover, field, atom)?;
-                let slope = Some(slope).filter(|slope| slope.is_first_order()).ok_or(Failure::Stuck)?;
+                let slope = self.algebra.derivative(field, atom)?;
+                if !slope.is_first_order() {
+                    return Ok(false);
+                }
                 system.field.push((atom, self.poly(slope)?));
             }
             self.is_exact &= !moves && matches!(atom.op(), Op::Div | Op::Sqrt);
             system.domain.extend(self.regions(&laws_of(atom))?.into_iter().flatten());
         }
-        if system.atoms().len() > MAX_ATOMS { Err(Failure::Stuck) } else { Ok(()) }
+        Ok(system.atoms().len() <= MAX_ATOMS)
     }
 }
 
@@ -173,7 +177,11 @@ fn sides_of_kink(comparison: Term) -> Option<[Term; 2]> {
         part.is_pointwise()
     });
     let kink = kink?;
-    let (a, b) = (kink.arg(0), kink.args().get(1).copied().unwrap_or_else(|| -kink.arg(0)));
+    let (a, b) = match *kink.args() {
+        [a] => (a, -a),
+        [a, b] => (a, b),
+        _ => return None,
+    };
     let chosen = if kink.op() == Op::Min { Op::Le } else { Op::Ge };
     let with = |side: Term| comparison.replace(&mut |part| (part == kink).then_some(side));
     Some([a.binary(chosen, b).and(with(a)), negated(a.binary(chosen, b)).and(with(b))])

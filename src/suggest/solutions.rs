@@ -1,13 +1,14 @@
 //! Proposes solutions of differential equations. They count only once the flow law has certified them.
 
+use super::{Algebra, Problem, Suggested};
 use crate::kernel::number::exact_sqrt;
 use crate::kernel::{Monomial, Op, Poly, Rational, Sort, Term, fresh_like};
-use crate::prove::proof::Tactic;
-use crate::prove::prover::Prover;
 
 /// The highest power of time in a polynomial solution, and the most monomials in a coefficient.
 const MAX_ORDER: u32 = 12;
 const MAX_MONOMIALS: usize = 200;
+/// How the bound time of a solution is spelled, unless the field has that name.
+const TIME: &str = "tau";
 
 /// Values of a field's variables, as functions of `time` and of the starting state.
 #[derive(Clone, Copy)]
@@ -16,24 +17,30 @@ pub struct Solution {
     pub curve: Term,
 }
 
+/// Bindings of variables to their derivatives.
+pub struct Field(pub Term);
+
+impl Problem for Field {
+    type Candidate = Solution;
+}
+
 /// The solution, if its Taylor series ends.
-pub fn polynomial_solution(prover: &mut Prover, field: Term) -> Tactic<Option<Solution>> {
-    solution_of(prover, field, false)
+pub fn polynomial(&Field(field): &Field, algebra: &mut dyn Algebra) -> Suggested<Vec<Solution>> {
+    solution_of(algebra, field, false).map(Vec::from_iter)
 }
 
 /// The solution, if the variables are polynomial in time, decay, grow or rotate.
-pub fn closed_solution(prover: &mut Prover, field: Term) -> Tactic<Option<Solution>> {
-    solution_of(prover, field, true)
+pub fn linear(&Field(field): &Field, algebra: &mut dyn Algebra) -> Suggested<Vec<Solution>> {
+    solution_of(algebra, field, true).map(Vec::from_iter)
 }
 
-fn solution_of(prover: &mut Prover, field: Term, transcendental: bool) -> Tactic<Option<Solution>> {
-    let tau = Term::real("tau");
-    let time =
-        if field.free().contains(tau) { fresh_like(tau, |name| field.free().contains(name)) } else { tau };
+fn solution_of(algebra: &mut dyn Algebra, field: Term, transcendental: bool) -> Suggested<Option<Solution>> {
+    let (usual, is_taken) = (Term::real(TIME), |name| field.free().contains(name));
+    let time = if is_taken(usual) { fresh_like(usual, is_taken) } else { usual };
     let mut curves = Vec::new();
     for (variable, slope) in field.pairs() {
-        let curve = match series_of(prover, field, variable, time)? {
-            None if transcendental => exponential_of(prover, field, variable, slope, time)?,
+        let curve = match series_of(algebra, field, variable, time)? {
+            None if transcendental => exponential_of(algebra, field, variable, slope, time)?,
             series => series,
         };
         let Some(curve) = curve else { return Ok(None) };
@@ -42,9 +49,9 @@ fn solution_of(prover: &mut Prover, field: Term, transcendental: bool) -> Tactic
     Ok(Some(Solution { time, curve: Term::bindings(curves) }))
 }
 
-fn series_of(prover: &mut Prover, field: Term, variable: Term, time: Term) -> Tactic<Option<Term>> {
+fn series_of(algebra: &mut dyn Algebra, field: Term, variable: Term, time: Term) -> Suggested<Option<Term>> {
     if field.pairs().any(|pair| pair.0.sort() != Sort::Real) {
-        return vector_series(prover, field, variable, time);
+        return vector_series(algebra, field, variable, time);
     }
     let mut coefficient = Poly::atom(variable);
     let mut sum = Poly::zero();
@@ -60,9 +67,9 @@ fn series_of(prover: &mut Prover, field: Term, variable: Term, time: Term) -> Ta
             else {
                 return Ok(None);
             };
-            slopes.push((atom, (*prover.poly(slope)?).clone()));
+            slopes.push((atom, (*algebra.poly(slope)?).clone()));
         }
-        let next = coefficient.lie_derivative(&slopes, prover.budget())?;
+        let next = coefficient.lie_derivative(&slopes, algebra.budget())?;
         if next.terms().len() > MAX_MONOMIALS || (order > 1 && next.mentions(variable)) {
             return Ok(None);
         }
@@ -71,10 +78,15 @@ fn series_of(prover: &mut Prover, field: Term, variable: Term, time: Term) -> Ta
     Ok(None)
 }
 
-fn vector_series(prover: &mut Prover, field: Term, variable: Term, time: Term) -> Tactic<Option<Term>> {
+fn vector_series(
+    algebra: &mut dyn Algebra,
+    field: Term,
+    variable: Term,
+    time: Term,
+) -> Suggested<Option<Term>> {
     let (mut sum, mut derivative, mut factorial) = (variable, variable, 1);
     for order in 1..=6 {
-        derivative = prover.simplified(field.binary(Op::Deriv, derivative))?;
+        derivative = algebra.simplified(field.binary(Op::Deriv, derivative))?;
         if derivative == Term::zero(variable.sort()) {
             return Ok(Some(sum));
         }
@@ -88,21 +100,21 @@ fn vector_series(prover: &mut Prover, field: Term, variable: Term, time: Term) -
 }
 
 fn exponential_of(
-    prover: &mut Prover,
+    algebra: &mut dyn Algebra,
     field: Term,
     x: Term,
     slope: Term,
     time: Term,
-) -> Tactic<Option<Term>> {
+) -> Suggested<Option<Term>> {
     let exp = |rate: Term| Term::new(Op::Exp, &[rate * time]);
     if x.sort() != Sort::Real {
         let rate = scalar_multiple(slope, x).filter(|rate| !rate.free().meets(field.written()));
         return Ok(rate.map(|rate| times(exp(rate), x)));
     }
-    let Some(own) = linear_form(prover, field, slope)? else { return Ok(None) };
+    let Some(own) = linear_form(algebra, field, slope)? else { return Ok(None) };
     let other = own.rates.iter().map(|rate| rate.0).find(|&variable| variable != x);
     let Some(y) = other else { return Ok(Some(relaxing(x, &own, time))) };
-    let partner = field.look_up(y).map(|slope| linear_form(prover, field, slope)).transpose()?.flatten();
+    let partner = field.look_up(y).map(|slope| linear_form(algebra, field, slope)).transpose()?.flatten();
     let only = |form: &LinearForm| form.rates.iter().all(|rate| rate.0 == x || rate.0 == y);
     let Some(partner) = partner.filter(|partner| only(partner) && only(&own)) else { return Ok(None) };
     let (a, b, c, d) = (own.rate(x), own.rate(y), partner.rate(x), partner.rate(y));
@@ -116,7 +128,7 @@ fn exponential_of(
         return Ok(None);
     }
     let Some(frequency) = square_root(&-&(&b * &c)) else { return Ok(None) };
-    let quotient = b.exact_quotient(&frequency, prover.budget())?;
+    let quotient = b.exact_quotient(&frequency, algebra.budget())?;
     let ratio = quotient.map_or(b.to_term() / frequency.to_term(), |quotient| quotient.to_term());
     let wave = |op: Op| Term::new(op, &[frequency.to_term() * time]);
     let turned = x * wave(Op::Cos) + ratio * y * wave(Op::Sin);
@@ -124,8 +136,8 @@ fn exponential_of(
 }
 
 /// The term as a linear function of the field's variables, if it is one.
-fn linear_form(prover: &mut Prover, field: Term, term: Term) -> Tactic<Option<LinearForm>> {
-    let poly = prover.poly(term)?;
+fn linear_form(algebra: &mut dyn Algebra, field: Term, term: Term) -> Suggested<Option<LinearForm>> {
+    let poly = algebra.poly(term)?;
     let moves = |atom: &Term| atom.free().meets(field.written());
     let mut form = LinearForm { rates: Vec::new(), offset: (*poly).clone() };
     for atom in poly.atoms().into_iter().filter(moves) {

@@ -5,13 +5,16 @@
 use indexmap::{IndexMap, IndexSet};
 use nalgebra::{DMatrix, DVector};
 
-use super::candidates::{Ratio, normalised};
-use super::system::System;
+use super::levels::{Ratio, bounds, pinned};
+use super::{Cuts, Evolution, normalised, signs};
 use crate::kernel::number::{as_integer, ratio};
 use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational};
 use crate::math::algebra::{is_negative, monomials_up_to, null_space, simplest_near, to_float};
 use crate::suggest::survey::Survey;
+use crate::suggest::system::System;
+use crate::suggest::{Algebra, Suggested, or_nothing};
 
+const MAX_DEGREE: u32 = 6;
 const MAX_MONOMIALS: usize = 340;
 /// The most coefficients, of a polynomial and its cofactor together, that are fitted in floats.
 const MAX_FITTED: usize = 64;
@@ -19,6 +22,56 @@ const MAX_FITTED_DEGREE: u32 = 3;
 const STARTS: u64 = 4;
 const MAX_STEPS: usize = 40;
 const MAX_PRODUCT_DEGREE: u32 = 8;
+
+/// First integrals and Darboux polynomials of rising degree, starting from the shapes that are such.
+pub fn polynomials(evolution: &Evolution, algebra: &mut dyn Algebra) -> Suggested<Vec<Cuts>> {
+    let mut darboux = Darboux::default();
+    for shape in &evolution.shapes {
+        or_nothing(darboux.add(&evolution.system, shape.clone(), algebra.budget()))?;
+    }
+    Ok(vec![Cuts::later(|evolution, budget| from_degree(1, darboux, evolution, budget))])
+}
+
+/// What is new at this degree, and later at the higher ones.
+fn from_degree(
+    degree: u32,
+    mut darboux: Darboux,
+    Evolution { system, survey, .. }: &Evolution,
+    budget: &Budget,
+) -> Result<Vec<Cuts>, Exhausted> {
+    let mut found = Vec::new();
+    if let Some(template) = or_nothing(Template::new(system, degree, budget).map(Some))? {
+        let (integrals, others) =
+            (darboux.integrals.len(), if degree == 1 { 0 } else { darboux.others.len() });
+        or_nothing(darboux.add_integrals(system, &template, budget))?;
+        or_nothing(darboux.search(system, survey, &template, budget))?;
+        let mut ratios: Vec<Ratio> =
+            darboux.integrals[integrals..].iter().cloned().map(Ratio::from).collect();
+        if darboux.others.len() > others {
+            ratios.extend(or_nothing(darboux.products(budget))?);
+        }
+        found.push(Cuts::Guesses(darboux.others[others..].iter().flat_map(|new| signs(&new.0)).collect()));
+        found.extend(ratios.into_iter().map(conserved));
+    }
+    if degree < MAX_DEGREE {
+        found.push(Cuts::later(move |evolution, budget| from_degree(degree + 1, darboux, evolution, budget)));
+    } else {
+        found.push(Cuts::Shapes(darboux.others.into_iter().map(|known| known.0).collect()));
+        found.push(Cuts::Integrals(darboux.integrals));
+    }
+    Ok(found)
+}
+
+/// That a ratio which never changes keeps its starting value, or else its bounds, and its sign.
+fn conserved(ratio: Ratio) -> Cuts {
+    Cuts::later(move |Evolution { system, survey, .. }, budget| {
+        let kept = match or_nothing(pinned(system, &ratio, budget))? {
+            Some(equation) => vec![equation],
+            None => or_nothing(bounds(system, survey, &ratio, budget))?,
+        };
+        Ok(vec![Cuts::Guesses([kept, signs(&ratio.above)].concat())])
+    })
+}
 
 /// The combinations of the polynomials that are zero.
 fn relations(polys: &[Poly], budget: &Budget) -> Result<Vec<Vec<Rational>>, Exhausted> {
@@ -32,13 +85,13 @@ fn relations(polys: &[Poly], budget: &Budget) -> Result<Vec<Vec<Rational>>, Exha
 }
 
 /// The monomials up to a degree, in rising order, with their derivatives.
-pub struct Template {
+struct Template {
     monomials: Vec<Monomial>,
     slopes: Vec<Poly>,
 }
 
 impl Template {
-    pub fn new(system: &System, degree: u32, budget: &Budget) -> Result<Template, Exhausted> {
+    fn new(system: &System, degree: u32, budget: &Budget) -> Result<Template, Exhausted> {
         let monomials =
             monomials_up_to(&system.field_atoms(), degree, MAX_MONOMIALS).ok_or(Exhausted::Size)?;
         let slopes = monomials.iter().map(|monomial| system.slope(&monomial.clone().into(), budget));
@@ -58,13 +111,13 @@ impl Template {
 
 /// The polynomials found so far with their cofactors, none of them a product of others.
 #[derive(Default)]
-pub struct Darboux {
-    pub integrals: Vec<Poly>,
-    pub others: Vec<(Poly, Poly)>,
+struct Darboux {
+    integrals: Vec<Poly>,
+    others: Vec<(Poly, Poly)>,
 }
 
 impl Darboux {
-    pub fn add_integrals(
+    fn add_integrals(
         &mut self,
         system: &System,
         template: &Template,
@@ -88,7 +141,7 @@ impl Darboux {
     }
 
     /// Adds the polynomial if it has a cofactor and is new.
-    pub fn add(&mut self, system: &System, mut poly: Poly, budget: &Budget) -> Result<(), Exhausted> {
+    fn add(&mut self, system: &System, mut poly: Poly, budget: &Budget) -> Result<(), Exhausted> {
         for (known, _) in &self.others {
             while let Some(quotient) = poly.exact_quotient(known, budget)? {
                 poly = quotient;
@@ -102,7 +155,7 @@ impl Darboux {
     }
 
     /// Looks for polynomials whose degree is the template's.
-    pub fn search(
+    fn search(
         &mut self,
         system: &System,
         survey: &Survey,
@@ -136,7 +189,7 @@ impl Darboux {
     }
 
     /// Products of powers whose cofactors cancel, and which therefore never change.
-    pub fn products(&self, budget: &Budget) -> Result<Vec<Ratio>, Exhausted> {
+    fn products(&self, budget: &Budget) -> Result<Vec<Ratio>, Exhausted> {
         let cofactors: Vec<Poly> = self.others.iter().map(|known| known.1.clone()).collect();
         let mut products = Vec::new();
         for weights in relations(&cofactors, budget)? {

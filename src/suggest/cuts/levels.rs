@@ -1,18 +1,29 @@
-//! From polynomials to formulas that may be invariant: their signs, bounds and starting values.
+//! Level sets: bounds on polynomials and their quotients, read off the start and the hazards.
 
-use indexmap::IndexSet;
-
-use super::numbers::{between, decimal_near, recognised};
-use super::system::{Region, System, constraint};
-use crate::kernel::{Budget, Constraint, Exhausted, Goal, Op, Poly, Rational, Sign, Sort};
+use super::{Cuts, Evolution, normalised};
+use crate::kernel::{Budget, Constraint, Exhausted, Poly, Rational, Sign};
 use crate::math::algebra::to_float;
+use crate::suggest::numbers::{between, recognised};
 use crate::suggest::space::{Function, Point};
 use crate::suggest::survey::{Survey, range};
+use crate::suggest::system::{Region, System, constraint};
+use crate::suggest::{Algebra, Suggested};
 
-use crate::prove::proof::Tactic;
-use crate::prove::prover::Prover;
+/// Bounds on the shapes of earlier sources.
+pub fn of_shapes(evolution: &Evolution, algebra: &mut dyn Algebra) -> Suggested<Vec<Cuts>> {
+    Ok(bounds_of_each(evolution.moving_shapes(), algebra.budget()))
+}
 
-const MAX_SHAPES: usize = 80;
+/// Bounds on one shape after another, for as long as this budget lasts.
+pub fn bounds_of_each(shapes: impl IntoIterator<Item = Poly>, budget: &Budget) -> Vec<Cuts> {
+    let bounded = |shape: Poly| {
+        let budget = budget.clone();
+        Cuts::later(move |Evolution { system, survey, .. }, _| {
+            Ok(vec![Cuts::Guesses(bounds(system, survey, &shape.into(), &budget)?)])
+        })
+    };
+    shapes.into_iter().map(bounded).collect()
+}
 
 /// A quotient of polynomials, which may be constant or bounded along runs.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -25,82 +36,6 @@ impl From<Poly> for Ratio {
     fn from(above: Poly) -> Ratio {
         Ratio { above, below: Poly::one() }
     }
-}
-
-/// The multiple with coprime integer coefficients, the first of them positive.
-pub fn normalised(poly: &Poly) -> Poly {
-    let primitive = poly.primitive();
-    if primitive.terms().first().is_some_and(|term| term.1 < Rational::ZERO) {
-        -&primitive
-    } else {
-        primitive
-    }
-}
-
-/// The polynomials that the goal is written with: its comparisons, variables and right-hand
-/// sides, and their factors.
-pub fn written_shapes(prover: &mut Prover, goal: &Goal, system: &System) -> Tactic<Vec<Poly>> {
-    let compared = system.hazards.iter().chain(&system.starts).flatten().chain(&system.domain);
-    let mut shapes: Vec<Poly> = system.field.iter().map(|equation| Poly::atom(equation.0)).collect();
-    shapes.extend(compared.map(|known| known.poly.clone()));
-    shapes.extend(system.field.iter().map(|equation| equation.1.clone()));
-    let mut factors = IndexSet::new();
-    for formula in goal.hypotheses.iter().chain([&goal.conclusion]) {
-        formula.walk(|part| {
-            if matches!(part.op(), Op::Mul | Op::Pow) {
-                let sums = part.args().iter().filter(|arg| matches!(arg.op(), Op::Add | Op::Sub));
-                factors.extend(sums.copied().filter(|sum| sum.sort() == Sort::Real && sum.is_first_order()));
-            }
-            true
-        });
-    }
-    for factor in factors.into_iter().take(MAX_SHAPES) {
-        shapes.push((*prover.poly(factor)?).clone());
-    }
-    for index in 0..shapes.len() {
-        let content = shapes[index].monomial_content().into();
-        shapes.extend(shapes[index].exact_quotient(&content, prover.budget())?);
-    }
-    let atoms = system.atoms();
-    shapes.retain(|shape| system.varies(shape) && shape.atoms().iter().all(|atom| atoms.contains(atom)));
-    Ok(shapes.iter().map(normalised).collect::<IndexSet<_>>().into_iter().take(MAX_SHAPES).collect())
-}
-
-/// Each sign that the polynomial might keep, the strongest first.
-pub fn signs(poly: &Poly) -> Vec<Constraint> {
-    let both = |sign| [constraint(poly.clone(), sign), constraint(-poly, sign)];
-    let zero = constraint(poly.clone(), Sign::Zero);
-    [zero].into_iter().chain(both(Sign::Positive)).chain(both(Sign::NonNegative)).collect()
-}
-
-/// The polynomial without the terms that do not move.
-pub fn moving_part(system: &System, poly: &Poly) -> Poly {
-    let terms = poly.terms().iter().filter(|term| term.0.powers().iter().any(|power| system.moves(power.0)));
-    normalised(&Poly::from_terms(terms.cloned()))
-}
-
-/// If the domain bounds a clock `t`: `x - c t` for each variable, with `c` above or below all the
-/// slopes that runs were seen to have.
-pub fn drifts(system: &System, survey: &Survey) -> Vec<Poly> {
-    let timed = system.field.iter().filter_map(|(atom, slope)| Some((*atom, slope.as_constant()?)));
-    let mut bounded = timed.filter(|(clock, pace)| {
-        let ends = |known: &Constraint| {
-            known.poly.derivative(*clock).as_constant().is_some_and(|c| c * pace < Rational::ZERO)
-        };
-        system.domain.iter().any(ends)
-    });
-    let Some((clock, pace)) = bounded.next() else { return Vec::new() };
-    let mut found = Vec::new();
-    for (atom, slope) in system.field.iter().filter(|equation| system.varies(&equation.1)) {
-        let function = survey.space.function(slope);
-        let (low, high) = range(survey.states().map(|state| function.at(state)));
-        let spread = high.abs().max(low.abs());
-        for (extreme, room) in [0.1, 0.5, 3.0].into_iter().flat_map(|share| [(high, share), (low, -share)]) {
-            let rate = decimal_near(extreme + room * spread, room.abs() * spread / 3.0) / &pace;
-            found.push(&Poly::atom(*atom) - &Poly::atom(clock).scaled(&rate));
-        }
-    }
-    found
 }
 
 /// That the ratio keeps its starting value, if the equations of the start fix that.

@@ -1,0 +1,128 @@
+//! Cofactors for the Darboux laws: by division, or else by a sum-of-squares program.
+
+use super::positivity::Positivity;
+use super::system::{System, linear_solutions};
+use super::{Algebra, Suggested};
+use crate::kernel::view::{Comparison, OdeClaim};
+use crate::kernel::{Goal, Op, Poly, Rational, Sort, Term, Vars, parts};
+use crate::math::algebra::{atoms_of, monomials_up_to};
+use crate::math::sos::{Block, balanced_sizes};
+
+const MAX_ORDERS: usize = 4;
+const MAX_COEFFICIENTS: usize = 60;
+
+#[derive(Default)]
+pub struct Cofactors {
+    /// A nonzero `k` with `p' = k p`.
+    pub exact: Option<Term>,
+    /// Quotients that leave a remainder, whose sign may still be right.
+    pub inexact: Vec<Term>,
+}
+
+/// Divides the derivative of `term`, along the goal's equation, by the term.
+pub fn by_division(algebra: &mut dyn Algebra, goal: &Goal, term: Term) -> Suggested<Cofactors> {
+    let Some(OdeClaim { field, guard, .. }) = goal.as_ode_claim() else { return Ok(Cofactors::default()) };
+    let derivative = algebra.derivative(field, term)?;
+    let (plain, slope) = (algebra.poly(term)?, algebra.poly(derivative)?);
+    if slope.is_zero() || slope.degree() < plain.degree() {
+        return Ok(Cofactors::default());
+    }
+    let solved = solved_equations(algebra, lasting(goal, field).chain(parts(guard)), field.written())?;
+    let (cleared, denominator) = without_denominators(algebra, &slope, field.written())?;
+    let budget = algebra.budget().clone();
+    let divisor = plain.substitute(&solved, &budget)?;
+    let dividend = cleared.substitute(&solved, &budget)?;
+    if divisor.as_constant().is_some() {
+        return Ok(Cofactors::default());
+    }
+    let mut moving = divisor.atoms();
+    moving.retain(|atom| atom.free().meets(field.written()));
+    if moving.len() > MAX_ORDERS {
+        // An atom of low degree divides out the most.
+        moving.sort_by_key(|&atom| divisor.degree_in(atom));
+    }
+    let orders = [Vec::new()].into_iter().chain(moving.into_iter().take(MAX_ORDERS).map(|atom| vec![atom]));
+    let mut found = Cofactors::default();
+    for first in orders {
+        let (quotients, remainder) = dividend.divide(&[&divisor], &first, &budget)?;
+        let cofactor = denominator.map_or(quotients[0].to_term(), |below| quotients[0].to_term() / below);
+        if remainder.is_zero() {
+            found.exact = (!dividend.is_zero()).then_some(cofactor);
+            break;
+        }
+        if !quotients[0].is_zero() && !found.inexact.contains(&cofactor) {
+            found.inexact.push(cofactor);
+        }
+    }
+    Ok(found)
+}
+
+/// The hypotheses about what the field leaves alone.
+fn lasting(goal: &Goal, field: Term) -> impl Iterator<Item = Term> {
+    goal.hypotheses.iter().copied().filter(move |known| !known.free().meets(field.written()))
+}
+
+/// The values that the equations among these formulas give to variables.
+fn solved_equations(
+    algebra: &mut dyn Algebra,
+    known: impl Iterator<Item = Term>,
+    moving: Vars,
+) -> Suggested<Vec<(Term, Poly)>> {
+    let mut equations = Vec::new();
+    for Comparison { relation, left, right } in known.filter_map(Term::as_comparison) {
+        if relation == Op::Eq && left.sort() == Sort::Real {
+            equations.push((*algebra.poly(left - right)?).clone());
+        }
+    }
+    Ok(linear_solutions(equations, moving, algebra.budget())?)
+}
+
+/// The polynomial times the moving denominators of its quotients, and their product.
+fn without_denominators(
+    algebra: &mut dyn Algebra,
+    poly: &Poly,
+    moving: Vars,
+) -> Suggested<(Poly, Option<Term>)> {
+    let (mut cleared, mut product) = (poly.clone(), None);
+    for inverse in poly.atoms().into_iter().filter(|atom| atom.free().meets(moving)) {
+        let (Op::Div, &[_, divisor]) = inverse.view() else { continue };
+        let (below, degree) = (algebra.poly(divisor)?, cleared.degree_in(inverse));
+        let mut sum = Poly::zero();
+        for power in 0..=degree {
+            let factor = below.power(degree - power, algebra.budget())?;
+            sum = &sum + &cleared.coefficient(inverse, power).times(&factor, algebra.budget())?;
+        }
+        let factor = divisor.binary(Op::Pow, Term::int(degree.into()));
+        (cleared, product) = (sum, Some(product.map_or(factor, |product: Term| product * factor)));
+    }
+    Ok((cleared, product))
+}
+
+/// A `k` such that the derivative of `term` is at least `k * term` wherever the guard holds.
+pub fn by_squares(algebra: &mut dyn Algebra, goal: &Goal, term: Term) -> Suggested<Option<Term>> {
+    let Some(OdeClaim { program, field, .. }) = goal.as_ode_claim() else { return Ok(None) };
+    let wanted = term.binary(Op::Ge, Term::int(0));
+    let kept = Goal { hypotheses: lasting(goal, field).collect(), conclusion: program.wlp(wanted) };
+    let Some(system) = System::read(&kept, wanted, algebra)? else { return Ok(None) };
+    let [hazard] = &system.hazards[..] else { return Ok(None) };
+    let [negative] = &hazard[..] else { return Ok(None) };
+    let (poly, budget) = (-&negative.poly, algebra.budget());
+    let slope = system.slope(&poly, budget)?;
+    let atoms = atoms_of([&poly, &slope].into_iter().chain(system.domain.iter().map(|known| &known.poly)));
+    let lowest = slope.degree().saturating_sub(poly.degree());
+    for degree in lowest..=lowest + 1 {
+        let Some(monomials) = monomials_up_to(&atoms, degree, MAX_COEFFICIENTS) else { break };
+        let mut positivity = Positivity::new(1 + monomials.len(), balanced_sizes(&[&poly, &slope]));
+        // The first unknown scales the derivative, and must be positive.
+        let scale = positivity.require(vec![Poly::one()], &[], budget)?;
+        let multiples = monomials.iter().map(|monomial| -&(&poly * &monomial.clone().into()));
+        positivity.require([slope.clone()].into_iter().chain(multiples).collect(), &system.domain, budget)?;
+        let is_scaled = |blocks: &[Block]| blocks.iter().any(|b| b.identity == scale && !b.basis.is_empty());
+        let Some(solution) = positivity.program.solve(is_scaled, budget)? else { continue };
+        if let Some(exact) = solution.exact(budget)?.filter(|exact| exact.unknowns[0] > Rational::ZERO) {
+            let coefficients = exact.unknowns[1..].iter().map(|value| value / &exact.unknowns[0]);
+            return Ok(Some(Poly::from_terms(monomials.into_iter().zip(coefficients)).to_term()));
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,35 @@
+//! What the claim is written with.
+
+use super::{Loop, weakenings};
+use crate::kernel::{Op, Sort, Term, parts};
+use crate::suggest::{Algebra, Suggested};
+
+const MAX_SIGNED: usize = 12;
+
+/// The conjuncts of the postcondition, hints, hypotheses, tests and guards.
+pub fn conditions(problem: &Loop, _: &mut dyn Algebra) -> Suggested<Vec<Term>> {
+    let mut known = problem.hypotheses.clone();
+    problem.body.walk(|part| {
+        if let (Op::Ode, &[_, test]) | (Op::Test, &[test]) = part.view() {
+            known.extend(parts(test));
+        }
+        part.sort() == Sort::Program
+    });
+    Ok(problem
+        .wanted
+        .iter()
+        .chain(&problem.hints)
+        .copied()
+        .chain(known.into_iter().flat_map(weakenings))
+        .collect())
+}
+
+/// The signs of the variables. Of many, those that the postcondition reads come first.
+pub fn signs(problem: &Loop, _: &mut dyn Algebra) -> Suggested<Vec<Term>> {
+    let mut reals: Vec<Term> = problem.body.written().iter().filter(|x| x.sort() == Sort::Real).collect();
+    if reals.len() > MAX_SIGNED {
+        reals.sort_by_key(|&x| !problem.is_watched(x));
+        reals.truncate(MAX_SIGNED);
+    }
+    Ok(reals.into_iter().flat_map(|x| [Op::Ge, Op::Le].map(|op| x.binary(op, Term::int(0)))).collect())
+}
