@@ -8,7 +8,6 @@ mod positivity;
 mod reader;
 pub mod side_by_side;
 pub mod solutions;
-pub mod space;
 pub mod survey;
 pub mod system;
 

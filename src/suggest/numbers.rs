@@ -1,21 +1,8 @@
 //! Short numbers, and formulas as a user would write them.
 
-use crate::kernel::number::{self, Integer};
+use crate::kernel::number;
 use crate::kernel::{Constraint, Op, Poly, Rational, Sign, Term};
-use crate::math::algebra::{is_negative, simplest_near};
-
-/// A decimal with as few digits as come within `tolerance` of the value.
-pub fn decimal_near(value: f64, tolerance: f64) -> Rational {
-    if value.abs() <= tolerance || !value.is_finite() {
-        return Rational::ZERO;
-    }
-    let leading = value.abs().log10().ceil() as i32;
-    let digits = |exponent: i32| (value / 10f64.powi(exponent)).round();
-    let is_near = |&exponent: &i32| (digits(exponent) * 10f64.powi(exponent) - value).abs() <= tolerance;
-    let exponent = (leading - 14..=leading).rev().find(is_near).unwrap_or(leading - 14);
-    number::power(&Rational::from(10), exponent.into()).unwrap_or_default()
-        * Integer::from(digits(exponent) as i64)
-}
+use crate::math::algebra::{decimal_near, is_negative, simplest_near};
 
 /// A short number in an interval.
 pub fn between(low: f64, high: f64) -> Rational {

@@ -5,6 +5,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::sources::Row;
 use super::{claim_of, system_of};
 use crate::kernel::{Constraint, Goal, Sign, Step, Term};
+use crate::math::float::Point;
 use crate::prove::laws::Law;
 use crate::prove::loops::name_old_values;
 use crate::prove::ode::{Cut, by_postcondition, by_weakening, cut_in};
@@ -13,7 +14,6 @@ use crate::prove::prover::Prover;
 use crate::prove::structure::{at_end, is_modal, prove};
 use crate::suggest::cuts::{Choices, Cuts, Evolution};
 use crate::suggest::numbers::formula;
-use crate::suggest::space::Point;
 use crate::suggest::survey::Survey;
 use crate::suggest::system::constraint;
 

@@ -3,13 +3,14 @@
 //! Given the cofactor `k`, they are the null space of a linear map. Cofactors are found in floats.
 
 use indexmap::{IndexMap, IndexSet};
-use nalgebra::{DMatrix, DVector};
 
 use super::levels::{Ratio, bounds, pinned};
 use super::{Cuts, Evolution, normalised, signs};
 use crate::kernel::number::{as_integer, ratio};
 use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational};
 use crate::math::algebra::{is_negative, monomials_up_to, null_space, simplest_near, to_float};
+use crate::math::float::newton::{self, Tangents};
+use crate::math::float::vector::norm;
 use crate::suggest::survey::Survey;
 use crate::suggest::system::System;
 use crate::suggest::{Algebra, Suggested, or_nothing};
@@ -241,23 +242,20 @@ impl<'a> Fit<'a> {
     }
 
     /// The defect and its derivatives. The unknowns are the lower coefficients of `p`, then those of `k`.
-    fn linearised(&self, unknowns: &DVector<f64>) -> (DVector<f64>, DMatrix<f64>) {
+    fn linearised(&self, unknowns: &[f64]) -> (Vec<f64>, Vec<Vec<f64>>) {
         let lead = self.slopes.len() - 1;
-        let mut defect = DVector::zeros(self.equations);
-        let mut jacobian = DMatrix::zeros(self.equations, unknowns.len());
+        let mut defect = vec![0.0; self.equations];
+        let mut jacobian = vec![vec![0.0; unknowns.len()]; self.equations];
         for (index, (slope, products)) in self.slopes.iter().zip(&self.products).enumerate() {
             let coefficient = if index == lead { 1.0 } else { unknowns[index] };
             let multiplied = products.iter().enumerate().map(|(other, &row)| (row, -unknowns[lead + other]));
             for (row, value) in slope.iter().copied().chain(multiplied) {
                 defect[row] += coefficient * value;
                 if index < lead {
-                    jacobian[(row, index)] += value;
+                    jacobian[row][index] += value;
                 }
             }
-            products
-                .iter()
-                .enumerate()
-                .for_each(|(other, &row)| jacobian[(row, lead + other)] -= coefficient);
+            products.iter().enumerate().for_each(|(other, &row)| jacobian[row][lead + other] -= coefficient);
         }
         (defect, jacobian)
     }
@@ -267,26 +265,20 @@ impl<'a> Fit<'a> {
         let (lead, mut random) = (self.slopes.len() - 1, fastrand::Rng::with_seed(seed / 2));
         let count = lead + self.multipliers.len();
         let spread = [1.0, -1.0, 4.0, -4.0][seed as usize % 4];
-        let mut unknowns = DVector::from_fn(count, |_, _| spread * (2.0 * random.f64() - 1.0));
-        let (mut least, mut idle) = (f64::INFINITY, 0);
-        for _ in 0..MAX_STEPS {
+        let mut unknowns: Vec<f64> = (0..count).map(|_| spread * (2.0 * random.f64() - 1.0)).collect();
+        let mut least = f64::INFINITY;
+        newton::descend(&mut unknowns, MAX_STEPS, 5, |unknowns| {
             budget.spend(20 + (count * count * (self.equations + count) / 200) as u64)?;
-            let (defect, jacobian) = self.linearised(&unknowns);
-            let error = defect.norm();
-            if error < 1e-11 {
-                least = error;
-                break;
-            }
-            (least, idle) = if error < 0.85 * least { (error, 0) } else { (least, idle + 1) };
-            let damping = DMatrix::identity(count, count) * (1e-13 + 1e-3 * error.min(1.0).powi(2));
-            match (jacobian.transpose() * &jacobian + damping).cholesky().filter(|_| idle < 5) {
-                Some(factor) => unknowns -= factor.solve(&jacobian.tr_mul(&defect)),
-                None => break,
-            }
-        }
+            let (defect, jacobian) = self.linearised(unknowns);
+            let error = norm(&defect);
+            least = least.min(error);
+            let mut tangents = Tangents::new(1e-13 + 1e-3 * error.min(1.0).powi(2), f64::INFINITY);
+            jacobian.into_iter().zip(defect).for_each(|(row, miss)| tangents.push(row, -miss));
+            Ok((error >= 1e-11).then_some(tangents))
+        })?;
         // Steps stall near a repeated eigenvalue, which only a coarse rounding then finds.
         let tolerances = [1e-8, 1e-3, 2e-2].into_iter().filter(|_| least < 1e-6);
-        Ok(tolerances.map(|tolerance| self.rounded(&unknowns.as_slice()[lead..], tolerance)).collect())
+        Ok(tolerances.map(|tolerance| self.rounded(&unknowns[lead..], tolerance)).collect())
     }
 
     fn rounded(&self, coefficients: &[f64], tolerance: f64) -> Poly {

@@ -3,7 +3,7 @@
 use super::levels::bounds_of_each;
 use super::{Cuts, Evolution};
 use crate::kernel::{Constraint, Poly, Rational};
-use crate::suggest::numbers::decimal_near;
+use crate::math::algebra::decimal_near;
 use crate::suggest::survey::range;
 use crate::suggest::{Algebra, Suggested};
 

@@ -4,8 +4,8 @@ use nalgebra::{DMatrix, DVector};
 
 use super::{Cuts, Equation, Evolution, coupled_pairs, normalised};
 use crate::kernel::{Monomial, Poly, Rational, Sign, Term};
-use crate::suggest::numbers::decimal_near;
-use crate::suggest::space::Point;
+use crate::math::algebra::decimal_near;
+use crate::math::float::Point;
 use crate::suggest::survey::Survey;
 use crate::suggest::system::constraint;
 use crate::suggest::{Algebra, Suggested};

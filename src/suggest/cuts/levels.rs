@@ -3,8 +3,8 @@
 use super::{Cuts, Evolution, normalised};
 use crate::kernel::{Budget, Constraint, Exhausted, Poly, Rational, Sign};
 use crate::math::algebra::to_float;
+use crate::math::float::{Function, Point};
 use crate::suggest::numbers::{between, recognised};
-use crate::suggest::space::{Function, Point};
 use crate::suggest::survey::{Survey, range};
 use crate::suggest::system::{Region, System, constraint};
 use crate::suggest::{Algebra, Suggested};

@@ -1,3 +1,0 @@
-//! The floating polynomials that sources evaluate.
-
-pub use crate::math::float::{Function, Point};
