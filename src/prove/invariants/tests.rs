@@ -2,8 +2,8 @@ use std::time::Duration;
 
 use crate::kernel::Budget;
 use crate::kernel::number::ratio;
-use crate::prove::{Engine, Judgement, Options, Outcome};
 use crate::math::algebra::decimal_near;
+use crate::prove::{Engine, Judgement, Options, Outcome};
 use crate::suggest::numbers::between;
 use crate::suggest::side_by_side::first_found;
 use crate::syntax::{Content, Notation, Source, kyx, rules, show};
