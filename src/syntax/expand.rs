@@ -9,7 +9,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::kernel::{Exchange, Op, Sort, Term, fresh_like};
+use crate::kernel::{Definition, Exchange, Op, Pattern, Sort, Term, fresh_like};
 
 /// What stands for an argument in a body. No text can name it.
 pub fn parameter(index: usize, sort: Sort) -> Term {
@@ -19,6 +19,11 @@ pub fn parameter(index: usize, sort: Sort) -> Term {
 /// Which [`parameter`] this is.
 pub fn parameter_index(term: Term) -> Option<usize> {
     term.is_var().then(|| term.op().name().strip_prefix('#')?.parse().ok())?
+}
+
+/// Whether some [`parameter`] is still to be put in.
+pub fn has_parameter(term: Term) -> bool {
+    term.free().iter().any(|free| parameter_index(free).is_some())
 }
 
 /// The differential symbol of a variable.
@@ -131,6 +136,48 @@ impl<'a, E> Substitution<'a, E> {
     }
 }
 
+/// A use of a rule file's `define`, or nothing if the arguments do not fit.
+///
+/// Such a body has no variables of its own, so it binds only those that the use names, and to do so
+/// in another argument is its purpose, as in `(forall ?x ?p)`. The exception is a quantified variable
+/// that the body itself reads, as in `(exists ?y (> ?y ?a))`: it may not capture a value.
+pub fn defined(function: &Definition, args: &[Term]) -> Result<Option<Term>, String> {
+    let Some(body) = function.expand(args) else { return Ok(None) };
+    let mut captured = None;
+    function.body.walk(&mut |part| {
+        if let Pattern::Node(Op::Forall | Op::Exists, operands) = part
+            && let [Pattern::Hole(bound), scope] = &operands[..]
+        {
+            let mut holes = Vec::new();
+            scope.walk(&mut |part| {
+                holes.extend(if let Pattern::Hole(hole) = part { Some(*hole) } else { None })
+            });
+            let is_captured = |hole: &&usize| {
+                *hole != bound
+                    && args[**hole].sort() != Sort::Bool
+                    && args[**hole].free().contains(args[*bound])
+            };
+            let hole = holes.iter().find(is_captured).filter(|_| holes.contains(bound));
+            captured = captured.or(hole.map(|&hole| (function.parameters[hole].0, args[*bound])));
+        }
+    });
+    captured.map_or(Ok(Some(body)), |(parameter, variable)| {
+        let (parameter, variable) = (parameter.as_str(), variable.op().name());
+        Err(format!(
+            "the argument for `?{parameter}` reads `{variable}`, which this definition quantifies; rename one"
+        ))
+    })
+}
+
+/// Whether a program or bindings may change a variable. An equation also sets its variable's prime.
+pub fn changes(change: Term, variable: Term) -> bool {
+    let evolves = |plain| {
+        change.written().contains(plain)
+            && change.mentions(|part| part.op() == Op::Ode && part.written().contains(plain))
+    };
+    change.written().contains(variable) || unprimed(variable).is_some_and(evolves)
+}
+
 /// The variables that a binder binds.
 #[derive(Clone, Copy)]
 enum Bound {
@@ -145,13 +192,7 @@ impl Bound {
     fn covers(self, variable: Term) -> bool {
         match self {
             Bound::Listed(list) => list.free().contains(variable),
-            Bound::ChangedBy(change) => {
-                let evolves = |plain| {
-                    change.written().contains(plain)
-                        && change.mentions(|part| part.op() == Op::Ode && part.written().contains(plain))
-                };
-                change.written().contains(variable) || unprimed(variable).is_some_and(evolves)
-            }
+            Bound::ChangedBy(change) => changes(change, variable),
             Bound::All => true,
         }
     }

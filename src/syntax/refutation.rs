@@ -12,8 +12,8 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use super::sexp::Form;
-use super::{Diagnostic, Source};
-use crate::kernel::number::{Integer, MAX_NUMBER_BITS, Natural};
+use super::{Diagnostic, Source, numeral};
+use crate::kernel::number::MAX_NUMBER_BITS;
 use crate::kernel::{
     Constraint, Deduction, MAX_DEGREE, Monomial, Multiplier, Poly, Rational, Refutation, Sign, Sort, Summand,
     Term,
@@ -202,14 +202,5 @@ impl Reader<'_> {
 }
 
 fn fraction(text: &str) -> Option<Rational> {
-    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-    let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
-    if text.len() > MAX_NUMBER_BITS / 3
-        || !is_digits(above.strip_prefix('-').unwrap_or(above))
-        || !is_digits(below)
-    {
-        return None;
-    }
-    let below = below.parse::<Natural>().ok().filter(|below| !below.is_zero())?;
-    Some(Rational::from_parts(above.parse::<Integer>().ok()?, below))
+    (text.len() <= MAX_NUMBER_BITS / 3).then(|| numeral::fraction(text))?
 }

@@ -1,12 +1,7 @@
 //! S-expressions with places.
-//!
-//! `symbolic_expressions` builds the tree. It knows no comments or positions, ignores trailing text
-//! and recurses, so a scan first checks the brackets, notes each place and spells the text plainly.
 
 use std::ops::Range;
 use std::sync::Arc;
-
-use symbolic_expressions::Sexp;
 
 use super::{Diagnostic, Place, Source};
 
@@ -65,37 +60,33 @@ struct Scan<'a> {
 
 impl Scan<'_> {
     fn form(&mut self) -> Result<Option<Form>, Diagnostic> {
-        // `ranges` has the atoms and lists in the order in which they start.
-        let (mut plain, mut ranges, mut open) = (String::new(), Vec::new(), Vec::new());
+        // The lists that are not yet closed, each with its bracket.
+        let mut open: Vec<(Range<usize>, Vec<Form>)> = Vec::new();
         while let Some(range) = self.token() {
-            let token = &self.source.text[range.clone()];
-            match token {
-                ")" => {
-                    let list: usize =
-                        open.pop().ok_or_else(|| self.error(&range, "this `)` closes nothing"))?;
-                    let list: &mut Range<usize> = &mut ranges[list];
-                    list.end = range.end;
-                }
+            let form = match &self.source.text[range.clone()] {
                 "(" if open.len() == MAX_NESTING => {
                     return Err(self.error(&range, &format!("brackets nest more than {MAX_NESTING} deep")));
                 }
                 "(" => {
-                    open.push(ranges.len());
-                    ranges.push(range);
+                    open.push((range, Vec::new()));
+                    continue;
                 }
-                _ if token.contains('"') => {
+                ")" => {
+                    let (bracket, items) =
+                        open.pop().ok_or_else(|| self.error(&range, "this `)` closes nothing"))?;
+                    Form { range: bracket.start..range.end, content: FormContent::List(items) }
+                }
+                atom if atom.contains('"') => {
                     return Err(self.error(&range, "quotation marks have no use here"));
                 }
-                _ => ranges.push(range),
-            }
-            plain.extend([token, " "]);
-            if open.is_empty() {
-                let tree = symbolic_expressions::parser::parse_str(&plain);
-                let tree = tree.map_err(|error| self.error(&ranges[0], &error.to_string()))?;
-                return Ok(Some(placed(tree, &mut ranges.into_iter())));
+                atom => Form { range, content: FormContent::Atom(atom.into()) },
+            };
+            match open.last_mut() {
+                Some((_, items)) => items.push(form),
+                None => return Ok(Some(form)),
             }
         }
-        open.first().map_or(Ok(None), |&list| Err(self.error(&ranges[list], "this `(` is never closed")))
+        open.first().map_or(Ok(None), |(bracket, _)| Err(self.error(bracket, "this `(` is never closed")))
     }
 
     fn token(&mut self) -> Option<Range<usize>> {
@@ -115,14 +106,4 @@ impl Scan<'_> {
     fn error(&self, range: &Range<usize>, message: &str) -> Diagnostic {
         Diagnostic::error(Place::new(self.source, range.clone()), message)
     }
-}
-
-fn placed(tree: Sexp, ranges: &mut impl Iterator<Item = Range<usize>>) -> Form {
-    let range = ranges.next().unwrap_or_default();
-    let content = match tree {
-        Sexp::String(text) => FormContent::Atom(text),
-        Sexp::List(items) => FormContent::List(items.into_iter().map(|item| placed(item, ranges)).collect()),
-        Sexp::Empty => FormContent::List(Vec::new()),
-    };
-    Form { range, content }
 }

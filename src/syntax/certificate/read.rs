@@ -3,13 +3,12 @@
 use std::sync::Arc;
 
 use super::{HEADER, VERSION};
-use crate::kernel::number::{Integer, MAX_NUMBER_BITS, Natural};
+use crate::kernel::number::MAX_NUMBER_BITS;
 use crate::kernel::{
-    Budget, Certificate, Chain, Link, MAX_DEPTH, Malformed, Op, Rational, Reason, Refutation, Sort, Step,
-    Symbol, Term,
+    Budget, Certificate, Chain, Link, MAX_DEPTH, Malformed, Op, Reason, Refutation, Sort, Step, Symbol, Term,
 };
 use crate::syntax::sexp::{self, Form};
-use crate::syntax::{Diagnostic, Place, Source, refutation};
+use crate::syntax::{Diagnostic, Place, Source, numeral, refutation};
 
 type Read<T> = Result<T, Diagnostic>;
 
@@ -129,7 +128,8 @@ impl Reader<'_> {
         let call = body.split_first().and_then(|(head, rest)| Some((head.atom()?, rest)));
         let (op, args) = match call.unwrap_or_default() {
             ("num", [value]) => {
-                let number = value.atom().and_then(rational);
+                let number =
+                    value.atom().filter(|text| text.len() <= MAX_NUMBER_BITS).and_then(numeral::fraction);
                 return number
                     .map(|number| Term::num(&number))
                     .ok_or_else(|| self.expected(value, "a number"));
@@ -195,12 +195,6 @@ impl Reader<'_> {
 
 fn number_after(letter: char, name: &str) -> Option<usize> {
     name.strip_prefix(letter)?.parse().ok()
-}
-
-fn rational(text: &str) -> Option<Rational> {
-    let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-    let below = below.parse::<Natural>().ok().filter(|_| text.len() <= MAX_NUMBER_BITS);
-    Some(Rational::from_parts(above.parse::<Integer>().ok()?, below.filter(|below| !below.is_zero())?))
 }
 
 /// Every second piece between `%` signs is the code of a character.

@@ -45,13 +45,19 @@ pub enum Kind {
     Nothing,
 }
 
+impl Kind {
+    /// Whether this may be a label, or a part of a package's name: these are freer than other names.
+    pub fn is_word(self) -> bool {
+        matches!(self, Kind::Name | Kind::Number | Kind::Fault(Fault::Name | Fault::Number))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fault {
     Character,
     Name,
     Number,
     Arrow,
-    Slashes,
     OpenComment,
     OpenText,
     OpenTactic,
@@ -66,7 +72,6 @@ impl Fault {
                 format!("`{text}` is no number: write digits, as in `0.5`, and `*` for a product")
             }
             Fault::Arrow => "`<-` is ambiguous: write `< -` to compare, or ` <- ` for an implication".into(),
-            Fault::Slashes => "`//` after a term is ambiguous: write `/` or a `/* comment */`".into(),
             Fault::OpenComment => "this comment is never closed".into(),
             Fault::OpenText => "this string is never closed".into(),
             Fault::OpenTactic => "this tactic has no `End.`".into(),
@@ -82,9 +87,6 @@ pub fn tokens(text: &str) -> Vec<Token> {
     while !rest.is_empty() {
         let start = text.len() - rest.len();
         let (kind, length) = match rest.as_bytes() {
-            [b'/', b'/', ..] if follows_term(tokens.last(), &text[..start]) => {
-                (Some(Kind::Fault(Fault::Slashes)), line_length(rest))
-            }
             [b'/', b'/', ..] => (None, line_length(rest)),
             [b'/', b'*', ..] => match enclosed(rest, "*/") {
                 Some(length) => (None, length),
@@ -100,13 +102,6 @@ pub fn tokens(text: &str) -> Vec<Token> {
         rest = rest[length..].trim_ascii_start();
     }
     tokens
-}
-
-fn follows_term(last: Option<&Token>, before: &str) -> bool {
-    last.is_some_and(|last| {
-        matches!(last.kind, Kind::Name | Kind::Number | Kind::Close | Kind::Prime)
-            && !before[last.span.end as usize..].contains('\n')
-    })
 }
 
 fn token(rest: &str, before: &str) -> (Kind, usize) {
@@ -217,16 +212,25 @@ fn enclosed(rest: &str, close: &str) -> Option<usize> {
 fn string(rest: &str) -> Result<usize, usize> {
     let mut quotes = rest.match_indices('"').skip(1).map(|quote| quote.0);
     let close = quotes.find(|&quote| !rest[..quote].ends_with('\\')).ok_or(rest.len())?;
+    // If the quote opens a name, the rest of its line closes that.
+    let opens = || rest[close + 1..][..line_length(&rest[close + 1..])].matches('"').count() % 2 == 1;
     match rest[..close].rsplit_once('\n') {
-        Some((before, last_line)) if is_header_line(last_line) && before.contains("End.") => {
+        Some((before, _)) if is_header(&rest[before.len()..]) && before.contains("End.") && opens() => {
             Err(before.len())
         }
         _ => Ok(close + 1),
     }
 }
 
-fn is_header_line(up_to_quote: &str) -> bool {
-    HEADERS.contains(&up_to_quote.trim_ascii())
+/// Whether the text starts with the word for an entry, perhaps a label, and a string.
+fn is_header(text: &str) -> bool {
+    fn first_word(text: &str) -> (&str, &str) {
+        let (word, rest) = text.split_at(word_length(text));
+        (word, rest.trim_ascii_start())
+    }
+    let (word, rest) = first_word(text.trim_ascii_start());
+    HEADERS.contains(&word)
+        && first_word(rest).1.strip_prefix(':').unwrap_or(rest).trim_ascii_start().starts_with('"')
 }
 
 /// Runs to the first `End.` outside strings, comments and old quotes.
@@ -240,7 +244,7 @@ fn tactic(text: &str) -> (Kind, usize) {
             [b'/', b'/', ..] => Ok(line_length(rest)),
             [b'/', b'*', ..] => enclosed(rest, "*/").ok_or(rest.len()),
             [b'{', b'`', ..] => enclosed(rest, "`}").ok_or(rest.len()),
-            _ if rest.starts_with("ArchiveEntry") => Err(0),
+            [b'A' | b'T' | b'L' | b'E', ..] if is_header(rest) => Err(0),
             _ => Ok(word_length(rest).max(first.len_utf8())),
         };
         match skipped {

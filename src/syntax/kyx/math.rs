@@ -26,12 +26,11 @@ pub fn bringers(name: &str) -> &'static [&'static str] {
     }
 }
 
-/// One of [`NAMES`] at these arguments.
+/// One of [`NAMES`], other than `div`, at these arguments.
 pub fn apply(name: &str, args: &[Term]) -> Result<Term, Malformed> {
     let (build, one, two) = (Term::try_new, Term::int(1), Term::int(2));
     match (name, args) {
         ("e", []) => build(Op::Exp, &[one]),
-        ("div", _) => build(Op::Div, args),
         ("tan", _) => build(Op::Div, &[build(Op::Sin, args)?, build(Op::Cos, args)?]),
         ("arcsin", _) => build(Op::Sub, &[build(Op::Pi, &[])? / two, build(Op::Arccos, args)?]),
         ("tanh", &[x]) => {

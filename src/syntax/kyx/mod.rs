@@ -19,7 +19,9 @@ use self::parse::Parser;
 use self::scope::Scope;
 use self::tree::Problem;
 use super::{Content, Diagnostic, Entry, Lemma, Model, Notation, Place, Source};
-use crate::kernel::{Definition, Term};
+use crate::kernel::Definition;
+
+const BLANK: &str = "an exercise blank (`__________`): the entry is incomplete";
 
 /// Reads every entry. Only a fault in what the entries share is an error of the whole file.
 pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Diagnostic> {
@@ -29,7 +31,7 @@ pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Dia
     let is_bare = pieces.len() == 1 && has_problem(&tokens);
     let mut preamble = Parser::new(source, if is_bare { &[] } else { pieces.remove(0) });
     let declarations = preamble.shared_declarations()?;
-    let shared = Scope::new(source, &declarations, None)?;
+    let shared = Scope::new(source, &declarations, None, &mut preamble.warnings)?;
     let archive = Archive { source, shared: &shared, functions };
 
     let mut model = Model::default();
@@ -65,8 +67,7 @@ impl Archive<'_> {
     fn piece(&self, tokens: &[Token]) -> Model {
         let (name, place) = self.title(tokens);
         if tokens.iter().any(|token| token.kind == Kind::Blank) {
-            let content =
-                Content::Unsupported("an exercise blank (`__________`): the entry is incomplete".into());
+            let content = Content::Unsupported(BLANK.into());
             return Model { entries: vec![Entry { name, place, content }], warnings: Vec::new() };
         }
         let mut parser = Parser::new(self.source, tokens);
@@ -88,7 +89,8 @@ impl Archive<'_> {
     /// The string in the header, or else the name of the file.
     fn title(&self, tokens: &[Token]) -> (String, Place) {
         let place_of = |token: &Token| Place::new(self.source, token.span.range());
-        let is_header = |token: &&Token| matches!(token.kind, Kind::Header | Kind::Name | Kind::Colon);
+        let is_header =
+            |token: &&Token| token.kind.is_word() || matches!(token.kind, Kind::Header | Kind::Colon);
         match tokens.iter().take(4).find(|token| !is_header(token)).filter(|token| token.kind == Kind::Text) {
             Some(string) => (parse::unquoted(place_of(string).text()), place_of(string)),
             None => {
@@ -105,28 +107,18 @@ impl Archive<'_> {
         problem: &Problem,
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Content, Diagnostic> {
-        let scope = Scope::new(self.source, &problem.declarations, Some(self.shared))?;
+        let scope = Scope::new(self.source, &problem.declarations, Some(self.shared), warnings)?;
         let (statement, found) = elaborate::statement(self.source, &scope, self.functions, &problem.formula)?;
         warnings.extend(found.warnings.into_values());
         if let Some(construct) = found.unsupported {
             return Ok(Content::Unsupported(construct));
         }
         Ok(Content::Lemma(Arc::new(Lemma {
-            name: name.into(),
             description: problem.description.clone(),
-            place: place.clone(),
-            notation: Notation::Kyx,
-            assumptions: Term::truth(true),
-            assumptions_place: None,
-            assumed: Arc::default(),
-            outline: Default::default(),
-            statement,
-            parameters: Vec::new(),
             variables: found.variables.into_iter().collect(),
-            methods: Vec::new(),
-            using: Vec::new(),
             hints: found.hints,
             places: found.places,
+            ..Lemma::new(name.into(), place.clone(), Notation::Kyx, statement)
         })))
     }
 }

@@ -7,11 +7,12 @@ use rustc_hash::FxBuildHasher;
 
 use super::tree::{Declaration, Function, Meaning};
 use super::{lexer, math};
+use crate::kernel::Sort;
 use crate::syntax::{Diagnostic, Place, Source};
 
 #[derive(Default)]
 pub struct Scope<'a> {
-    own: IndexMap<&'a str, &'a Meaning<'a>, FxBuildHasher>,
+    own: IndexMap<&'a str, &'a Declaration<'a>, FxBuildHasher>,
     shared: Option<&'a Scope<'a>>,
 }
 
@@ -20,27 +21,44 @@ impl<'a> Scope<'a> {
         source: &Arc<Source>,
         declarations: &'a [Declaration<'a>],
         shared: Option<&'a Scope<'a>>,
+        warnings: &mut Vec<Diagnostic>,
     ) -> Result<Self, Diagnostic> {
         let mut scope = Scope { own: IndexMap::default(), shared };
-        for Declaration { name, meaning } in declarations {
-            let earlier = shared.and_then(|shared| shared.get(name.text));
-            let fault = if scope.own.insert(name.text, meaning).is_some() {
-                "is declared twice"
-            } else if earlier.is_some_and(|earlier| !agree(source, earlier, meaning)) {
-                "has another meaning in the shared definitions"
-            } else {
-                continue;
-            };
-            return Err(Diagnostic::error(
-                Place::new(source, name.span.range()),
-                format!("`{}` {fault}", name.text),
-            ));
+        let place = |declaration: &Declaration| Place::new(source, declaration.name.span.range());
+        for declaration in declarations {
+            let Declaration { name, meaning } = declaration;
+            let (name, here) = (name.text, place(declaration));
+            let line = |other: &Declaration| place(other).line_and_column().0;
+            if let Some(other) = shared.and_then(|shared| shared.own.get(name))
+                && !agree(source, &other.meaning, meaning)
+            {
+                let message = format!(
+                    "`{name}` has another meaning in the shared definitions, on line {}",
+                    line(other)
+                );
+                return Err(Diagnostic::error(here, message));
+            }
+            let Some(other) = scope.own.insert(name, declaration) else { continue };
+            let twice = format!("`{name}` is declared twice, first on line {}", line(other));
+            let is_constant = |meaning: &Meaning| matches!(meaning, Meaning::Function(Function { sort: Sort::Real, parameters, body: None }) if parameters.is_empty());
+            // Older versions kept `w` and `w()` apart. Here `w` is the variable, and `w()` an error.
+            let variable = [(other, declaration), (declaration, other)]
+                .into_iter()
+                .find(|(one, two)| matches!(one.meaning, Meaning::Variable) && is_constant(&two.meaning));
+            warnings.push(match variable {
+                Some((variable, _)) => {
+                    scope.own.insert(name, variable);
+                    Diagnostic::warning(here, format!("{twice}; it is read as a variable"))
+                }
+                None if agree(source, &other.meaning, meaning) => Diagnostic::warning(here, twice),
+                None => return Err(Diagnostic::error(here, twice)),
+            });
         }
         Ok(scope)
     }
 
     pub fn get(&self, name: &str) -> Option<&'a Meaning<'a>> {
-        self.own.get(name).copied().or_else(|| self.shared?.get(name))
+        self.own.get(name).map(|declaration| &declaration.meaning).or_else(|| self.shared?.get(name))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -55,7 +73,7 @@ impl<'a> Scope<'a> {
     /// Every declared name, the shared ones first.
     pub fn names(&self) -> impl Iterator<Item = (&'a str, &'a Meaning<'a>)> {
         let shared = self.shared.into_iter().flat_map(|shared| &shared.own);
-        shared.chain(&self.own).map(|(&name, &meaning)| (name, meaning))
+        shared.chain(&self.own).map(|(&name, &declaration)| (name, &declaration.meaning))
     }
 }
 
@@ -69,6 +87,7 @@ fn agree(source: &Source, first: &Meaning, second: &Meaning) -> bool {
         |function: &Function| function.parameters.iter().map(|parameter| parameter.1).collect::<Vec<_>>();
     match (first, second) {
         (Meaning::Variable, Meaning::Variable) | (Meaning::Imported, Meaning::Imported) => true,
+        (Meaning::Implicit(a), Meaning::Implicit(b)) => words(*a).eq(words(*b)),
         (Meaning::Program(a), Meaning::Program(b)) => words(a.span).eq(words(b.span)),
         (Meaning::Function(a), Meaning::Function(b)) if a.sort == b.sort => match (&a.body, &b.body) {
             (None, None) => sorts(a) == sorts(b),

@@ -2,6 +2,7 @@
 
 use super::lexer::Span;
 use crate::kernel::{Op, Sort};
+use crate::syntax::Diagnostic;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Name<'a> {
@@ -22,6 +23,8 @@ pub enum Form<'a> {
     Truth(bool),
     Name(Name<'a>),
     Call(Name<'a>, Vec<Expression<'a>>),
+    /// `(a, b)`, which has a meaning only as the last arguments of a call.
+    Tuple(Vec<Expression<'a>>),
     /// A use of `f<< P >>`.
     Interpreted(Name<'a>),
     Prime(Box<Expression<'a>>),
@@ -33,7 +36,8 @@ pub enum Form<'a> {
     Arithmetic(Box<Expression<'a>>, Vec<(Op, Expression<'a>)>),
     /// `And`, `Or` or `Implies`, grouped to the right.
     Connective(Op, Vec<Expression<'a>>),
-    Quantified(Op, Vec<Name<'a>>, Box<Expression<'a>>),
+    /// Each name says whether it has a prime.
+    Quantified(Op, Vec<(Name<'a>, bool)>, Box<Expression<'a>>),
     Box(Box<Program<'a>>, Box<Expression<'a>>),
     Diamond(Box<Program<'a>>, Box<Expression<'a>>),
 }
@@ -94,7 +98,11 @@ pub enum Meaning<'a> {
     /// From `kyx.math`.
     Imported,
     /// Given by a differential equation or a formula.
-    Implicit,
+    Implicit(Span),
+    /// Its body has an exercise blank.
+    Incomplete,
+    /// Its body cannot be read, which matters only to the entries that use it.
+    Faulty(Diagnostic),
 }
 
 #[derive(Debug)]

@@ -200,6 +200,14 @@ impl Draft {
         }
     }
 
+    /// Renumbers the holes that come after one which does not occur.
+    pub fn close_gap(&mut self, gap: usize) {
+        match &mut self.head {
+            Head::Hole(index) => *index -= usize::from(*index > gap),
+            _ => self.args.iter_mut().for_each(|arg| arg.close_gap(gap)),
+        }
+    }
+
     /// The pattern, by the first reading that is left of each operator.
     pub fn settle(&self) -> Pattern {
         let args = self.args.iter().map(Draft::settle).collect();

@@ -6,13 +6,16 @@ mod scope;
 mod tests;
 
 use std::sync::{Arc, LazyLock};
+use std::time::Duration;
 
 use kinds::{Draft, Fault, Head};
 use scope::{Functions, Scope};
 
 use super::sexp::{self, Form};
-use super::{Diagnostic, Place, Source};
-use crate::kernel::{Definition, Op, Rule, RuleSet, Shape, Stage, Standing, Symbol};
+use super::{Diagnostic, Place, Source, expand};
+use crate::kernel::{
+    Budget, Definition, Op, Ring, Rule, RuleSet, Shape, Sort, Stage, Standing, Symbol, Term,
+};
 
 macro_rules! topics {
     ($($topic:literal),*) => {
@@ -34,6 +37,10 @@ const BUILT_IN: [(&str, &str); 10] = topics![
     "collections"
 ];
 
+/// What models have built in besides the operators. Rule files know these too, and may define them
+/// again, but only with the same meaning.
+const ABBREVIATIONS: &str = "(define tan (?a) (/ (sin ?a) (cos ?a))) (define π () pi)";
+
 /// A rule and where it is written.
 #[derive(Clone, Debug)]
 pub struct PlacedRule {
@@ -42,11 +49,25 @@ pub struct PlacedRule {
 }
 
 /// What some rule files hold. A later file sees the definitions of an earlier one.
-#[derive(Default)]
 pub struct RuleFiles {
     pub rules: Vec<PlacedRule>,
     pub definitions: Vec<Definition>,
     functions: Functions,
+}
+
+impl Default for RuleFiles {
+    fn default() -> Self {
+        Self { rules: Vec::new(), definitions: Vec::new(), functions: abbreviations().functions.clone() }
+    }
+}
+
+fn abbreviations() -> &'static RuleFiles {
+    static FILE: LazyLock<RuleFiles> = LazyLock::new(|| {
+        let mut file = RuleFiles { rules: Vec::new(), definitions: Vec::new(), functions: Functions::new() };
+        file.read(&Source::new("abbreviations", ABBREVIATIONS)).expect("the abbreviations are well formed");
+        file
+    });
+    &FILE
 }
 
 /// The built-in rules. The source of each is named `rules/TOPIC.rules`.
@@ -110,8 +131,11 @@ impl RuleFiles {
 
     fn define(&mut self, name: &Form, parameters: &Form, body: &Form) -> Result<(), Fault> {
         let text = plain_name(name)?;
-        if self.functions.contains_key(text) || Op::named(text).is_some() {
+        if self.definitions.iter().any(|other| other.name.as_str() == text) || Op::named(text).is_some() {
             return Err(fault(name, format!("there is already a function `{text}`")));
+        }
+        if let Some(Ok(_)) = scope::signed_numeral(text) {
+            return Err(fault(name, "expected a name, found a number"));
         }
         let mut scope = Scope::new(&self.functions, false);
         let parameters =
@@ -128,14 +152,31 @@ impl RuleFiles {
         })?;
         let mut drafts = [(draft.clone(), kinds::VALUE)];
         let kinds = scope.infer(&mut drafts, 0)?;
-        self.definitions.push(Definition {
-            name: Symbol::new(text),
-            parameters: kinds,
-            body: drafts[0].0.settle(),
-        });
+        let definition =
+            Definition { name: Symbol::new(text), parameters: kinds, body: drafts[0].0.settle() };
+        if self.functions.contains_key(text)
+            && !abbreviations().definitions.iter().any(|built_in| agree(built_in, &definition))
+        {
+            return Err(fault(
+                name,
+                format!("`{text}` is built in, with another meaning; choose another name"),
+            ));
+        }
+        self.definitions.push(definition);
         self.functions.insert(text.to_owned(), (parameters.len(), draft));
         Ok(())
     }
+}
+
+/// Whether two functions of reals have one name, and one polynomial normal form.
+fn agree(first: &Definition, second: &Definition) -> bool {
+    let args: Vec<Term> =
+        (0..first.parameters.len()).map(|index| expand::parameter(index, Sort::Real)).collect();
+    let normal = |function: &Definition| {
+        let body = function.expand(&args).filter(|body| body.sort() == Sort::Real)?;
+        Some(Ring::default().poly(body, &Budget::for_time(Duration::from_secs(5))).ok()?.to_term())
+    };
+    first.name == second.name && normal(first).is_some_and(|body| normal(second) == Some(body))
 }
 
 /// The items of a rule after its name, sorted by their keywords.
@@ -215,6 +256,7 @@ impl<'a> RuleText<'a> {
         for form in built.iter().chain(&self.guards) {
             drafts.push((scope.draft(form)?, kinds::BOOL));
         }
+        scope.forget_dropped(&mut drafts, matched.len())?;
         let variables = scope.infer(&mut drafts, if keyword == "rule" { 2 } else { 0 })?;
         let mut first: Vec<_> = drafts.iter().map(|entry| entry.0.settle()).collect();
         let guards = first.split_off(matched.len() + built.len());

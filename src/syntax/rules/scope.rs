@@ -3,13 +3,12 @@
 use indexmap::IndexMap;
 
 use super::kinds::{self, Classes, Draft, Fault, Head};
-use crate::kernel::number::{self, Integer, Natural};
 use crate::kernel::{Kind, Op, Primitive, Rational, Symbol, Term};
+use crate::syntax::numeral;
 use crate::syntax::sexp::Form;
 
 /// The most nodes in one pattern, with definitions expanded.
 const MAX_PATTERN_SIZE: usize = 1_000;
-const MAX_NUMERAL_LENGTH: usize = 1_000;
 
 /// The functions that `define` has made: their number of parameters, and their body.
 pub type Functions = IndexMap<String, (usize, Draft)>;
@@ -36,7 +35,7 @@ impl<'a> Scope<'a> {
             (Some(text), _) if text.len() > 1 && text.starts_with('?') => {
                 return self.hole(&text[1..]).map(leaf).map_err(fault);
             }
-            (Some(text), _) => match numeral(text) {
+            (Some(text), _) => match signed_numeral(text) {
                 Some(value) => {
                     return value.map(|value| leaf(Head::Numeral(Term::num(&value)))).map_err(fault);
                 }
@@ -109,6 +108,28 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// Forgets the variables that occur only as arguments which definitions drop. If the scope is
+    /// closed, the others must occur in the first `matched` drafts, which give them their values.
+    pub fn forget_dropped(&mut self, drafts: &mut [(Draft, Classes)], matched: usize) -> Result<(), Fault> {
+        for index in (0..self.names.len()).rev() {
+            let is_it = |head: &Head| matches!(head, Head::Hole(hole) if *hole == index);
+            let first = drafts.iter().enumerate().find_map(|(at, entry)| Some((at, entry.0.find(&is_it)?)));
+            match first {
+                Some((at, hole)) if at >= matched && self.closed_by.is_some() => {
+                    let message =
+                        format!("`?{}` is unbound: a definition drops it on the left", self.names[index]);
+                    return Err((hole.range.clone(), message));
+                }
+                Some(_) => {}
+                None => {
+                    self.names.remove(index);
+                    drafts.iter_mut().for_each(|entry| entry.0.close_gap(index));
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Settles the kinds of the variables, given what each draft may be. The first `tied` drafts
     /// are of one sort.
     pub fn infer(&self, drafts: &mut [(Draft, Classes)], tied: usize) -> Result<Vec<(Symbol, Kind)>, Fault> {
@@ -161,35 +182,23 @@ fn operator(name: &str, count: usize) -> Option<Op> {
 
 /// A negated numeral or a quotient of numerals is one number, as it is in a model.
 fn literal(op: Op, args: &[Draft]) -> Option<Term> {
-    let value =
-        |index: usize| if let Head::Numeral(term) = args.get(index)?.head { term.as_num() } else { None };
-    let folded = match (op, args.len()) {
-        (Op::Neg, 1) => -value(0)?,
-        (Op::Div, 2) => value(0)? / value(1).filter(|divisor| !divisor.is_zero())?,
-        _ => return None,
-    };
-    (number::bits(&folded) <= number::MAX_NUMBER_BITS).then(|| Term::num(&folded))
+    let value = |arg: &Draft| if let Head::Numeral(term) = arg.head { Some(term) } else { None };
+    match (op, args) {
+        (Op::Neg, [operand]) => value(operand)?.as_num().map(|value| Term::num(&-value)),
+        (Op::Div, [above, below]) => numeral::quotient(value(above)?, value(below)?),
+        _ => None,
+    }
 }
 
 /// `2`, `-0.5` or `1/3`; nothing if the text does not start like a number.
-fn numeral(text: &str) -> Option<Result<Rational, String>> {
+pub fn signed_numeral(text: &str) -> Option<Result<Rational, String>> {
     let unsigned = text.strip_prefix(['-', '−']).unwrap_or(text);
     unsigned.starts_with(|first: char| first.is_ascii_digit()).then(|| {
-        if text.len() > MAX_NUMERAL_LENGTH {
-            return Err(format!("a number may have at most {MAX_NUMERAL_LENGTH} digits"));
+        let (above, below) = unsigned.split_once('/').unwrap_or((unsigned, "1"));
+        let (above, below) = (numeral::decimal(above)?, numeral::decimal(below)?);
+        if below.is_zero() {
+            return Err(format!("`{text}` is not a number"));
         }
-        let natural = |digits: &str| {
-            digits.bytes().all(|b| b.is_ascii_digit()).then(|| digits.parse::<Natural>().ok())?
-        };
-        let parts = match (unsigned.split_once('/'), unsigned.split_once('.')) {
-            (Some((above, below)), _) => natural(above).zip(natural(below).filter(|below| !below.is_zero())),
-            (_, Some((whole, fraction))) => {
-                natural(&format!("{whole}{fraction}")).zip(Some(Natural::from(10u8).pow(fraction.len())))
-            }
-            _ => natural(unsigned).zip(Some(Natural::ONE)),
-        };
-        let (above, below) = parts.ok_or_else(|| format!("`{text}` is not a number"))?;
-        let value = Rational::from_parts(Integer::from(above), below);
-        Ok(if unsigned.len() < text.len() { -value } else { value })
+        Ok(if unsigned.len() < text.len() { -above / below } else { above / below })
     })
 }

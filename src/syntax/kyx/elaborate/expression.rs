@@ -1,7 +1,9 @@
 //! Terms and formulas.
 
-use super::{Elaborated, Elaborator, names};
+use super::numbers::Special;
+use super::{Elaborated, Elaborator};
 use crate::kernel::{Op, Sort, Term};
+use crate::syntax::expand;
 use crate::syntax::kyx::lexer::Span;
 use crate::syntax::kyx::tree::{Expression, Form, Name, Program};
 
@@ -34,8 +36,11 @@ impl<'a> Elaborator<'a> {
             Form::Name(name) => self.name(*name, wanted),
             Form::Call(name, arguments) => self.call(*name, arguments, wanted),
             Form::Interpreted(name) => self.implicit_function(*name),
-            Form::Prime(operand) => self.term(operand).and_then(|operand| self.differential(span, operand)),
-            Form::Negative(operand) => self.term(operand).and_then(|operand| self.negative(span, operand)),
+            Form::Prime(operand) => self.differential(span, operand),
+            Form::Tuple(_) => Err(self.error(span, "a tuple can only be the last arguments of a function")),
+            Form::Negative(operand) => {
+                self.term(operand).and_then(|operand| self.special(span, Special::Negative, &[operand]))
+            }
             Form::Not(operand) => {
                 self.formula(operand).and_then(|operand| self.build(span, Op::Not, &[operand]))
             }
@@ -43,7 +48,7 @@ impl<'a> Elaborator<'a> {
                 let sort = if *op == Op::Iff { Sort::Bool } else { Sort::Real };
                 let (left, right) = (self.expression(&sides[0], sort)?, self.expression(&sides[1], sort)?);
                 if *op == Op::Pow {
-                    self.power(span, left, right)
+                    self.special(span, Special::Power, &[left, right])
                 } else {
                     self.build(span, *op, &[left, right])
                 }
@@ -78,7 +83,7 @@ impl<'a> Elaborator<'a> {
             return others.iter().try_fold(first, |left, (op, right)| {
                 let right = self.term(right)?;
                 if *op == Op::Div {
-                    self.quotient(span, left, right)
+                    self.special(span, Special::Quotient, &[left, right])
                 } else {
                     self.build(span, *op, &[left, right])
                 }
@@ -88,8 +93,8 @@ impl<'a> Elaborator<'a> {
         for (op, operand) in others {
             let operand = self.term(operand)?;
             parts.push(match op {
-                Op::Sub => self.negative(span, operand)?,
-                Op::Div => self.quotient(span, Term::int(1), operand)?,
+                Op::Sub => self.special(span, Special::Negative, &[operand])?,
+                Op::Div => self.special(span, Special::Quotient, &[Term::int(1), operand])?,
                 _ => operand,
             });
         }
@@ -98,28 +103,44 @@ impl<'a> Elaborator<'a> {
     }
 
     /// `(e)'`: the derivative in the direction that gives each variable its differential symbol.
-    fn differential(&mut self, span: Span, operand: Term) -> Elaborated {
-        let variables: Vec<Term> =
-            operand.free().iter().filter(|free| !self.constants.contains(free)).collect();
-        if variables.iter().any(|&variable| names::is_prime(variable)) {
+    fn differential(&mut self, span: Span, operand: &'a Expression<'a>) -> Elaborated {
+        let mark = self.exposures.len();
+        let operand = self.term(operand)?;
+        self.forbid_capture(mark, "varies under this prime", |_| true)?;
+        let variables: Vec<Term> = operand.free().iter().filter(|&free| self.can_vary(free)).collect();
+        if variables.iter().copied().any(expand::is_prime) {
             return Err(self.error(span, "a prime cannot be applied twice"));
         }
         let direction: Vec<_> =
             variables.into_iter().map(|variable| (variable, self.prime(variable))).collect();
         match direction[..] {
-            [] => Ok(Term::int(0)),
+            [] if !expand::has_parameter(operand) => Ok(Term::int(0)),
             [(variable, prime)] if variable == operand => Ok(prime),
             _ => self.build(span, Op::Deriv, &[Term::bindings(direction), operand]),
         }
     }
 
-    fn quantified(&mut self, span: Span, op: Op, names: &[Name<'a>], body: &'a Expression<'a>) -> Elaborated {
+    fn quantified(
+        &mut self,
+        span: Span,
+        op: Op,
+        names: &[(Name<'a>, bool)],
+        body: &'a Expression<'a>,
+    ) -> Elaborated {
         let (outer, mark) = (self.locals.len(), self.exposures.len());
-        let variables: Vec<Term> = names.iter().map(|name| self.bind(name.text)).collect();
-        let body = self.formula(body);
+        let mut variables = Vec::new();
+        let bound = names.iter().try_for_each(|&(name, primed)| {
+            variables.push(if primed {
+                self.target(name).map(|plain| self.prime(plain))?
+            } else {
+                self.bind(name.text)
+            });
+            Ok(())
+        });
+        let body = bound.and_then(|()| self.formula(body));
         self.locals.truncate(outer);
         let body = body?;
-        self.forbid_capture(mark, |variable| variables.contains(&variable))?;
+        self.forbid_capture(mark, "is quantified here", |variable| variables.contains(&variable))?;
         variables.iter().try_rfold(body, |body, &variable| self.build(span, op, &[variable, body]))
     }
 
@@ -127,7 +148,7 @@ impl<'a> Elaborator<'a> {
         let program = self.program(program)?;
         let mark = self.exposures.len();
         let post = self.formula(post)?;
-        self.forbid_capture(mark, |variable| program.written().contains(variable))?;
+        self.forbid_change(mark, program)?;
         Ok((program, post))
     }
 }

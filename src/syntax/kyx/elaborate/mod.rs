@@ -9,14 +9,14 @@ mod program;
 use std::sync::Arc;
 
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use self::definitions::{Exposure, Local};
+use self::definitions::{Expansions, Exposure, Local};
 use super::lexer::Span;
 use super::scope::Scope;
 use super::tree::{Expression, Meaning};
-use crate::kernel::{Definition, MAX_DEPTH, Malformed, Op, Sort, Term};
-use crate::syntax::{Diagnostic, Hint, Place, Source};
+use crate::kernel::{Definition, MAX_DEPTH, Malformed, Op, Sort, Term, fresh_like};
+use crate::syntax::{Diagnostic, Hint, Place, Source, expand};
 
 /// The most operators that a statement may have, with its definitions written out.
 const MAX_SIZE: u32 = 4_000_000;
@@ -51,10 +51,9 @@ struct Elaborator<'a> {
     locals: Vec<Local<'a>>,
     exposures: Vec<Exposure<'a>>,
     expanding: Vec<&'a str>,
-    /// By name, arguments, and whether in a hint, where less is refused.
-    expansions: FxHashMap<(&'a str, Vec<Term>, bool), Term>,
-    programs: FxHashMap<(&'a str, bool), (Term, Vec<Exposure<'a>>)>,
-    expansion_steps: usize,
+    expansions: Expansions<'a>,
+    /// The variables of quantifiers whose names hide constants.
+    aliases: IndexMap<&'a str, Term, FxBuildHasher>,
     recursion: u32,
     in_hint: bool,
     met_prime: bool,
@@ -69,16 +68,36 @@ pub fn statement<'a>(
 ) -> Elaborated<(Term, Findings)> {
     let mut elaborator = Elaborator::new(source, scope, functions);
     let mut statement = elaborator.formula(formula)?;
+    // Aliases must differ from the variables in use, and equations must set the primes that are read.
+    if !elaborator.aliases.is_empty() {
+        let (mut taken, mut aliases) = (variables_in(statement), elaborator.aliases);
+        taken.extend(elaborator.found.hints.iter().flat_map(|hint| variables_in(hint.formula)));
+        for (name, alias) in &mut aliases {
+            let is_taken = |it| taken.contains(&it) || taken.contains(&expand::prime_of(it));
+            *alias = fresh_like(Term::real(name), is_taken);
+            taken.insert(*alias);
+        }
+        elaborator = Elaborator { aliases, ..Elaborator::new(source, scope, functions) };
+        statement = elaborator.formula(formula)?;
+    }
     if elaborator.met_prime {
-        let mut primes = FxHashSet::default();
-        statement.walk(|term| {
-            primes.extend(names::is_prime(term).then_some(term));
-            true
-        });
-        elaborator = Elaborator { primes, ..Elaborator::new(source, scope, functions) };
+        let mut primes = variables_in(statement);
+        primes.retain(|&variable| expand::is_prime(variable));
+        elaborator =
+            Elaborator { primes, aliases: elaborator.aliases, ..Elaborator::new(source, scope, functions) };
         statement = elaborator.formula(formula)?;
     }
     Ok((statement, elaborator.found))
+}
+
+/// Bound ones included.
+fn variables_in(term: Term) -> FxHashSet<Term> {
+    let mut variables = FxHashSet::default();
+    term.walk(|part| {
+        variables.extend(part.is_var().then_some(part));
+        true
+    });
+    variables
 }
 
 impl<'a> Elaborator<'a> {
@@ -95,9 +114,8 @@ impl<'a> Elaborator<'a> {
             locals: Vec::new(),
             exposures: Vec::new(),
             expanding: Vec::new(),
-            expansions: FxHashMap::default(),
-            programs: FxHashMap::default(),
-            expansion_steps: 0,
+            expansions: Expansions::default(),
+            aliases: IndexMap::default(),
             recursion: 0,
             in_hint: false,
             met_prime: false,
@@ -152,7 +170,7 @@ impl<'a> Elaborator<'a> {
 
     /// Every recursion of the elaborator passes through here.
     fn descend(&mut self, span: Span, elaborate: impl FnOnce(&mut Self) -> Elaborated) -> Elaborated {
-        self.count_expansion_step(span)?;
+        self.count_expansion_steps(span, usize::from(!self.expanding.is_empty()))?;
         if self.recursion == MAX_RECURSION {
             return self.within_limits(span, Err(Malformed::TooDeep));
         }

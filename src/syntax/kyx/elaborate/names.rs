@@ -1,21 +1,22 @@
 //! What a name means where it stands.
 
 use super::definitions::Local;
+use super::numbers::Special;
 use super::{Elaborated, Elaborator};
-use crate::kernel::{Definition, Kind, Malformed, Op, Sort, Symbol, Term, fresh_like};
-use crate::syntax::Diagnostic;
-use crate::syntax::kyx::math;
+use crate::kernel::{Definition, Kind, Malformed, Op, Sort, Symbol, Term};
 use crate::syntax::kyx::tree::{Expression, Function, Meaning, Name};
-
-/// Whether this is a differential symbol.
-pub fn is_prime(term: Term) -> bool {
-    matches!(term.op(), Op::Var(name, _) if name.as_str().ends_with('\''))
-}
+use crate::syntax::kyx::{BLANK, math};
+use crate::syntax::{Diagnostic, expand};
 
 impl<'a> Elaborator<'a> {
     pub(super) fn prime(&mut self, variable: Term) -> Term {
         self.met_prime = true;
-        prime_of(variable)
+        expand::prime_of(variable)
+    }
+
+    /// Whether this is a variable or a differential symbol, and no constant, parameter or stand-in.
+    pub(super) fn can_vary(&self, free: Term) -> bool {
+        !self.constants.contains(&free) && !free.op().name().starts_with('#')
     }
 
     fn local(&self, name: &str) -> Option<Local<'a>> {
@@ -27,7 +28,7 @@ impl<'a> Elaborator<'a> {
     pub(super) fn bind(&mut self, name: &'a str) -> Term {
         let mut value = Term::real(name);
         if matches!(self.scope.get(name), Some(Meaning::Function(_))) || self.constants.contains(&value) {
-            value = fresh_like(value, |candidate| self.source.text.contains(candidate.op().name()));
+            value = *self.aliases.entry(name).or_insert_with(|| Term::real(&format!("{name}#")));
         }
         self.locals.push(Local { name, value, is_parameter: false });
         value
@@ -36,9 +37,12 @@ impl<'a> Elaborator<'a> {
     /// A name without brackets.
     pub(super) fn name(&mut self, name: Name<'a>, wanted: Sort) -> Elaborated {
         match (self.local(name.text), self.scope.get(name.text)) {
-            (Some(local), _) => Ok(self.use_local(name, local)),
+            (Some(local), _) => Ok(local.value),
             (None, Some(Meaning::Variable)) => Ok(Term::real(name.text)),
             (None, None) if wanted == Sort::Real => self.undeclared_variable(name),
+            (None, None) if self.scope.is_empty() && self.defined(name).is_none() => {
+                Err(self.undeclared(name))
+            }
             _ => self.call(name, &[], wanted),
         }
     }
@@ -56,7 +60,7 @@ impl<'a> Elaborator<'a> {
 
     fn undeclared_variable(&mut self, name: Name<'a>) -> Elaborated {
         let variable = Term::real(name.text);
-        if self.constants.contains(&variable) {
+        if [variable, Term::var(name.text, Sort::Bool)].iter().any(|it| self.constants.contains(it)) {
             return Err(self.both_roles(name));
         }
         if self.found.variables.insert(variable) && !self.scope.is_empty() {
@@ -66,10 +70,19 @@ impl<'a> Elaborator<'a> {
     }
 
     fn constant(&mut self, name: Name<'a>, sort: Sort) -> Elaborated {
-        let constant = Term::var(name.text, sort);
-        let is_bound = self.locals.iter().any(|local| !local.is_parameter && local.value == constant);
-        if is_bound || self.found.variables.contains(&constant) {
+        let (constant, variable) = (Term::var(name.text, sort), Term::real(name.text));
+        let is_bound = self.locals.iter().any(|local| local.value == variable);
+        if is_bound || self.found.variables.contains(&variable) {
             return Err(self.both_roles(name));
+        }
+        if self.constants.contains(&if sort == Sort::Real {
+            Term::var(name.text, Sort::Bool)
+        } else {
+            variable
+        }) {
+            return Err(
+                self.error(name.span, format!("`{}()` is used as a term and as a formula", name.text))
+            );
         }
         self.constants.insert(constant);
         Ok(constant)
@@ -88,7 +101,9 @@ impl<'a> Elaborator<'a> {
         match self.scope.get(name.text) {
             Some(Meaning::Function(function)) => self.function(name, function, arguments),
             Some(Meaning::Imported) => self.built_in(name, arguments),
-            Some(Meaning::Implicit) => self.implicit_function(name),
+            Some(Meaning::Implicit(_)) => self.implicit_function(name),
+            Some(Meaning::Incomplete) => self.unsupported(name.span, BLANK.into(), wanted),
+            Some(Meaning::Faulty(error)) => Err(error.clone()),
             Some(Meaning::Variable) => {
                 Err(self.error(name.span, format!("`{}` is a variable, not a function", name.text)))
             }
@@ -110,14 +125,17 @@ impl<'a> Elaborator<'a> {
             self.build(name.span, Op::Old, &args)
         } else if math::ONCE_BUILT_IN.contains(&name.text) || self.scope.brings(name.text) {
             self.built_in(name, arguments)
-        } else if let Some(defined) = self.functions.iter().find(|defined| defined.name.as_str() == name.text)
-        {
+        } else if let Some(defined) = self.defined(name) {
             self.defined_by_rules(name, defined, arguments)
-        } else if arguments.is_empty() && wanted == Sort::Real && self.scope.is_empty() {
-            self.constant(name, Sort::Real)
+        } else if arguments.is_empty() && self.scope.is_empty() {
+            self.constant(name, wanted)
         } else {
             Err(self.undeclared(name))
         }
+    }
+
+    fn defined(&self, name: Name) -> Option<&'a Definition> {
+        self.functions.iter().find(|defined| defined.name.as_str() == name.text)
     }
 
     pub(super) fn undeclared(&self, name: Name) -> Diagnostic {
@@ -165,6 +183,9 @@ impl<'a> Elaborator<'a> {
     fn built_in(&mut self, name: Name<'a>, arguments: &'a [Expression<'a>]) -> Elaborated {
         let args =
             self.arguments(name, arguments, std::iter::repeat_n(Sort::Real, math::arity(name.text)))?;
+        if name.text == "div" {
+            return self.special(name.span, Special::Div, &args);
+        }
         self.within_limits(name.span, math::apply(name.text, &args))
     }
 
@@ -179,14 +200,11 @@ impl<'a> Elaborator<'a> {
             .iter()
             .map(|(_, kind)| if *kind == Kind::Bool { Sort::Bool } else { Sort::Real });
         let args = self.arguments(name, arguments, sorts)?;
-        self.within_limits(name.span, defined.expand(&args).ok_or(Malformed::IllSorted))
+        let body = expand::defined(defined, &args).map_err(|message| self.error(name.span, message))?;
+        self.within_limits(name.span, body.ok_or(Malformed::IllSorted))
     }
 
     pub(super) fn implicit_function(&mut self, name: Name) -> Elaborated {
         self.unsupported(name.span, format!("the implicitly defined function `{}`", name.text), Sort::Real)
     }
-}
-
-pub fn prime_of(variable: Term) -> Term {
-    Term::var(&format!("{}'", variable.op().name()), variable.sort())
 }

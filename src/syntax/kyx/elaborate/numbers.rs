@@ -3,39 +3,66 @@
 use dashu_base::Abs;
 
 use super::{Elaborated, Elaborator};
-use crate::kernel::number::{self, Integer, MAX_NUMBER_BITS, Natural};
-use crate::kernel::{Op, Rational, Term};
+use crate::kernel::number::{self, MAX_NUMBER_BITS};
+use crate::kernel::{Op, Rational, Sort, Symbol, Term};
 use crate::syntax::kyx::lexer::Span;
+use crate::syntax::{expand, numeral};
 
-const MAX_DIGITS: usize = 1_000;
 const MAX_EXPONENT: u32 = 10_000;
+
+/// The operators whose term depends on what their operands are. In a definition's body each waits,
+/// as a function that no text can name, until the arguments are known.
+#[derive(Clone, Copy)]
+pub enum Special {
+    Negative,
+    Quotient,
+    Power,
+    /// `kyx.math.div`
+    Div,
+}
+
+impl Special {
+    const NAMES: [(Special, &str); 4] =
+        [(Self::Negative, "#-"), (Self::Quotient, "#/"), (Self::Power, "#^"), (Self::Div, "#div")];
+
+    pub fn waiting_as(op: Op) -> Option<Special> {
+        let Op::Fun(name, _) = op else { return None };
+        Self::NAMES.iter().find(|entry| entry.1 == name.as_str()).map(|entry| entry.0)
+    }
+}
 
 impl Elaborator<'_> {
     pub(super) fn number(&self, span: Span, text: &str) -> Elaborated {
-        let (whole, fraction) = text.split_once('.').unwrap_or((text, ""));
-        let digits = (whole.len() + fraction.len() <= MAX_DIGITS).then(|| [whole, fraction].concat());
-        let Some(digits) = digits.and_then(|digits| digits.parse::<Integer>().ok()) else {
-            return Err(self.error(span, format!("this number passes the limit of {MAX_DIGITS} digits")));
+        numeral::decimal(text).map(|value| Term::num(&value)).map_err(|message| self.error(span, message))
+    }
+
+    pub(super) fn special(&self, span: Span, operator: Special, args: &[Term]) -> Elaborated {
+        if !self.expanding.is_empty() && args.iter().copied().any(expand::has_parameter) {
+            let name = Symbol::new(Special::NAMES[operator as usize].1);
+            return self.build(span, Op::Fun(name, Sort::Real), args);
+        }
+        let (folded, op) = match operator {
+            Special::Negative => (args[0].as_num().map(|value| Term::num(&-value)), Op::Neg),
+            Special::Quotient => (numeral::quotient(args[0], args[1]), Op::Div),
+            Special::Power => return self.power(span, args[0], args[1]),
+            Special::Div => return self.div(span, args[0], args[1]),
         };
-        Ok(Term::num(&Rational::from_parts(digits, Natural::from(10u8).pow(fraction.len()))))
+        folded.map_or_else(|| self.build(span, op, args), Ok)
     }
 
-    pub(super) fn negative(&self, span: Span, operand: Term) -> Elaborated {
-        match operand.as_num() {
-            Some(value) => Ok(Term::num(&-value)),
-            None => self.build(span, Op::Neg, &[operand]),
+    /// Nothing is known of `div(x, 0)`, while [`Op::Div`] makes `0/0` zero. An entry that imports
+    /// `div` cannot declare it, so the name is free for an arbitrary function.
+    fn div(&self, span: Span, above: Term, below: Term) -> Elaborated {
+        let quotient = self.build(span, Op::Div, &[above, below])?;
+        if is_never_zero(below) {
+            return Ok(quotient);
         }
-    }
-
-    pub(super) fn quotient(&self, span: Span, above: Term, below: Term) -> Elaborated {
-        match (above.as_num(), below.as_num()) {
-            (Some(a), Some(b)) if !b.is_zero() && fit(a, b) => Ok(Term::num(&(a / b))),
-            _ => self.build(span, Op::Div, &[above, below]),
-        }
+        let unknown = self.build(span, Op::Fun(Symbol::new("div"), Sort::Real), &[above, Term::int(0)])?;
+        self.build(span, Op::If, &[self.build(span, Op::Eq, &[below, Term::int(0)])?, unknown, quotient])
     }
 
     /// An archive leaves `0^0` unsettled, while [`Op::Pow`] makes it 1.
-    pub(super) fn power(&self, span: Span, base: Term, exponent: Term) -> Elaborated {
+    fn power(&self, span: Span, base: Term, exponent: Term) -> Elaborated {
         if value_of(exponent).is_some_and(|value| value.abs() > Rational::from(MAX_EXPONENT)) {
             return Err(self.error(span, format!("this exponent passes the limit of {MAX_EXPONENT}")));
         }

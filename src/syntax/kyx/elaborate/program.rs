@@ -3,14 +3,17 @@
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
-use super::{Elaborated, Elaborator, names};
+use super::{Elaborated, Elaborator};
 use crate::kernel::{Op, Sort, Term};
 use crate::syntax::Hint;
+use crate::syntax::expand::{is_prime, prime_of, unprimed};
 use crate::syntax::kyx::lexer::Span;
 use crate::syntax::kyx::tree::{Action, Equation, Expression, Form, Program};
 
 /// Longer sequences and choices are grouped evenly, to keep terms shallow.
 const LONGEST_CHAIN: usize = 8;
+
+pub const PRIME_IN_EQUATION: &str = "the right side of a differential equation cannot hold a prime";
 
 impl<'a> Elaborator<'a> {
     pub(super) fn program(&mut self, program: &'a Program<'a>) -> Elaborated {
@@ -42,7 +45,7 @@ impl<'a> Elaborator<'a> {
             Action::Loop { body, hints } => {
                 let mark = self.exposures.len();
                 let body = self.program(body)?;
-                self.forbid_capture(mark, |variable| body.written().contains(variable))?;
+                self.forbid_change(mark, body)?;
                 let repeated = self.build(span, Op::Loop, &[body])?;
                 self.hints(repeated, hints);
                 Ok(repeated)
@@ -80,7 +83,8 @@ impl<'a> Elaborator<'a> {
             if self.exposures.len() > mark {
                 written.extend(parts[counted..].iter().flat_map(|earlier| earlier.written().iter()));
                 counted = parts.len();
-                self.forbid_capture(mark, |variable| written.contains(&variable))?;
+                // An equation is followed by an assignment to each of its primes that is read.
+                self.forbid_capture(mark, "is changed here", |variable| written.contains(&variable))?;
             }
             parts.push(part);
         }
@@ -98,8 +102,8 @@ impl<'a> Elaborator<'a> {
         let mark = self.exposures.len();
         let field = self.field(span, equations)?;
         let domain = domain.map_or(Ok(Term::truth(true)), |domain| self.domain(field, domain))?;
-        self.forbid_capture(mark, |variable| field.written().contains(variable))?;
         let ode = self.build(span, Op::Ode, &[field, domain])?;
+        self.forbid_change(mark, ode)?;
         self.hints(ode, hints);
         if self.primes.is_empty() {
             return Ok(ode);
@@ -117,10 +121,8 @@ impl<'a> Elaborator<'a> {
         let mut field = IndexMap::with_capacity_and_hasher(equations.len(), rustc_hash::FxBuildHasher);
         for Equation { variable, rate } in equations {
             let (target, value) = (self.target(*variable)?, self.term(rate)?);
-            if self.met_prime && value.mentions(names::is_prime) {
-                return Err(
-                    self.error(rate.span, "the right side of a differential equation cannot hold a prime")
-                );
+            if self.met_prime && value.mentions(is_prime) {
+                return Err(self.error(rate.span, PRIME_IN_EQUATION));
             }
             if field.insert(target, value).is_some() {
                 return Err(self.error(variable.span, format!("`{}` has two equations", variable.text)));
@@ -139,7 +141,7 @@ impl<'a> Elaborator<'a> {
         let read = rates(field).filter(|pair| domain.free().contains(pair.0));
         let read =
             self.build(written.span, Op::Bindings, &read.flat_map(<[Term; 2]>::from).collect::<Vec<_>>())?;
-        if domain.free().iter().any(|free| names::is_prime(free) && read.look_up(free).is_none()) {
+        if domain.free().iter().any(|free| is_prime(free) && read.look_up(free).is_none()) {
             self.warn(
                 written.span,
                 "this prime is part of the domain; a comma, not `&`, separates equations",
@@ -171,9 +173,9 @@ impl<'a> Elaborator<'a> {
         let (mut formula, mut selector) = (self.formula(written)?, None);
         if let (Op::Ode, Op::Implies, Form::Connective(..)) = (program.op(), formula.op(), &written.form)
             && let (Op::Eq, &[prime, rate]) = formula.arg(0).view()
-            && names::is_prime(prime)
+            && let Some(variable) = unprimed(prime)
         {
-            selector = Some((Term::real(prime.op().name().trim_end_matches('\'')), rate));
+            selector = Some((variable, rate));
             formula = formula.arg(1);
         }
         Ok(Hint { program, formula, selector, place: self.place(written.span) })
@@ -182,5 +184,5 @@ impl<'a> Elaborator<'a> {
 
 /// The differential symbols of a field's variables, with their right sides.
 fn rates(field: Term) -> impl Iterator<Item = (Term, Term)> {
-    field.pairs().map(|(variable, rate)| (names::prime_of(variable), rate))
+    field.pairs().map(|(variable, rate)| (prime_of(variable), rate))
 }

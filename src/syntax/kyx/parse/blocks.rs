@@ -2,9 +2,10 @@
 
 use super::{Parsed, Parser};
 use crate::kernel::Sort;
-use crate::syntax::kyx::lexer::Kind;
+use crate::syntax::kyx::lexer::{Kind, Span};
 use crate::syntax::kyx::math;
 use crate::syntax::kyx::tree::{Declaration, Function, Meaning, Name, Problem};
+use crate::syntax::{Diagnostic, Severity};
 
 const META_KEYS: [&str; 7] = ["Description", "Title", "Link", "Citation", "Author", "See", "Illustration"];
 
@@ -12,6 +13,7 @@ impl<'a> Parser<'a> {
     /// What comes before the first entry.
     pub fn shared_declarations(&mut self) -> Parsed<Vec<Declaration<'a>>> {
         self.package()?;
+        self.is_shared = true;
         let mut declarations = Vec::new();
         self.blocks(&mut declarations, &mut None)?;
         Ok(declarations)
@@ -37,12 +39,24 @@ impl<'a> Parser<'a> {
         if has_header || self.peek() == Kind::End {
             self.end("a tactic or the entry's `End.`")?;
         }
+        while matches!(self.peek(), Kind::Tactic | Kind::End) {
+            let start = self.here();
+            if !self.eat(Kind::Tactic) {
+                self.end("`End.`")?;
+            }
+            self.warn(
+                Span { end: start.start + 3, ..start },
+                "this is outside every entry, and is passed over",
+            );
+        }
         Ok(Problem { description, declarations, formula })
     }
 
     fn package(&mut self) -> Parsed<()> {
         if self.eat_word("package") {
-            self.separated(Kind::Period, Self::name)?;
+            self.separated(Kind::Period, |parser| {
+                if parser.peek().is_word() { Ok(parser.advance()) } else { Err(parser.unexpected("a name")) }
+            })?;
             self.eat(Kind::Semicolon);
         }
         Ok(())
@@ -50,7 +64,7 @@ impl<'a> Parser<'a> {
 
     /// Passes over a label and the sign after it.
     fn label(&mut self, sign: Kind) -> bool {
-        self.ahead(1).kind == sign && self.eat(Kind::Name) && self.eat(sign)
+        self.ahead(1).kind == sign && self.peek().is_word() && self.eat(self.peek()) && self.eat(sign)
     }
 
     fn end(&mut self, wanted: &str) -> Parsed<()> {
@@ -138,7 +152,10 @@ impl<'a> Parser<'a> {
         } else if self.eat_word("HP") || self.eat_word("HG") {
             let name = self.name()?;
             self.expect(Kind::Define, "`::=` and the program's body")?;
-            Ok(vec![Declaration { name, meaning: Meaning::Program(self.braced()?) }])
+            Ok(vec![Declaration {
+                name,
+                meaning: self.body(name, |parser| parser.braced().map(Meaning::Program))?,
+            }])
         } else {
             self.functions()
         }
@@ -168,31 +185,78 @@ impl<'a> Parser<'a> {
     }
 
     fn implicit_functions(&mut self) -> Parsed<Vec<Declaration<'a>>> {
-        let functions = self.separated(Kind::Comma, |parser| {
+        let start = self.here();
+        let names = self.separated(Kind::Comma, |parser| {
             let name = parser.listed_name()?;
-            parser.parameters()?;
-            Ok(Declaration { name, meaning: Meaning::Implicit })
+            parser.parameters().map(|_| name)
         })?;
         self.eat(Kind::Prime);
         self.expect(Kind::Eq, "`=`")?;
         self.skip_group(Kind::OpenBrace, Kind::CloseBrace)?;
-        Ok(functions)
+        Ok(names
+            .into_iter()
+            .map(|name| Declaration { name, meaning: Meaning::Implicit(self.since(start)) })
+            .collect())
     }
 
     fn functions(&mut self) -> Parsed<Vec<Declaration<'a>>> {
         let is_old = self.text(self.here()) == "R";
         let sort = self.sort("`Real`, `Bool`, `HP`, `import` or `End.`")?;
-        let mut functions = self.separated(Kind::Comma, |parser| parser.signature(sort, is_old))?;
+        let functions = self.separated(Kind::Comma, |parser| parser.signature(sort, is_old))?;
         let sign = self.here();
-        if self.eat(if sort == Sort::Real { Kind::Eq } else { Kind::Iff }) {
-            match &mut functions[..] {
-                [Declaration { meaning: Meaning::Function(function), .. }] => {
-                    function.body = Some(self.expression()?)
-                }
-                _ => return Err(self.error(sign, "only a name that is declared alone can have a body")),
-            }
+        if !self.eat(if sort == Sort::Real { Kind::Eq } else { Kind::Iff }) {
+            return Ok(functions);
         }
-        Ok(functions)
+        let Ok([Declaration { name, meaning: Meaning::Function(function) }]) = <[_; 1]>::try_from(functions)
+        else {
+            return Err(self.error(sign, "only a name that is declared alone can have a body"));
+        };
+        let with_body = |parser: &mut Self| {
+            Ok(Meaning::Function(Function { body: Some(parser.expression()?), ..function }))
+        };
+        Ok(vec![Declaration { name, meaning: self.body(name, with_body)? }])
+    }
+
+    /// A shared body that cannot be read spoils only the entries that use it, if its end is plain.
+    fn body(
+        &mut self,
+        name: Name,
+        parse: impl FnOnce(&mut Self) -> Parsed<Meaning<'a>>,
+    ) -> Parsed<Meaning<'a>> {
+        let first = self.next;
+        let error = match parse(self) {
+            Err(error) if self.is_shared => error,
+            parsed => return parsed,
+        };
+        self.next = first;
+        if !self.skip_body() {
+            return Err(error);
+        }
+        if self.tokens[first..self.next].iter().any(|token| token.kind == Kind::Blank) {
+            return Ok(Meaning::Incomplete);
+        }
+        let message = format!("{}; no entry can use `{}`", error.message, name.text);
+        self.warnings.push(Diagnostic { severity: Severity::Warning, message, place: error.place.clone() });
+        Ok(Meaning::Faulty(error))
+    }
+
+    /// Moves to the end of a declaration, unless that would pass over the start of another.
+    fn skip_body(&mut self) -> bool {
+        let mut depth = 0;
+        loop {
+            let declares = match self.text(self.here()) {
+                "R" | "B" => self.ahead(1).kind == Kind::Name,
+                word => matches!(word, "Real" | "Bool" | "HP" | "HG" | "import" | "implicit" | "End" | ""),
+            };
+            match self.peek() {
+                _ if declares => return depth == 0 && self.tokens[self.next - 1].kind == Kind::CloseBrace,
+                Kind::Semicolon | Kind::Period if depth == 0 => return true,
+                Kind::Open | Kind::OpenBrace | Kind::OpenBox => depth += 1,
+                Kind::Close | Kind::CloseBrace | Kind::CloseBox => depth -= 1,
+                _ => {}
+            }
+            self.advance();
+        }
     }
 
     fn signature(&mut self, sort: Sort, is_old: bool) -> Parsed<Declaration<'a>> {
@@ -204,7 +268,7 @@ impl<'a> Parser<'a> {
             && sort == Sort::Real
             && self.peek() != Kind::Eq;
         let meaning = match was_built_in {
-            _ if is_implicit => Meaning::Implicit,
+            _ if is_implicit => Meaning::Implicit(self.since(name.span)),
             true if is_old => Meaning::Imported,
             _ => {
                 if was_built_in {

@@ -68,7 +68,8 @@ impl<'a> Parser<'a> {
                     let op = if kind == Kind::Forall { Op::Forall } else { Op::Exists };
                     Form::Quantified(
                         op,
-                        parser.separated(Kind::Comma, Self::name)?,
+                        parser
+                            .separated(Kind::Comma, |parser| Ok((parser.name()?, parser.eat(Kind::Prime))))?,
                         parser.prefixed()?.into(),
                     )
                 }
@@ -154,11 +155,26 @@ impl<'a> Parser<'a> {
         if !matches!(base.form, Form::Number(_) if base.span == self.since(start)) && self.eat(Kind::Prime) {
             base = self.node(start, Form::Prime(base.into()));
         }
+        self.refuse_slashes()?;
         if !self.eat(Kind::Caret) {
             return Ok(base);
         }
         let exponent = self.nested(Self::signed_power)?;
         Ok(self.node(start, Form::Binary(Op::Pow, Box::new([base, exponent]))))
+    }
+
+    /// The lexer has taken any `//` for a comment.
+    fn refuse_slashes(&self) -> Parsed<()> {
+        let after =
+            self.source.text[self.tokens[self.next - 1].span.end as usize..].trim_start_matches([' ', '\t']);
+        if !after.starts_with("//") {
+            return Ok(());
+        }
+        let start = (self.source.text.len() - after.len()) as u32;
+        Err(self.error(
+            Span { start, end: start + 2 },
+            "`//` after a term is ambiguous: write `/` or a `/* comment */`",
+        ))
     }
 
     fn atom(&mut self) -> Parsed<Expression<'a>> {
@@ -167,9 +183,12 @@ impl<'a> Parser<'a> {
             Kind::Name => self.name_or_call()?,
             Kind::Open => {
                 self.advance();
-                let inside = self.nested(Self::expression)?;
+                let mut inside = self.nested(|parser| parser.separated(Kind::Comma, Self::expression))?;
                 self.expect(Kind::Close, "`)`")?;
-                return Ok(inside);
+                if inside.len() == 1 {
+                    return Ok(inside.remove(0));
+                }
+                Form::Tuple(inside)
             }
             _ if self.eat(Kind::Number) => Form::Number(self.text(start)),
             _ if self.eat(Kind::True) => Form::Truth(true),
@@ -193,7 +212,7 @@ impl<'a> Parser<'a> {
         };
         Ok(match arguments {
             _ if is_interpreted => Form::Interpreted(name),
-            Some(arguments) => Form::Call(name, arguments),
+            Some(arguments) => Form::Call(name, spread(arguments)),
             None => Form::Name(name),
         })
     }
@@ -205,6 +224,16 @@ impl<'a> Parser<'a> {
         }
         self.skip_group(Kind::OpenMeaning, Kind::CloseMeaning).map(|()| true)
     }
+}
+
+/// Pairs nest to the right, so `f((a, b))` is `f(a, b)`, and `f(a, (b, c))` is `f(a, b, c)`.
+fn spread(mut arguments: Vec<Expression>) -> Vec<Expression> {
+    while let Some(Expression { form: Form::Tuple(last), .. }) =
+        arguments.pop_if(|last| matches!(last.form, Form::Tuple(_)))
+    {
+        arguments.extend(last);
+    }
+    arguments
 }
 
 fn comparison_of(kind: Kind) -> Option<Op> {

@@ -22,12 +22,14 @@ pub struct Parser<'a> {
     tokens: &'a [Token],
     next: usize,
     nesting: usize,
+    /// Whether the declarations being read are those that all entries share.
+    is_shared: bool,
     pub warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Parser<'a> {
     pub fn new(source: &'a Arc<Source>, tokens: &'a [Token]) -> Self {
-        Self { source, tokens, next: 0, nesting: 0, warnings: Vec::new() }
+        Self { source, tokens, next: 0, nesting: 0, is_shared: false, warnings: Vec::new() }
     }
 
     /// The tokens not yet read.

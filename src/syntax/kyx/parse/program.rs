@@ -64,13 +64,15 @@ impl<'a> Parser<'a> {
             _ if self.eat(Kind::Question) => Action::Test(self.expression()?),
             _ => return Err(self.unexpected("a statement")),
         };
-        self.expect(Kind::Semicolon, "`;`")?;
+        if !matches!((&action, self.peek()), (Action::Named(_), Kind::Dual)) {
+            self.expect(Kind::Semicolon, "`;`")?;
+        }
         Ok(self.step(start, action))
     }
 
     fn assignment_or_name(&mut self) -> Parsed<Action<'a>> {
         let target = self.name()?;
-        if self.eat(Kind::NoGame) || self.peek() == Kind::Semicolon {
+        if self.eat(Kind::NoGame) || matches!(self.peek(), Kind::Semicolon | Kind::Dual) {
             return Ok(Action::Named(target));
         }
         let primed = self.eat(Kind::Prime);

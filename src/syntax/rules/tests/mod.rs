@@ -1,3 +1,6 @@
+#[cfg(feature = "search")]
+mod generated;
+
 use super::*;
 use crate::kernel::{Kind, Pattern, Term};
 
@@ -39,6 +42,29 @@ fn definitions_expand_in_rules_and_in_terms() {
 }
 
 #[test]
+fn a_dropped_argument_is_no_variable_of_the_rule() {
+    let files = read("(define last (?a ?b) ?b) (rule r (+ (last ?x ?y) ?z) (+ ?z (last ?x ?y)))").unwrap();
+    let plain = read("(rule r (+ ?y ?z) (+ ?z ?y))").unwrap();
+    assert_eq!(format!("{:?}", files.rules[0].rule), format!("{:?}", plain.rules[0].rule));
+}
+
+#[test]
+fn a_built_in_may_be_defined_again_with_its_own_meaning() {
+    assert!(read("(rule r (tan π) 0)").unwrap().definitions.is_empty());
+    assert_eq!(read("(define tan (?x) (* (/ 1 (cos ?x)) (sin ?x)))").unwrap().definitions.len(), 1);
+}
+
+#[test]
+fn a_quantifier_of_a_definition_captures_no_value() {
+    let text =
+        "(define below (?y ?a) (exists ?y (> ?y ?a))) (define all (?x ?p) (forall ?x (or (< ?x 0) ?p)))";
+    let (functions, x, y) = (read(text).unwrap().definitions, Term::real("x"), Term::real("y"));
+    assert!(expand::defined(&functions[0], &[x, x + y]).unwrap_err().contains("`?a` reads `x`"));
+    assert!(expand::defined(&functions[0], &[x, y]).unwrap().is_some());
+    assert!(expand::defined(&functions[1], &[x, x.equals(y)]).unwrap().is_some());
+}
+
+#[test]
 fn bad_rules_are_reported_with_their_place() {
     let doubling: String =
         (1..40).map(|n| format!("(define f{n} (?a) (+ (f{0} ?a) (f{0} ?a)))\n", n - 1)).collect();
@@ -62,6 +88,14 @@ fn bad_rules_are_reported_with_their_place() {
         ("(law r false :from (true))", "1:1: expected `(rule"),
         ("(define f (?a) (f ?a))", "1:16: `f` may not be defined by itself"),
         ("(define f (?a ?a) ?a)", "1:15: expected a new variable"),
+        ("(define tan (?a) 0)", "1:9: `tan` is built in, with another meaning"),
+        ("(define tan (?a ?b) (/ (sin ?a) (cos ?a)))", "1:9: `tan` is built in"),
+        ("(define π () 3)", "1:9: `π` is built in"),
+        ("(define 2 () 3)", "1:9: expected a name, found a number"),
+        (
+            "(define k (?a ?b) ?a) (rule r (k ?a ?b) (+ ?a ?b))",
+            "1:47: `?b` is unbound: a definition drops it",
+        ),
         ("(define sin (?a) ?a)", "1:9: there is already a function `sin`"),
         (&format!("(define f0 (?a) ?a)\n{doubling}"), "a pattern may have at most"),
         (&"(".repeat(200_000), "1:201: brackets nest more than"),

@@ -1,7 +1,14 @@
 //! Every form of the archive format.
 
+#[cfg(feature = "search")]
+mod differential;
+#[cfg(feature = "search")]
+mod generate;
+#[cfg(feature = "search")]
+mod metamorphic;
+
 use super::*;
-use crate::kernel::Op;
+use crate::kernel::{Op, Term};
 
 fn model(text: &str) -> Model {
     read(&Source::new("test.kyx", text), &[]).unwrap()
@@ -79,7 +86,7 @@ fn tree(kind: &str, text: &str) -> Option<Term> {
 
 #[test]
 fn precedence_is_that_of_keymaera_x() {
-    for row in include_str!("../../../tests/kyx-precedence.tsv").lines() {
+    for row in include_str!("../../../../tests/kyx-precedence.tsv").lines() {
         let [kind, input, reading] = row.split('\t').collect::<Vec<_>>()[..] else { panic!("{row}") };
         let reading = if input == "{a'=1 & a'>0}" { "{a'=1 & 1>0}" } else { reading };
         let expected = (reading != "ERROR").then(|| tree(kind, reading).expect(row));
@@ -144,7 +151,7 @@ fn definitions_are_expanded_in_any_order() {
 
 #[test]
 fn faulty_declarations_are_errors() {
-    assert_refused("Real x;", "true", "declared twice");
+    assert_refused("Real x = 1;", "true", "declared twice, first on line 1");
     assert_refused("import kyx.math.*; Real e;", "true", "declared twice");
     assert_refused("HP a;", "true", "body");
     assert_refused("Real a, b=2;", "true", "declared alone");
@@ -158,7 +165,7 @@ fn faulty_declarations_are_errors() {
 fn a_shared_name_keeps_its_meaning() {
     let with = |own: &str| format!("Definitions Real g = 2*5; End. {}", entry(own, "g>0"));
     assert_reads(&with("Real g = 2 * 5;"), &["(> (* 2 5) 0)"]);
-    assert_reads(&with("Real g;"), &["error: `g` has another meaning in the shared definitions"]);
+    assert_reads(&with("Real g;"), &["error: `g` has another meaning in the shared definitions, on line 1"]);
     assert!(read(&Source::new("t", with("").replacen("Definitions", "Definition", 1)), &[]).is_err());
 }
 
@@ -201,6 +208,111 @@ fn functions_never_capture() {
 }
 
 #[test]
+fn functions_never_capture_primes() {
+    let definitions = "Bool p(Real a) <-> [{x'=1 & a>5}]false; Bool q(Real a) <-> [{x'=1}]a>5;
+        Bool r(Real a) <-> \\forall x' a>x'; Real d(Real a) = (a)'; Real m(Real a) = (a*y)';
+        Real f() = x; Real g() = x'; Real sq(Real a) = a^2; Real c;";
+    for problem in ["p(x')", "q(x')", "r(x')", "q((x*y)')"] {
+        assert_refused(definitions, problem, "the argument for `a` reads `x");
+    }
+    for problem in ["d(x)=1", "m(x)=1", "d(x')=1", "(f())'=0", "(sq(f()))'=0"] {
+        assert_refused(definitions, problem, "prime");
+    }
+    for problem in ["[{x'=1 & g()>0}]true", "[{x'=1}]g()=1", "[{x'=1} ?g()=1;]true", "\\forall x' g()=1"] {
+        assert_refused(definitions, problem, "`g` reads `x'`");
+    }
+    assert_means(definitions, "p(y') & d(c)+m(2)=(sq(x))'", "[{x'=1 & y'>5}]false & 0+(2*y)'=(x^2)'");
+}
+
+#[test]
+fn a_body_is_read_as_if_its_arguments_stood_there() {
+    let definitions = "Real f(Real a, Real b) = -a/b + x^b; Real g(Real a) = f(a, 2);
+        Bool p(Real a) <-> [{y'=a}@invariant(y>=old(y)+a)]true; Bool q(Real b) <-> p(b+1);";
+    assert_means(definitions, "g(1)>f(y,0)", "-1/2 + x^2 > -y/0 + x^0");
+    let lemma = lemma(&entry(definitions, "q(1) & q(x)"));
+    let hints: Vec<String> = lemma.hints.iter().map(|hint| format!("{:?}", hint.formula)).collect();
+    assert_eq!(hints, ["(>= y (+ (old y) (+ 1 1)))", "(>= y (+ (old y) (+ x 1)))"]);
+    let programs =
+        lemma.hints.iter().map(|hint| hint.program).chain(lemma.places.iter().map(|place| place.0));
+    assert!(programs.into_iter().all(|program| lemma.statement.mentions(|part| part == program)));
+}
+
+#[test]
+fn quantifiers_that_hide_constants_stay_apart() {
+    assert_means("Real c, c_1;", "\\forall c \\forall c_1 c=c_1", "\\forall c_0 \\forall c_2 c_0=c_2");
+    assert_means("Real c;", "c_0'=1 -> \\forall c c'=1", "c_0'=1 -> \\forall c_1 c_1'=1");
+}
+
+#[test]
+fn nothing_is_known_of_div_at_zero() {
+    let reads = |term: &str, expected: &str| {
+        assert_reads(&entry("import kyx.math.div;", &format!("{term}=0")), &[&format!("(= {expected} 0)")]);
+    };
+    reads("div(x,y)", "(if (= y 0) (div x 0) (/ x y))");
+    reads("div(x,2)", "(/ x 2)");
+}
+
+#[test]
+fn rarer_forms_are_read() {
+    for text in [
+        "package my_lib.v2_cars; ArchiveEntry my_entry: \"one\" Problem 1>0 End. End my_entry.",
+        "Theorem 1a: \"one\" Description \"The End.\nTheorem \". Problem 1>0 End. End.",
+        "Lemma \"one\" Problem 1>0 End. End. Tactic \"kept\" auto End. End.",
+        "Definitions Real f(Real a, // speed\n Real b // brake\n) // gap\n = a; End. Lemma \"one\" Problem f(1,2)>0 End. End.",
+    ] {
+        assert_reads(text, &["(> 1 0)"]);
+        assert_eq!(lemma(text).name, "one");
+    }
+    assert_reads("Problem p() -> \\forall x' x'>0 End.", &["(-> p (forall x' (> x' 0)))"]);
+    assert_reads("Problem p() -> p()>0 End.", &["error: `p()` is used as a term and as a formula"]);
+    assert_reads(
+        &entry("Real f(Real a, Real b, Real c);", "f((x,y,1))=f(x,(y,1))"),
+        &["(= (f x y 1) (f x y 1))"],
+    );
+    assert_refused("", "(x,y)>0", "a tuple");
+}
+
+#[test]
+fn a_name_declared_twice_is_read_if_it_has_one_meaning() {
+    assert_means(
+        "Real x; Real c; Real c; import kyx.math.abs; import kyx.math.*;",
+        "[x:=c;]true",
+        "[x:=c;]true",
+    );
+    assert!(warnings(&entry("Real x;", "true"))[0].ends_with("it is read as a variable"));
+    assert_refused("Real x;", "x()>0", "is a variable");
+    assert_refused("Real c = 1; Real c = 2;", "true", "declared twice");
+}
+
+#[test]
+fn a_shared_definition_spoils_only_the_entries_that_use_it() {
+    let implicit = "implicit Real h(Real t) = {{h:=1; t:=0;}; {h'=h, t'=1}};";
+    let shared = format!(
+        "Definitions Real f(Real a) = __________; HP gap ::= {{x:=1; __________}} HG a ::= {{x:=1;}}; HG b ::= {{a^@}};
+         R dot(R) = (2*(.)). {implicit} Real g = 2; End."
+    );
+    for (problem, expected) in [
+        ("g>0", "(> 2 0)"),
+        ("f(1)>0", "unsupported: an exercise blank"),
+        ("[gap;]true", "unsupported: an exercise blank"),
+        ("[b;]true", "unsupported: a hybrid game"),
+        ("dot(1)>0", "error: a dot for an argument"),
+    ] {
+        let found = describe(&model(&format!("{shared} {}", entry(implicit, problem))).entries[0]);
+        assert!(found.starts_with(expected), "{found}");
+    }
+    // To pass over `g` would make it an undeclared variable.
+    let unended = format!("Definitions Real f = 1 + Real g = 2; End. {}", entry("", "g>0"));
+    assert!(read(&Source::new("test.kyx", unended), &[]).is_err());
+}
+
+#[test]
+fn a_tactic_without_its_end_hides_no_entry() {
+    let text = "Lemma \"a\" Problem x>0 End. Tactic auto\nTheorem b_c: \"b\" Problem x>1 End. End.";
+    assert_reads(text, &["error: this tactic has no `End.`", "(> x 1)"]);
+}
+
+#[test]
 fn the_library_has_its_usual_meanings() {
     let reads = |import: &str, term: &str, expected: &str| {
         assert_reads(&entry(import, &format!("{term}=0")), &[&format!("(= {expected} 0)")]);
@@ -210,8 +322,8 @@ fn the_library_has_its_usual_meanings() {
     reads("import kyx.math.{arcsin,arctan};", "arcsin(arctan(x))", "(- (/ pi 2) (arccos (arctan x)))");
     reads(
         "import kyx.math.{e,pi,div,sqrt};",
-        "div(e^x, sqrt(exp(pi())))",
-        "(/ (^ (exp 1) x) (sqrt (exp pi)))",
+        "div(e^x, pi())*sqrt(exp(x))",
+        "(* (/ (^ (exp 1) x) pi) (sqrt (exp x)))",
     );
     reads("", "e+max(pi,abs(x))", "(+ e (max pi (abs x)))");
     let declared = entry("Real abs(Real x);", "abs(x)>=0");
