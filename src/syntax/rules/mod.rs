@@ -111,7 +111,9 @@ impl RuleFiles {
         match form.call() {
             Some(("define", [name, parameters, body])) => self.define(name, parameters, body),
             Some((keyword, [name, items @ ..])) if keyword == "rule" || is_built_in => {
-                let text = plain_name(name)?;
+                // No user's rule starts with `#`, so a new built-in one that does takes no name in use.
+                let reserved = name.atom().filter(|text| is_built_in && text.starts_with('#'));
+                let text = reserved.map_or_else(|| plain_name(name), Ok)?;
                 let taken = if is_built_in { &[] } else { built_in() }.iter().chain(&self.rules);
                 if let Some(other) = taken.into_iter().find(|other| other.rule.name.as_str() == text) {
                     return Err(fault(name, format!("there is already a rule `{text}`, at {}", other.place)));
