@@ -10,6 +10,7 @@ use super::store::{Identity, Store};
 use super::workload::Workload;
 use super::{Context, Exit, batch, files, paths, terminal};
 use crate::api::threads;
+use crate::kernel::Standing;
 use crate::prove::Options;
 use crate::report::rules::{self, Judgement};
 use crate::report::{Status, heading};
@@ -77,7 +78,8 @@ fn list(setup: &Setup) -> Result<Exit, Diagnostic> {
             file = &placed.place.source.name;
             text.extend([if text.is_empty() { "" } else { "\n" }, &heading(file, style)]);
         }
-        text.extend(["  ", &rules::law(rule, style)]);
+        let is_unexercised = rule.standing == Standing::Unproved && workbench::is_unexercised(rule);
+        text.extend(["  ", &rules::law(rule, is_unexercised, style)]);
     }
     terminal::print(&text);
     Ok(Exit::Success)

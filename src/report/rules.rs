@@ -11,8 +11,11 @@ use crate::syntax::print::show_pattern;
 use crate::syntax::rules::PlacedRule;
 use crate::workbench::RuleVerdict;
 
+const UNEXERCISED: &str =
+    "no case exercised it: none was found in which its guards hold and its sides can be compared";
+
 /// `name: law`, on one line.
-pub fn law(rule: &Rule, style: Style) -> String {
+pub fn law(rule: &Rule, is_unexercised: bool, style: Style) -> String {
     let show = |pattern: &Pattern| show_pattern(pattern, &rule.variables);
     let listed = |patterns: &[Pattern]| patterns.iter().map(show).collect::<Vec<_>>().join(",  ");
     let word = |word: &str| style.paint(Colour::Dim, word);
@@ -29,6 +32,7 @@ pub fn law(rule: &Rule, style: Style) -> String {
     let standing = match rule.standing {
         Standing::BuiltIn => "",
         Standing::Proved => "  (proved)",
+        Standing::Unproved if is_unexercised => "  (neither proved nor tested)",
         Standing::Unproved => "  (tested only)",
     };
     format!("{}: {text}{standing}\n", style.paint(Colour::Magenta, rule.name.as_str()))
@@ -53,8 +57,10 @@ enum RuleStatus {
 impl Judgement {
     pub fn of(verdict: &RuleVerdict) -> Self {
         let (status, cases, message) = match verdict {
+            RuleVerdict::Proved { cases: 0, .. } => (RuleStatus::Proved, Some(0), Some(UNEXERCISED.into())),
             RuleVerdict::Proved { cases, .. } => (RuleStatus::Proved, Some(*cases), None),
             RuleVerdict::Tested { cases } => (RuleStatus::Tested, Some(*cases), None),
+            RuleVerdict::Unexercised => (RuleStatus::Unknown, Some(0), Some(UNEXERCISED.into())),
             RuleVerdict::Refuted(refutation) => (RuleStatus::Refuted, None, Some(refutation.to_string())),
         };
         Self { status, cases, message }
@@ -65,8 +71,9 @@ impl Judgement {
         Self { status: RuleStatus::Unknown, cases: None, message: Some(reason) }
     }
 
+    /// Even a proved rule fails if no case exercised it, since its guard is then likely a slip.
     pub fn passes(&self) -> bool {
-        matches!(self.status, RuleStatus::Proved | RuleStatus::Tested)
+        self.cases > Some(0)
     }
 
     fn word(&self) -> (&'static str, Colour) {
@@ -80,9 +87,11 @@ impl Judgement {
 
     pub fn text(&self, placed: &PlacedRule, style: Style) -> String {
         let (word, colour) = self.word();
-        let detail = match self.cases {
-            Some(cases) => style.paint(Colour::Dim, &format!(" (held in {})", counted(cases, "case"))),
-            None => format!("\n  {}: {}", placed.place, self.message.as_deref().unwrap_or_default()),
+        let detail = match &self.message {
+            Some(message) => format!("\n  {}: {message}", placed.place),
+            None => {
+                style.paint(Colour::Dim, &format!(" (held in {})", counted(self.cases.unwrap_or(0), "case")))
+            }
         };
         format!("{} {}{detail}\n", style.paint(colour, word), placed.rule.name)
     }
@@ -94,9 +103,11 @@ impl Judgement {
             "status": self.word().0,
             "seconds": json::seconds(time),
         });
-        match self.cases {
-            Some(cases) => object["cases"] = cases.into(),
-            None => object["message"] = self.message.clone().into(),
+        if let Some(cases) = self.cases {
+            object["cases"] = cases.into();
+        }
+        if let Some(message) = &self.message {
+            object["message"] = message.as_str().into();
         }
         format!("{object}\n")
     }

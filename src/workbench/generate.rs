@@ -15,11 +15,13 @@ pub struct Generator {
     pub constants: f64,
     /// The sort of the variables that bindings bind, beside reals.
     pub theme: Sort,
+    /// Numbers to draw at times, beside the small ones.
+    pub notable: Vec<Rational>,
 }
 
 impl Generator {
     pub fn new(seed: u64) -> Generator {
-        Generator { rng: Rng::with_seed(seed), constants: 0.3, theme: Sort::Real }
+        Generator { rng: Rng::with_seed(seed), constants: 0.3, theme: Sort::Real, notable: Vec::new() }
     }
 
     pub fn one_of<T: Copy>(&mut self, options: &[T]) -> T {
@@ -33,6 +35,15 @@ impl Generator {
     pub fn number(&mut self) -> Rational {
         match self.rng.u8(..8) {
             0..5 => self.one_of(&[0, 0, 1, 1, -1, 2]).into(),
+            7 if self.rng.bool()
+                && let Some(number) = self.rng.choice(&self.notable) =>
+            {
+                if self.rng.bool() {
+                    number.clone()
+                } else {
+                    -number
+                }
+            }
             5 => ratio(self.rng.i64(-4..=4), 2),
             _ => ratio(self.rng.i64(-12..=12), self.rng.u64(1..=4)),
         }

@@ -1,5 +1,6 @@
 //! Judges rules: every rule is tested against the evaluator, and a user's is also proved if it can be.
 
+mod domain;
 mod generate;
 mod rule_test;
 
@@ -15,43 +16,53 @@ use crate::syntax::rules::{PlacedRule, built_in_set};
 pub use rule_test::{RuleRefutation, RuleTest, test_rule};
 
 const SEED: u64 = 0x5eed;
+/// A backstop: the work is counted, and ends long before.
+const TIME_TO_JUDGE: Duration = Duration::from_secs(10);
 /// The work spent on proving one rule. It is fixed, so a rule has the same standing in every run.
 const WORK_TO_PROVE: u64 = 150 * MILLISECOND;
 
 #[derive(Debug)]
 pub enum RuleVerdict {
-    /// The checker has accepted this proof of it from the built-in rules. Its test was passed too.
+    /// The checker has accepted this proof of it from the built-in rules. No case refuted it.
     Proved {
         certificate: Certificate,
         cases: usize,
     },
     Refuted(Box<RuleRefutation>),
-    /// It held in this many cases.
+    /// It held in this many cases, at least one.
     Tested {
         cases: usize,
     },
+    /// No case was found in which its guards hold and its sides can be compared.
+    Unexercised,
 }
 
 /// A built-in rule is only ever tested, since it would vouch for itself.
 pub fn judge(rule: &Rule) -> RuleVerdict {
-    let budget = Budget::for_time(Duration::from_secs(10));
-    match test_rule(rule, SEED, &budget) {
-        RuleTest::Refuted(refutation) => RuleVerdict::Refuted(Box::new(refutation)),
-        RuleTest::Passed { decided: cases } if rule.standing == Standing::BuiltIn => {
-            RuleVerdict::Tested { cases }
-        }
-        RuleTest::Passed { decided: cases } => match proof_of(rule, &budget.share(WORK_TO_PROVE)) {
-            Some(certificate) => RuleVerdict::Proved { certificate, cases },
-            None => RuleVerdict::Tested { cases },
-        },
+    let budget = Budget::for_time(TIME_TO_JUDGE);
+    let cases = match test_rule(rule, SEED, &budget) {
+        RuleTest::Refuted(refutation) => return RuleVerdict::Refuted(refutation),
+        RuleTest::Passed { decided } => decided,
+    };
+    let is_own = rule.standing != Standing::BuiltIn;
+    match is_own.then(|| proof_of(rule, &budget.share(WORK_TO_PROVE))).flatten() {
+        Some(certificate) => RuleVerdict::Proved { certificate, cases },
+        None if cases == 0 => RuleVerdict::Unexercised,
+        None => RuleVerdict::Tested { cases },
     }
 }
 
-/// The user's rule with the standing that it has earned. A refuted one is refused.
+/// Whether its test finds no case to decide.
+pub fn is_unexercised(rule: &Rule) -> bool {
+    matches!(test_rule(rule, SEED, &Budget::for_time(TIME_TO_JUDGE)), RuleTest::Passed { decided: 0 })
+}
+
+/// The user's rule with the standing that it has earned. A refuted one is refused. One that no case
+/// exercised may yet be true, so it is let in like any unproved rule, and verdicts name it.
 pub fn admit(placed: &PlacedRule) -> Result<Rule, Diagnostic> {
     let standing = match judge(&placed.rule) {
         RuleVerdict::Proved { .. } => Standing::Proved,
-        RuleVerdict::Tested { .. } => Standing::Unproved,
+        RuleVerdict::Tested { .. } | RuleVerdict::Unexercised => Standing::Unproved,
         RuleVerdict::Refuted(refutation) => {
             let message = format!("the rule `{}` is false: {refutation}", placed.rule.name);
             return Err(Diagnostic::error(placed.place.clone(), message));

@@ -19,6 +19,31 @@ fn rules_check_gives_each_rule_a_verdict() {
 }
 
 #[test]
+fn a_rule_that_fails_only_at_a_pole_is_refused() {
+    let sandbox = Sandbox::with(&[("pole.rules", "(rule cancel (/ (- ?a 37) (- ?a 37)) 1)")]);
+    sandbox.run("rules check pole.rules").exits(1).says("refuted cancel").says("?a = 37");
+    sandbox.run("simplify x --rules pole.rules").exits(2).says("`cancel` is false");
+}
+
+#[test]
+fn a_rule_that_no_case_exercises_fails_the_check_and_still_loads() {
+    let sandbox = Sandbox::with(&[
+        (
+            "unmet.rules",
+            "(rule unmet (arctan ?a) 0 :when (= (sin (* 2 ?a)) (* 3 (+ 1 (* (sin ?a) (cos ?a))))))",
+        ),
+        ("vacuous.rules", "(rule vacuous (abs ?a) 0 :when (and (> ?a 1) (< ?a 0)))"),
+    ]);
+    for (file, status) in [("unmet.rules", "unknown"), ("vacuous.rules", "proved")] {
+        let run = sandbox.run(&format!("rules check {file} --json")).exits(1);
+        assert_eq!(run.column("status"), [status]);
+        assert_eq!(run.json()[0]["cases"], 0);
+        sandbox.run(&format!("rules check {file}")).exits(1).says("no case exercised it");
+    }
+    sandbox.run("rules list --rules unmet.rules").exits(0).says("(neither proved nor tested)");
+}
+
+#[test]
 fn a_proof_by_a_tested_rule_is_trusted() {
     let model = archive(&[("turn", "4*arctan(1)=pi"), ("clamp", "clamp(x,0,1)<=1")]);
     let model = format!("Definitions import kyx.math.*; Real x; End.\n{model}");

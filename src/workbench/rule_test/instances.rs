@@ -1,7 +1,7 @@
 //! Terms for the variables of a rule. Guards are hard to meet by chance, so terms that met them
 //! are kept and varied.
 
-use crate::kernel::{Kind, Op, Pattern, Primitive, Rule, Shape, Sort, Term};
+use crate::kernel::{Kind, Op, Pattern, Primitive, Rule, Shape, Sort, Symbol, Term};
 use crate::workbench::generate::{Generator, MATRIX, VECTOR};
 
 /// What the places of a pattern variable ask of its term.
@@ -17,6 +17,7 @@ enum Role {
 
 pub struct Instances {
     pub generator: Generator,
+    names: Vec<Symbol>,
     holes: Vec<(Kind, Role)>,
     kept: Vec<Vec<Term>>,
     made: u32,
@@ -30,8 +31,12 @@ impl Instances {
             Shape::Inference { conclusion, premises } => premises.iter().chain([conclusion]).collect(),
             Shape::Fact { formula, .. } => vec![formula],
         };
+        let mut generator = Generator::new(seed);
         for part in parts.into_iter().chain(&rule.guards) {
             part.walk(&mut |pattern| {
+                if let Pattern::Fixed(term) = pattern {
+                    generator.notable.extend(term.as_num().cloned());
+                }
                 for (argument, role) in roles(pattern) {
                     match argument {
                         Pattern::Hole(hole) if holes[*hole].1 != Role::Time => holes[*hole].1 = role,
@@ -40,11 +45,36 @@ impl Instances {
                 }
             });
         }
-        Instances { generator: Generator::new(seed), holes, kept: Vec::new(), made: 0 }
+        let names = rule.variables.iter().map(|variable| variable.0).collect();
+        Instances { generator, names, holes, kept: Vec::new(), made: 0 }
+    }
+
+    /// Goes back to simple terms.
+    pub fn start_again(&mut self) {
+        self.made = 0;
     }
 
     pub fn keep(&mut self, terms: Vec<Term>) {
         self.kept.push(terms);
+    }
+
+    /// How many of [`Instances::plain_terms`] are worth trying.
+    pub fn plain_count(&self) -> usize {
+        let is_fixed = |hole: &(Kind, Role)| matches!(hole, (Kind::Real | Kind::Bool, Role::Any));
+        if self.holes.iter().all(is_fixed) { 1 } else { 12 }
+    }
+
+    /// Terms with a variable wherever any value may stand. In odd rounds these are the variables
+    /// that programs and bindings act on.
+    pub fn plain_terms(&mut self, round: usize) -> Vec<Term> {
+        let mut terms = self.next_terms();
+        for ((term, &name), hole) in terms.iter_mut().zip(&self.names).zip(&self.holes) {
+            if hole.1 == Role::Any && term.sort().is_value() {
+                let (sort, is_own) = (term.sort(), round.is_multiple_of(2));
+                *term = if is_own { own_variable(name, sort) } else { self.generator.variable(sort) };
+            }
+        }
+        terms
     }
 
     /// Simple terms come first, so that a refutation is easy to read.
@@ -74,6 +104,11 @@ impl Instances {
         }
         terms
     }
+}
+
+/// The variable that stands for a variable of the rule, and has its name.
+pub fn own_variable(name: Symbol, sort: Sort) -> Term {
+    Term::var(&format!("?{name}"), sort)
 }
 
 fn roles(pattern: &Pattern) -> Vec<(&Pattern, Role)> {

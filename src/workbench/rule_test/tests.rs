@@ -1,8 +1,10 @@
 use std::time::Duration;
 
 use super::*;
+use crate::kernel::number::ratio;
 use crate::syntax::Source;
 use crate::syntax::rules::{RuleFiles, built_in};
+use crate::workbench::domain::domain_conditions;
 
 fn tested(rule: &Rule, seed: u64) -> RuleTest {
     test_rule(rule, seed, &Budget::for_time(Duration::from_secs(600)))
@@ -75,6 +77,70 @@ fn true_rules_pass_on_many_cases() {
 
 #[test]
 fn a_refutation_shows_terms_state_and_values() {
-    let RuleTest::Refuted(refutation) = tested(&rule("(rule r (sqrt (^ ?a 2)) ?a)"), 0) else { panic!() };
-    assert_eq!(refutation.to_string(), "with ?a = x: at x = -1, sqrt(x^2) is 1 but x is -1");
+    let RuleTest::Refuted(refutation) = tested(&rule("(rule r (* ?a ?a) ?a)"), 0) else { panic!() };
+    assert_eq!(refutation.to_string(), "with ?a = x: at x = -1, x * x is 1 but x is -1");
+}
+
+/// The rules of a table, which has one a line.
+fn table(text: &str) -> impl Iterator<Item = (&str, Rule)> {
+    text.lines().filter(|line| line.starts_with('(')).map(|line| (line, rule(line)))
+}
+
+#[test]
+fn rules_that_fail_only_at_an_edge_are_refuted() {
+    let survivors = table(include_str!("false.rules"))
+        .filter(|(_, rule)| (0..2).any(|seed| matches!(tested(rule, seed), RuleTest::Passed { .. })));
+    assert_eq!(survivors.map(|(line, _)| line).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn rules_that_hold_at_their_edges_are_exercised_and_pass() {
+    for (line, rule) in table(include_str!("true.rules")) {
+        let outcome = tested(&rule, 0);
+        assert!(matches!(outcome, RuleTest::Passed { decided: 1.. }), "{line}: {outcome:?}");
+    }
+}
+
+#[test]
+fn a_refutation_at_an_edge_names_the_place_exactly() {
+    for (text, start) in [
+        ("(rule r (/ (- ?a (+ 3/7 1000)) (- ?a (+ 3/7 1000))) 1)", "at ?a = 7003/7, "),
+        ("(rule r (/ (- ?a pi) (- ?a pi)) 1)", "at ?a = pi, "),
+    ] {
+        let RuleTest::Refuted(refutation) = tested(&rule(text), 0) else { panic!("{text}") };
+        assert!(refutation.to_string().starts_with(start), "{refutation}");
+    }
+}
+
+#[test]
+fn simplifying_at_a_point_keeps_values() {
+    let budget = Budget::for_time(Duration::from_secs(600));
+    let (evaluator, mut generator) = (Evaluator::new(Mode::Total(1), &budget), Generator::new(0));
+    let mut compared = 0;
+    for _ in 0..1500 {
+        let point = ["x", "y", "z"].into_iter().fold(Point::default(), |start, name| {
+            let angle = point::pi_times(ratio(generator.rng.i64(-30..30), generator.one_of(&[1, 2, 5, 12])));
+            let offset = Term::int(generator.one_of(&[0, 0, 1, -1]));
+            start.with_formula(Term::real(name), angle + offset, &budget).unwrap()
+        });
+        let wrap = generator.one_of(&[Op::Sin, Op::Cos]);
+        let term = generator.term(Sort::Real, 2).replace(&mut |part| match part.op() {
+            Op::Var(_, Sort::Real) => Some(Term::new(wrap, &[part])),
+            _ => (!part.is_pointwise()).then_some(part),
+        });
+        let simple = point.simplified(&[term], &budget).unwrap()[0];
+        if let Ok(gap) = evaluator.real(term - simple, &point.state) {
+            assert!(gap.signs().zero, "{term:?} is not {simple:?} at {point:?}");
+            compared += 1;
+        }
+    }
+    assert!(compared > 1000, "{compared}");
+}
+
+#[test]
+fn domain_conditions_come_inner_first() {
+    let (x, y, zero) = (Term::real("x"), Term::real("y"), Term::int(0));
+    let logarithm = Term::new(Op::Ln, &[x]);
+    let conditions = domain_conditions(y / logarithm + y / Term::int(2) + y.binary(Op::Pow, Term::int(2)));
+    assert_eq!(conditions, [x.binary(Op::Gt, zero), logarithm.binary(Op::Ne, zero)]);
 }
