@@ -36,6 +36,10 @@ pub const FAMILIES: &[Family] = &[
     family("tanks-own-clocks-no-hints", TANKS, |to, n| {
         Tank { clock: Clock::Own, hinted: false, ..TANK }.times(to, n)
     }),
+    family("tanks-periods", TANKS, |to, n| Tank { clock: Clock::Period, ..TANK }.times(to, n)),
+    family("tanks-periods-no-hints", TANKS, |to, n| {
+        Tank { clock: Clock::Period, hinted: false, ..TANK }.times(to, n)
+    }),
     family("tanks-choices", TANKS, |to, n| Tank { control: Control::Choice, ..TANK }.times(to, n)),
     family("tanks-symbolic", TANKS, |to, n| Tank { limits: Limits::Symbolic, ..TANK }.times(to, n)),
     family("ring", RING, |to, n| ring(to, n, |_| String::new(), "= 1")),
@@ -81,6 +85,8 @@ struct Tank {
 enum Clock {
     Shared,
     Own,
+    /// Its own clock, and its own constant in place of the second.
+    Period,
 }
 
 enum Control {
@@ -100,22 +106,38 @@ impl Tank {
         let mut variables = [each(1..=n, |i| format!("h{i}")), each(1..=n, |i| format!("f{i}"))].concat();
         let clocks = match self.clock {
             Clock::Shared => vec!["t".into()],
-            Clock::Own => each(1..=n, |i| format!("t{i}")),
+            Clock::Own | Clock::Period => each(1..=n, |i| format!("t{i}")),
         };
         let for_clocks = |piece: &dyn Fn(&str) -> String| clocks.iter().map(|t| piece(t)).collect::<Vec<_>>();
         let equations = [each(1..=n, |i| format!("h{i}' = f{i}")), for_clocks(&|t| format!("{t}' = 1"))];
-        let plant = to.evolve(&equations.concat(), &for_clocks(&|t| format!("{t} <= 1")));
+        let plant = to.evolve(
+            &equations.concat(),
+            &each(1..=clocks.len(), |i| format!("{} <= {}", clocks[i - 1], self.period(i))),
+        );
         let body = [each(1..=n, |i| self.controller(to, i)), for_clocks(&|t| to.assign(t, "0")), vec![plant]];
 
-        let safe =
-            to.all(&each(1..=n, |i| to.all(&[format!("1 <= h{i}"), format!("h{i} <= {}", self.top(i))])));
-        let program = to.repeat(&to.sequence(&body.concat()), self.hinted.then_some(&safe));
-        let mut pre = vec![safe.clone()];
+        let bounds =
+            [each(1..=n, |i| format!("1 <= h{i}")), each(1..=n, |i| format!("h{i} <= {}", self.top(i)))];
+        let mut pre: Vec<String> =
+            (0..n).flat_map(|i| [bounds[0][i].clone(), bounds[1][i].clone()]).collect();
+        let (invariant, post) = (to.all(&pre), to.all(&pre));
+        let program = to.repeat(&to.sequence(&body.concat()), self.hinted.then_some(&invariant));
         if let Limits::Symbolic = self.limits {
             variables.extend(each(1..=n, |i| self.top(i)));
             pre.extend(each(1..=n, |i| format!("{} >= 3", self.top(i))));
         }
-        Triple { variables: [variables, clocks].concat(), pre: to.all(&pre), program, post: safe }
+        if let Clock::Period = self.clock {
+            variables.extend(each(1..=n, |i| self.period(i)));
+            pre.extend(each(1..=n, |i| format!("{} <= 4", self.period(i))));
+        }
+        Triple { variables: [variables, clocks].concat(), pre: to.all(&pre), program, post }
+    }
+
+    fn period(&self, i: usize) -> String {
+        match self.clock {
+            Clock::Shared | Clock::Own => "1".into(),
+            Clock::Period => format!("p{i}"),
+        }
     }
 
     fn top(&self, i: usize) -> String {
@@ -127,7 +149,7 @@ impl Tank {
 
     fn controller(&self, to: Notation, i: usize) -> String {
         let [fill, drain] = ["1", "-1"].map(|rate| to.assign(&format!("f{i}"), rate));
-        let has_room = format!("h{i} <= {} - 1", self.top(i));
+        let has_room = format!("h{i} <= {} - {}", self.top(i), self.period(i));
         match self.control {
             Control::If => to.branch(&has_room, &fill, Some(&drain)),
             Control::Choice => to.guarded(&[(has_room, fill), (format!("h{i} >= 2"), drain)]),

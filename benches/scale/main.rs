@@ -14,7 +14,7 @@ use clap::Parser;
 use wildmatch::WildMatch;
 
 use families::{FAMILIES, Family};
-use notation::{Notation, Triple};
+use notation::{Language, Notation, Triple};
 use support::{Fregg, Result, Run};
 
 const LEMMAS: &str = "lemmas";
@@ -27,7 +27,10 @@ struct Options {
     names: Vec<String>,
     /// The languages to write the models in.
     #[arg(long, value_delimiter = ',', default_value = "hyb")]
-    notation: Vec<Notation>,
+    notation: Vec<Language>,
+    /// Also runs each family with its names and its order of writing shuffled, and compares the times.
+    #[arg(long)]
+    shuffled: bool,
     /// Only writes the models into this folder.
     #[arg(long, value_name = "DIR")]
     write: Option<PathBuf>,
@@ -48,10 +51,17 @@ impl Options {
         let scratch = tempfile::tempdir()?;
         let folder = self.write.as_deref().unwrap_or(scratch.path());
         fs::create_dir_all(folder)?;
-        for &to in &self.notation {
+        for &language in &self.notation {
+            let to = Notation { language, is_shuffled: false };
             for Family { name, sizes, build } in FAMILIES.iter().filter(|family| self.selects(family.name)) {
                 let [small, large] = sizes.map(|n| write(folder, to, name, n, &[build(to, n)]));
-                self.report_growth(&small?, &large?)?;
+                let ordered = self.report_growth(&small?, &large?)?;
+                if self.shuffled {
+                    let (to, n) = (Notation { is_shuffled: true, ..to }, sizes[1]);
+                    fastrand::seed(0);
+                    let model = write(folder, to, &format!("{name}-shuffled"), n, &[build(to, n)])?;
+                    self.report_shuffled(&model, ordered)?;
+                }
             }
             if self.selects(LEMMAS) {
                 let lemmas: Vec<_> = (1..=LEMMA_COUNT).map(|i| families::small_lemma(to, i)).collect();
@@ -73,13 +83,19 @@ impl Options {
         self.names.iter().any(|glob| WildMatch::new(glob).matches(name))
     }
 
-    fn report_growth(&self, small: &Path, large: &Path) -> Result<()> {
+    /// Gives the cost of the large model.
+    fn report_growth(&self, small: &Path, large: &Path) -> Result<Option<Cost>> {
         if self.write.is_some() {
-            return Ok(());
+            return Ok(None);
         }
-        if let (Some(small), Some(large)) = (self.report_cost(small)?, self.report_cost(large)?) {
-            let (time, size) = (large.seconds / small.seconds, large.kilobytes / small.kilobytes);
-            println!("{:<47} {time:>8.1} x {:>11} {size:>9.1} x", "  large / small", "");
+        let (small, large) = (self.report_cost(small)?, self.report_cost(large)?);
+        report_ratio("large / small", large, small);
+        Ok(large)
+    }
+
+    fn report_shuffled(&self, model: &Path, ordered: Option<Cost>) -> Result<()> {
+        if self.write.is_none() {
+            report_ratio("shuffled / ordered", self.report_cost(model)?, ordered);
         }
         Ok(())
     }
@@ -94,7 +110,7 @@ impl Options {
         let kilobytes = support::folder_size(certificates.path())? as f64 / 1e3;
         let peak = peak.map_or("?".into(), |kibibytes| (kibibytes * 1024 / 1_000_000).to_string());
         let (name, tally) = (file_name(model), run.tally());
-        println!("{name:<34} {tally:<12} {seconds:>8.3} s {peak:>8} MB {kilobytes:>9.1} kB of certificate");
+        println!("{name:<44} {tally:<12} {seconds:>8.3} s {peak:>8} MB {kilobytes:>9.1} kB of certificate");
         Ok(is_proved.then_some(Cost { seconds, kilobytes }))
     }
 
@@ -104,9 +120,9 @@ impl Options {
         }
         let (one, two) = (self.fastest(model, 1)?, self.fastest(model, 2)?);
         for (run, threads) in [(&one, "one thread"), (&two, "two threads")] {
-            println!("{:<34} {:<12} {:>8.3} s on {threads}", file_name(model), run.tally(), run.seconds);
+            println!("{:<44} {:<12} {:>8.3} s on {threads}", file_name(model), run.tally(), run.seconds);
         }
-        println!("{:<47} {:>8.2} x", "  speed-up", one.seconds / two.seconds);
+        println!("{:<57} {:>8.2} x", "  speed-up", one.seconds / two.seconds);
         Ok(())
     }
 
@@ -119,9 +135,17 @@ impl Options {
     }
 }
 
+#[derive(Clone, Copy)]
 struct Cost {
     seconds: f64,
     kilobytes: f64,
+}
+
+fn report_ratio(title: &str, above: Option<Cost>, below: Option<Cost>) {
+    if let Some((above, below)) = above.zip(below) {
+        let (time, size) = (above.seconds / below.seconds, above.kilobytes / below.kilobytes);
+        println!("  {title:<55} {time:>8.1} x {:>11} {size:>9.1} x", "");
+    }
 }
 
 fn write(folder: &Path, to: Notation, name: &str, size: usize, triples: &[Triple]) -> Result<PathBuf> {

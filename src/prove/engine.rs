@@ -1,13 +1,10 @@
 //! The way into the prover: a rule set, and the proofs that it gives.
 
-use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
-
 use crate::decide::Facts;
 use crate::kernel::{Budget, RuleSet, Term};
 use crate::prove::diagnosis::{broken_flow, lemma_warnings};
-use crate::prove::guidance::{Guidance, ProvedLemma};
+use crate::prove::guidance::Guidance;
+use crate::prove::lemmas::prover_for;
 use crate::prove::outcome::{Certified, Judgement, Options, Outcome};
 use crate::prove::passes::{first_proof, settle};
 use crate::prove::proof::Failure;
@@ -50,33 +47,8 @@ impl Engine {
     }
 
     pub(super) fn prover(&self, lemma: &Lemma, options: &Options, budget: Budget) -> Prover<'_> {
-        self.prover_with(lemma, options, budget, &mut FxHashMap::default())
-    }
-
-    /// A prover that has the proofs of the lemmas in `using`. `proofs` has those tried so far, by address.
-    fn prover_with(
-        &self,
-        lemma: &Lemma,
-        options: &Options,
-        budget: Budget,
-        proofs: &mut FxHashMap<*const Lemma, Option<ProvedLemma>>,
-    ) -> Prover<'_> {
-        let mut prover = Prover::new(self, Guidance::of(lemma, options.use_hints), budget.clone());
+        let mut prover = prover_for(self, lemma, options, budget);
         prover.statistics = options.profile_rules.then(Statistics::default);
-        for used in lemma.using.iter().filter_map(|citation| citation.lemma()).filter(|_| options.use_hints) {
-            if !proofs.contains_key(&Arc::as_ptr(used)) {
-                let mut helper = self.prover_with(used, options, budget.clone(), proofs);
-                let proof = helper
-                    .within(budget.remaining() / 2, |helper| first_proof(helper, used.claim(), &Depth::ALL));
-                let proved = proof
-                    .map(|proof| ProvedLemma { lemma: used.clone(), steps: proof.certificate.steps.into() });
-                proofs.insert(Arc::as_ptr(used), proved);
-            }
-            match &proofs[&Arc::as_ptr(used)] {
-                Some(proved) => prover.guidance.lemmas.push(proved.clone()),
-                None => prover.journal.remark(format!("`{}` is not proved, so it cannot be used", used.name)),
-            }
-        }
         prover
     }
 }

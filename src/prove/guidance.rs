@@ -1,11 +1,10 @@
 //! What a lemma's author asks for: methods, hints and lemmas to use.
 
-use std::sync::Arc;
-
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::kernel::{Op, Step, Term};
+use crate::kernel::{Op, Term};
+use crate::prove::lemmas::ProvedLemma;
 use crate::prove::outcome::FoundInvariant;
 use crate::syntax::{Hint, Lemma, Method, Place};
 
@@ -40,13 +39,6 @@ fn skills_of(method: Method) -> &'static [Skill] {
         Method::DInductMega => &[Weakening, Induction, InductionByArithmetic, Cuts],
         Method::DProve => &[Wlp, GivenFlows, Weakening, Induction, InductionByArithmetic, Cuts],
     }
-}
-
-/// A lemma from `using`, with its proof.
-#[derive(Clone)]
-pub struct ProvedLemma {
-    pub lemma: Arc<Lemma>,
-    pub steps: Arc<[Step]>,
 }
 
 #[derive(Clone, Default)]

@@ -1,11 +1,13 @@
 //! The paper's methods, the automatic strategy, and the search for invariants and counterexamples.
 
+mod derived;
 mod diagnosis;
 mod engine;
 mod first_order;
 mod guidance;
 mod invariants;
 mod journal;
+mod lemmas;
 mod local;
 mod loops;
 mod ode;
@@ -15,6 +17,8 @@ mod program;
 mod prover;
 #[cfg(test)]
 mod refutation_tests;
+#[cfg(test)]
+mod shuffled;
 mod simplify;
 mod strategy;
 mod structure;

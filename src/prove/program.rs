@@ -2,10 +2,11 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::kernel::{Goal, Op, Stage, Step, Term};
-use crate::prove::first_order::absurd;
+use crate::kernel::view::{Modality, Ode};
+use crate::kernel::{Goal, Op, Stage, Term};
 use crate::prove::guidance::Skill;
 use crate::prove::laws::Law;
+use crate::prove::lemmas::by_known_triples;
 use crate::prove::local::{by_frame, locally};
 use crate::prove::loops::prove_loop;
 use crate::prove::ode::prove_evolution;
@@ -13,7 +14,7 @@ use crate::prove::outcome::{Obligation, Origin};
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::rewriting::{normalise, rewrite_by};
-use crate::prove::structure::{establish, is_modal, prove, strengthen};
+use crate::prove::structure::{establish, is_modal, prove};
 use crate::rewrite::Job;
 
 /// With more paths than this, branches are joined and not multiplied.
@@ -21,11 +22,16 @@ const MAX_PATHS: u64 = 48;
 /// The size of a few statements.
 const SHORT_PROGRAM: u32 = 32;
 
+/// The parts of a goal `wlp(X, Q)`. A tactic for such goals is stuck on any other.
+pub fn modality(goal: &Goal) -> Tactic<Modality> {
+    goal.as_modality().ok_or(Failure::Stuck)
+}
+
 pub fn prove_program(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    let Modality { program, post } = modality(goal)?;
     let is_framed = !post.free().meets(program.written()) && !is_modal(post);
     if (is_framed && prover.attempt(|prover| unaffected(prover, goal))?)
-        || by_known_triple(prover, goal)?
+        || by_known_triples(prover, goal, program)?
         || locally(prover, goal)?
     {
         return Ok(());
@@ -35,14 +41,14 @@ pub fn prove_program(prover: &mut Prover, goal: &Goal) -> Tactic {
 
 /// The frame rule: a postcondition that reads nothing written holds afterwards if it holds now.
 pub fn unaffected(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let known = establish(prover, goal, goal.conclusion.arg(1))?;
+    let known = establish(prover, goal, modality(goal)?.post)?;
     let after = prover.enter(&known)?;
     prover.unlisted(|prover| prove(prover, &after))
 }
 
 /// As [`prove_program`], without trying to cut the program down.
 pub fn whole_program(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let program = goal.conclusion.arg(0);
+    let program = modality(goal)?.program;
     match program.op() {
         Op::Ode => prove_evolution(prover, goal),
         _ if !prover.guidance.allows(Skill::Wlp) && !is_clocked_evolution(program) => by_frame(prover, goal),
@@ -62,12 +68,11 @@ pub fn whole_program(prover: &mut Prover, goal: &Goal) -> Tactic {
 
 fn by_wlp(prover: &mut Prover, goal: &Goal) -> Tactic {
     // Choices behind this program are then surveyed in their turn.
-    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-    if prover.journal.surveying && post.op() == Op::Wlp && count_paths(post.arg(0)) > 1 {
-        return whole_program(
-            prover,
-            &goal.concluding(program.binary(Op::Seq, post.arg(0)).wlp(post.arg(1))),
-        );
+    let Modality { program, post } = modality(goal)?;
+    if let Some(next) =
+        post.as_modality().filter(|next| prover.journal.surveying && count_paths(next.program) > 1)
+    {
+        return whole_program(prover, &goal.concluding(program.binary(Op::Seq, next.program).wlp(next.post)));
     }
     let normal = normalise(prover, goal, &Job::at(Stage::Always))?;
     if normal.conclusion == goal.conclusion {
@@ -79,14 +84,14 @@ fn by_wlp(prover: &mut Prover, goal: &Goal) -> Tactic {
 
 /// A survey gives each path its own conditions, named after its branches.
 fn path_by_path(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let outer = prover.journal.origin.len();
-    paths(goal.conclusion.arg(0)).into_iter().try_for_each(|path| {
+    let (Modality { program, post }, outer) = (modality(goal)?, prover.journal.origin.len());
+    paths(program).into_iter().try_for_each(|path| {
         for (index, branch) in path.branches {
             let place = prover.guidance.place_of(branch);
             prover.journal.origin.push(Origin { obligation: Obligation::Branch(index), place });
         }
         let straight = Term::joined(Op::Seq, Term::new(Op::Skip, &[]), path.statements);
-        let result = by_wlp(prover, &goal.concluding(straight.wlp(goal.conclusion.arg(1))));
+        let result = by_wlp(prover, &goal.concluding(straight.wlp(post)));
         prover.journal.origin.truncate(outer);
         result
     })
@@ -94,7 +99,7 @@ fn path_by_path(prover: &mut Prover, goal: &Goal) -> Tactic {
 
 /// Proves a long sequence half by half, through a formula that holds between the halves.
 fn joining_branches(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
+    let Modality { program, post } = modality(goal)?;
     if program.op() != Op::Seq {
         return Err(Failure::Stuck);
     }
@@ -118,7 +123,8 @@ fn joining_branches(prover: &mut Prover, goal: &Goal) -> Tactic {
 
 /// Whether the postcondition holds now and each part of a sequence keeps it.
 fn keeping_postcondition(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
-    Ok(prover.probe(|prover| prove(prover, &goal.concluding(goal.conclusion.arg(1))))?
+    let now = goal.concluding(modality(goal)?.post);
+    Ok(prover.probe(|prover| prove(prover, &now))?
         && prover.attempt(|prover| through(prover, goal, &mut |_, _, post| Ok(post)))?)
 }
 
@@ -127,11 +133,9 @@ fn through(
     goal: &Goal,
     between: &mut impl FnMut(&mut Prover, Term, Term) -> Tactic<Term>,
 ) -> Tactic {
-    let (program, post) = (goal.conclusion.arg(0), goal.conclusion.arg(1));
-    if !is_divisible(program) {
-        return whole_program(prover, goal);
-    }
-    let middle = between(prover, program.arg(1), post)?;
+    let Modality { program, post } = modality(goal)?;
+    let Some([_, last]) = halves(program) else { return whole_program(prover, goal) };
+    let middle = between(prover, last, post)?;
     let link = prover.link(Law::WlpSequence, goal.conclusion)?;
     let nested = rewrite_by(prover, goal, vec![link])?;
     let [first, second] = prover.law(&nested, Law::Consequence, &[middle])?;
@@ -151,9 +155,9 @@ fn joined_precondition(
     if let Some(&joined) = known.get(&(program, post)) {
         return Ok(joined);
     }
-    let joined = if is_divisible(program) {
-        let middle = joined_precondition(prover, context, program.arg(1), post, known)?;
-        joined_precondition(prover, context, program.arg(0), middle, known)?
+    let joined = if let Some([first, last]) = halves(program) {
+        let middle = joined_precondition(prover, context, last, post, known)?;
+        joined_precondition(prover, context, first, middle, known)?
     } else {
         let exact = prover.simplified(program.wlp(post))?;
         let mut candidates = Vec::new();
@@ -173,55 +177,10 @@ fn joined_precondition(
     if joined.size() > 20 * post.size().max(200) { Err(Failure::Stuck) } else { Ok(joined) }
 }
 
-/// Uses a hypothesis, or a lemma from `using`, that speaks of the same program.
-fn by_known_triple(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
-    let program = goal.conclusion.arg(0);
-    let is_about = |formula: Term| formula.op() == Op::Wlp && formula.arg(0) == program;
-    for &known in goal.hypotheses.iter().filter(|&&known| is_about(known)) {
-        let close = |prover: &mut Prover, goal: &Goal| prover.step::<0>(goal, Step::Close).map(drop);
-        if prover.attempt(|prover| strengthen(prover, goal, known.arg(1), close))? {
-            return Ok(true);
-        }
-    }
-    for index in 0..prover.guidance.lemmas.len() {
-        let statement = prover.guidance.lemmas[index].lemma.statement;
-        let triple = if statement.op() == Op::Implies { statement.arg(1) } else { statement };
-        let by_lemma = |prover: &mut Prover, goal: &Goal| by_lemma(prover, goal, index);
-        if is_about(triple) && prover.attempt(|prover| strengthen(prover, goal, triple.arg(1), by_lemma))? {
-            return Ok(true);
-        }
-    }
-    Ok(false)
-}
-
-/// Takes the steps of a lemma from `using`, for a goal that is its claim alone.
-pub fn splice_lemma(prover: &mut Prover, index: usize) -> Tactic {
-    let steps = prover.guidance.lemmas[index].steps.clone();
-    prover.budget().spend(50 * steps.len() as u64)?;
-    prover.proof.steps.extend(steps.iter().cloned());
-    Ok(())
-}
-
-/// Proves a goal whose conclusion is that of a lemma, by showing the lemma's premises.
-fn by_lemma(prover: &mut Prover, goal: &Goal, index: usize) -> Tactic {
-    let mut claim = prover.guidance.lemmas[index].lemma.claim();
-    let [needed, mut goal] = prover.step(goal, Step::Cut(claim))?;
-    prover.then(&needed, Step::Keep(Vec::new()))?;
-    splice_lemma(prover, index)?;
-    while !goal.is_trivial() && claim.op() == Op::Implies {
-        let [denied, granted] = prover.step(&goal, Step::Cases(claim))?;
-        let denied = establish(prover, &denied, claim.arg(0))?;
-        let facts = denied.hypotheses.iter().copied().filter(|&known| !is_modal(known)).collect();
-        let denied = prover.then(&denied, Step::Keep(facts))?;
-        absurd(prover, &denied)?;
-        (goal, claim) = (granted, claim.arg(1));
-    }
-    prover.step::<0>(&goal, Step::Close).map(drop)
-}
-
-/// Whether a sequence is better taken half by half, once it is being taken apart.
-fn is_divisible(program: Term) -> bool {
-    program.op() == Op::Seq && (count_paths(program) > 2 || program.size() > SHORT_PROGRAM)
+/// The halves of a sequence, if it is better taken half by half once it is being taken apart.
+fn halves(program: Term) -> Option<[Term; 2]> {
+    let (Op::Seq, &[first, last]) = program.view() else { return None };
+    (count_paths(program) > 2 || program.size() > SHORT_PROGRAM).then_some([first, last])
 }
 
 /// Whether it is a sequence whose wlp could be too large for arithmetic.
@@ -236,9 +195,13 @@ fn is_clocked_evolution(program: Term) -> bool {
     match program.view() {
         (Op::Ode, _) => true,
         (Op::Choice, &[forwards, backwards]) => {
-            let is_reversed = |(a, b): (&Term, &Term)| (a.is_var() && a == b) || -*a == *b;
-            let runs_both_ways = (forwards.op(), backwards.op()) == (Op::Ode, Op::Ode)
-                && forwards.arg(0).args().iter().zip(backwards.arg(0).args()).all(is_reversed);
+            let is_reversed = |(ahead, back): (Ode, Ode)| {
+                ahead.field.pairs().all(|(variable, slope)| back.field.look_up(variable) == Some(-slope))
+            };
+            let runs_both_ways = forwards
+                .as_ode()
+                .zip(backwards.as_ode())
+                .is_some_and(|(a, b)| is_reversed((a, b)) || is_reversed((b, a)));
             runs_both_ways
                 || (is_clocked_evolution(forwards) && is_clocked_evolution(backwards) && has_clock(program))
         }

@@ -46,9 +46,11 @@ laws! {
     RunOfNoTime = "run-of-no-time",
     Slice = "slice",
     SubstDistribute = "subst-distribute",
+    SubstUnread = "subst-unread",
     WlpAnd = "wlp-and",
     WlpFlow = "wlp-flow",
     WlpSequence = "wlp-sequence",
+    WlpSkip = "wlp-skip",
 }
 
 /// The rule for each [`Law`], unless it is switched off.

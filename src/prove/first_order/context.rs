@@ -5,10 +5,10 @@ use crate::decide::proof::Tactic;
 use crate::decide::rewriting::normalise_hypothesis;
 use crate::decide::{Context, Memory, Model, Moment, Turn};
 use crate::kernel::view::is_modal;
-use crate::kernel::{Goal, Op, Stage, Step, Term};
+use crate::kernel::{Goal, Stage, Term};
+use crate::prove::lemmas::assume_lemmas;
 use crate::prove::ode::flows::solve_hypothesis;
 use crate::prove::outcome::Obligation;
-use crate::prove::program::splice_lemma;
 use crate::prove::prover::Prover;
 use crate::prove::structure::prove;
 use crate::rewrite::Job;
@@ -74,22 +74,4 @@ impl<'a> Context<'a> for Prover<'a> {
     fn unfold(&mut self, goal: &Goal, unfolded: &[Term]) -> Tactic<Option<(Term, Goal)>> {
         unroll(self, goal, unfolded)
     }
-}
-
-/// Assumes the first-order lemmas of `using`, for all values of their variables.
-fn assume_lemmas(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
-    let mut goal = goal.clone();
-    for index in 0..prover.guidance.lemmas.len() {
-        let lemma = prover.guidance.lemmas[index].lemma.clone();
-        if is_modal(lemma.claim()) {
-            continue;
-        }
-        let general = lemma.parameters.iter().rev().fold(lemma.claim(), |body, x| x.binary(Op::Forall, body));
-        let [needed, rest] = prover.step(&goal, Step::Cut(general))?;
-        let alone = prover.then(&needed, Step::Keep(Vec::new()))?;
-        lemma.parameters.iter().try_fold(alone, |goal, _| prover.enter(&goal))?;
-        splice_lemma(prover, index)?;
-        goal = rest;
-    }
-    Ok(goal)
 }

@@ -1,11 +1,12 @@
 //! Certifies flows, and puts them in the place of differential equations.
 
-use super::pieces;
+use crate::kernel::view::OdeClaim;
 use crate::kernel::{Chain, Goal, Link, Op, Reason, Stage, Step, Term};
 use crate::prove::first_order::by_rewriting;
 use crate::prove::guidance::Skill;
 use crate::prove::invariants::{closed_solution, polynomial_solution};
 use crate::prove::laws::Law;
+use crate::prove::lemmas::given_flows;
 use crate::prove::outcome::Obligation;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
@@ -39,7 +40,7 @@ pub fn certify_flow(prover: &mut Prover, goal: &Goal) -> Tactic {
 }
 
 pub fn by_flow(prover: &mut Prover, goal: &Goal, Solution { time, curve }: Solution) -> Tactic {
-    let (_, guard, post) = pieces(goal);
+    let OdeClaim { program, guard, post, .. } = goal.as_ode_claim().ok_or(Failure::Stuck)?;
     let evolution = Term::try_new(Op::Evol, &[time, curve, guard]).or(Err(Failure::Stuck))?;
     let link = Link {
         from: goal.conclusion,
@@ -52,24 +53,24 @@ pub fn by_flow(prover: &mut Prover, goal: &Goal, Solution { time, curve }: Solut
         Op::True => prover.unlisted(|prover| certify_flow(prover, &is_flow))?,
         _ => certify_flow(prover, &is_flow)?,
     }
-    let place = prover.guidance.place_of(goal.conclusion.arg(0));
+    let place = prover.guidance.place_of(program);
     let solved = normalise(prover, &solved, &Job::at(Stage::Always))?;
-    prover.under(Obligation::Solution, place, |prover| match solved.conclusion.view() {
-        (Op::Wlp, [program, _]) if *program == evolution => prover.journal.leave_open(&solved),
+    prover.under(Obligation::Solution, place, |prover| match solved.as_modality() {
+        Some(unsolved) if unsolved.program == evolution => prover.journal.leave_open(&solved),
         _ => prove(prover, &solved),
     })
 }
 
 pub fn by_polynomial_flow(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     prover.attempt(|prover| {
-        let solution = polynomial_solution(prover, pieces(goal).0)?;
+        let solution = polynomial_solution(prover, goal.as_ode_claim().ok_or(Failure::Stuck)?.field)?;
         by_flow(prover, goal, solution.ok_or(Failure::Stuck)?)
     })
 }
 
 pub fn by_linear_flow(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     prover.attempt(|prover| {
-        let solution = closed_solution(prover, pieces(goal).0)?;
+        let solution = closed_solution(prover, goal.as_ode_claim().ok_or(Failure::Stuck)?.field)?;
         let is_new =
             |solution: &Solution| solution.curve.mentions(|part| matches!(part.op(), Op::Exp | Op::Sin));
         by_flow(prover, goal, solution.filter(is_new).ok_or(Failure::Stuck)?)
@@ -77,30 +78,12 @@ pub fn by_linear_flow(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
 }
 
 pub fn by_given_flow(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
-    for solution in given_flows(prover, pieces(goal).0) {
+    for solution in given_flows(prover, goal.as_ode_claim().ok_or(Failure::Stuck)?.program)? {
         if prover.attempt(|prover| by_flow(prover, goal, solution))? {
             return Ok(true);
         }
     }
     Ok(false)
-}
-
-/// The flows of the lemmas in `using`, with their parameters fitted to this field. Each is
-/// certified again where it is used, so a certificate needs no other lemma.
-pub fn given_flows(prover: &Prover, field: Term) -> Vec<Solution> {
-    let fitted = |lemma: &crate::syntax::Lemma| {
-        let flow = if lemma.statement.op() == Op::Subst { lemma.statement.arg(0) } else { lemma.statement };
-        let (Op::Flow, &[pattern, time, curve]) = flow.view() else { return None };
-        let mut values = Vec::new();
-        for (variable, slope) in pattern.pairs() {
-            fit(slope, field.look_up(variable)?, &lemma.parameters, &mut values);
-        }
-        let value = |part: Term| values.iter().find(|entry| entry.0 == part).map(|entry| entry.1);
-        let curve = Term::bindings(curve.pairs().map(|(x, at_time)| (x, at_time.replace(&mut { value }))));
-        (pattern.written().len() == field.written().len()).then_some(Solution { time, curve })
-    };
-    let allowed = prover.guidance.lemmas.iter().filter(|_| prover.guidance.allows(Skill::GivenFlows));
-    allowed.filter_map(|proved| fitted(&proved.lemma)).collect()
 }
 
 /// Computes the wlps in the hypotheses, solving their differential equations where it can.
@@ -119,34 +102,15 @@ pub fn solve_hypothesis(prover: &mut Prover, goal: Goal, hypothesis: Term) -> Ta
     }
     let mut equations = Vec::new();
     hypothesis.walk(|part| {
-        equations.extend((part.op() == Op::Ode).then_some(part));
+        equations.extend(part.as_ode().map(|ode| (part, ode.field)));
         !part.is_first_order()
     });
     let mut flows = Vec::new();
-    for equation in equations {
-        let field = equation.arg(0);
+    for (equation, field) in equations {
         let own =
             if prover.guidance.allows(Skill::Automatic) { closed_solution(prover, field)? } else { None };
-        let solution = own.or_else(|| given_flows(prover, field).into_iter().next());
+        let solution = if own.is_some() { own } else { given_flows(prover, equation)?.into_iter().next() };
         flows.extend(solution.map(|Solution { time, curve }| Flow { equation, time, curve }));
     }
     normalise_hypothesis(prover, goal, hypothesis, &Job { flows: &flows, ..Job::at(Stage::Always) })
-}
-
-/// Gives parameters the values that they have where `pattern` and `term` are built alike.
-fn fit(pattern: Term, term: Term, parameters: &[Term], values: &mut Vec<(Term, Term)>) {
-    if parameters.contains(&pattern) && pattern.sort() == term.sort() {
-        values.push((pattern, term));
-    } else if pattern.op() == term.op() && pattern.size() < 1_000 {
-        pattern.args().iter().zip(term.args()).for_each(|(&a, &b)| fit(a, b, parameters, values));
-    } else if let (Op::Neg, &[inner]) = pattern.view() {
-        fit(inner, -term, parameters, values);
-    } else if let (Op::Mul, &[factor, rest]) = pattern.view() {
-        match term.view() {
-            _ if term == rest => fit(factor, Term::int(1), parameters, values),
-            (Op::Neg, &[inner]) if inner == rest => fit(factor, Term::int(-1), parameters, values),
-            (Op::Neg, &[inner]) if inner.op() == Op::Mul => fit(factor, -inner.arg(0), parameters, values),
-            _ => {}
-        }
-    }
 }

@@ -8,9 +8,10 @@ use crate::kernel::{Goal, Op, Step, Term, parts};
 use crate::prove::guidance::Skill;
 use crate::prove::invariants::polynomial_solution;
 use crate::prove::laws::Law;
+use crate::prove::lemmas::given_flows;
 use crate::prove::local::by_frame;
 use crate::prove::loops::{final_condition, name_old_values};
-use crate::prove::ode::flows::{by_flow, given_flows};
+use crate::prove::ode::flows::by_flow;
 use crate::prove::ode::induction::{cut_equations, prove_invariant};
 use crate::prove::outcome::{FoundInvariant, Obligation};
 use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
@@ -309,7 +310,7 @@ fn expose(prover: &mut Prover, goal: &Goal, hints: Vec<Cut>) -> Tactic {
     }
     let solution =
         if prover.guidance.allows(Skill::Automatic) { polynomial_solution(prover, field)? } else { None };
-    match solution.or_else(|| given_flows(prover, field).into_iter().next()) {
+    match solution.or(given_flows(prover, goal.conclusion.arg(0))?.into_iter().next()) {
         Some(solution) => by_flow(prover, goal, solution),
         None if prover.guidance.allows(Skill::Induction) && !is_modal(post) => {
             prove_invariant(prover, goal, place)
