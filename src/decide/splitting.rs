@@ -45,7 +45,10 @@ pub struct Branch {
 pub struct Splitting;
 
 impl Procedure for Splitting {
-    fn decide(&self, context: &mut dyn Context, goal: &Goal, _: Option<&Model>) -> Tactic<Answer> {
+    fn decide(&self, context: &mut dyn Context, goal: &Goal, point: Option<&Model>) -> Tactic<Answer> {
+        if point.is_some() && !context.laws.has_user_rules() {
+            return Ok(Answer::Unknown);
+        }
         let goal = if goal.conclusion.op() == Op::False {
             goal.clone()
         } else {

@@ -11,6 +11,7 @@ mod lemmas;
 mod local;
 mod loops;
 mod ode;
+mod opposite;
 mod outcome;
 mod passes;
 mod program;

@@ -2,6 +2,7 @@
 
 use crate::kernel::{Budget, Certificate, Exhausted, Goal, Rejection, Term};
 use crate::prove::diagnosis::{describe, diagnose};
+use crate::prove::opposite::by_opposite;
 use crate::prove::outcome::{Certified, Judgement, Options, Unknown};
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
@@ -57,6 +58,9 @@ pub fn settle(prover: &mut Prover, lemma: &Lemma, options: &Options) -> Judgemen
             Finding::Confirmed(counterexample) => return Judgement::Refuted(Box::new(counterexample)),
             Finding::Likely(counterexample) => likely_false = Some(counterexample),
             Finding::Nothing => {}
+        }
+        if let Some(counterexample) = prover.within(2 * to_refute, |prover| by_opposite(prover, claim)) {
+            return Judgement::Refuted(Box::new(counterexample));
         }
     }
     Judgement::Unknown(Box::new(Unknown { likely_false, ..diagnose(prover, lemma, &stop) }))

@@ -3,8 +3,9 @@
 use std::time::Duration;
 
 use crate::decide::polynomial::Effort;
-use crate::decide::{Comparisons, Moment, Nearby, Procedure, Splitting, Turn, Z3};
+use crate::decide::{Comparisons, Linear, Moment, Nearby, Procedure, Splitting, Turn, Z3};
 use crate::kernel::{Goal, MILLISECOND, Term};
+use crate::prove::first_order::one_variable::OneVariable;
 use crate::prove::guidance::Skill;
 use crate::prove::invariants::{search_cuts, search_loop_invariant};
 use crate::prove::loops;
@@ -142,11 +143,14 @@ const UNLIMITED: u64 = u64::MAX;
 /// For first-order goals. The rows of one moment are tried from the top.
 const PROCEDURES: &[Row] = &[
     Row(Moment::Goal, &Nearby, |_, goal| goal.hypotheses.len() > 48, UNLIMITED),
+    Row(Moment::Goal, &Linear, |_, goal| Linear::is_needed(goal), 4),
     Row(Moment::Goal, &Splitting, always, 4),
+    Row(Moment::Goal, &Linear, |_, goal| !Linear::is_needed(goal), 4),
     Row(Moment::Goal, &Z3, |prover, _| prover.use_z3, UNLIMITED),
     Row(Moment::Unit, &Comparisons(Effort::Linear), always, 1),
     Row(Moment::Fork, &Comparisons(Effort::Quick), always, 1),
     Row(Moment::Leaf, &Comparisons(Effort::Full), always, 1),
+    Row(Moment::Leaf, &OneVariable, always, 4),
 ];
 
 fn always(_: &Prover, _: &Goal) -> bool {

@@ -11,7 +11,7 @@ mod run;
 #[cfg(test)]
 pub mod tests;
 
-pub use counterexample::Counterexample;
+pub use counterexample::{Counterexample, Step};
 use optimise::Candidate;
 use plan::{Plan, Slot};
 use problem::{Confirmation, Problem};

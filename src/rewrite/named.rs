@@ -14,6 +14,7 @@ macro_rules! laws {
 }
 
 laws! {
+    AbsCases = "abs-cases",
     AtLeastAsSign = "at-least-as-sign",
     AtMostAsSign = "at-most-as-sign",
     BarrierHigherOrder = "barrier-higher-order",
@@ -33,6 +34,7 @@ laws! {
     FlowCertified = "flow-certified",
     GreaterAsSign = "greater-as-sign",
     GuardAtStart = "guard-at-start",
+    IfCases = "if-cases",
     InductionEqual = "induction-equal",
     InductionNonNegative = "induction-non-negative",
     InductionPositive = "induction-positive",
@@ -41,8 +43,11 @@ laws! {
     LoopInduction = "loop-induction",
     LoopUnroll = "loop-unroll",
     LoopVariant = "loop-variant",
+    MaxCases = "max-cases",
+    MinCases = "min-cases",
     NmodsByWlp = "nmods-by-wlp",
     NmodsUnwritten = "nmods-unwritten",
+    RealCases = "real-cases",
     RunOfNoTime = "run-of-no-time",
     Slice = "slice",
     SubstDistribute = "subst-distribute",

@@ -8,5 +8,5 @@ mod univariate;
 
 pub use echelon::null_space;
 pub use poly::{Pseudo, atoms_of, is_negative, monomials_up_to, unit};
-pub use rounding::{decimal_near, intended, rounded, simplest_near, to_digits, to_float};
+pub use rounding::{decimal_near, intended, rounded, simplest_between, simplest_near, to_digits, to_float};
 pub use univariate::{Fraction, Polynomial};

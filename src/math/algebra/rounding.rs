@@ -26,6 +26,13 @@ pub fn simplest_near(value: f64, tolerance: f64) -> Rational {
     }
 }
 
+/// A short fraction strictly between the two, unless they are equal.
+pub fn simplest_between(low: &Rational, high: &Rational) -> Rational {
+    // `simplest_in` takes an upper end of 0 to be inside.
+    let simplest = Some(Rational::simplest_in(low.clone(), high.clone())).filter(|it| low < it && it < high);
+    simplest.unwrap_or_else(|| (low + high) / Rational::from(2))
+}
+
 /// A decimal with as few digits as come within `tolerance` of the value, and at most 15.
 pub fn decimal_near(value: f64, tolerance: f64) -> Rational {
     if value.abs() <= tolerance || !value.is_finite() {

@@ -2,7 +2,7 @@
 
 use std::ops::{Add, Mul, Neg};
 
-use crate::kernel::{Rational, number};
+use crate::kernel::{Monomial, Poly, Rational, Term, number};
 
 /// Coefficients from the constant one upwards. The last is not zero.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -18,6 +18,16 @@ impl Polynomial {
 
     pub fn monomial(coefficient: Rational, degree: usize) -> Polynomial {
         Polynomial::new(std::iter::repeat_n(Rational::ZERO, degree).chain([coefficient]).collect())
+    }
+
+    /// The polynomial, if it has no other atom.
+    pub fn of(poly: &Poly, atom: Term) -> Option<Polynomial> {
+        let coefficients = (0..=poly.degree()).map(|power| poly.coefficient(atom, power).as_constant());
+        coefficients.collect::<Option<_>>().map(Polynomial::new)
+    }
+
+    pub fn in_atom(&self, atom: Term) -> Poly {
+        Poly::from_terms((0..).map(|power| Monomial::power(atom, power)).zip(self.0.iter().cloned()))
     }
 
     pub fn one() -> Polynomial {

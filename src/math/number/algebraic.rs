@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use dashu_base::Abs;
 
 use super::{Gap, Interval, Polynomial};
-use crate::kernel::Rational;
+use crate::kernel::{Budget, Exhausted, Rational};
 use crate::kernel::number::ratio;
 
 /// The only root of a square-free polynomial from `lo` to `hi`. If those differ it is at neither.
@@ -32,6 +32,29 @@ fn crosses(polynomial: &Polynomial, lo: &Rational, hi: &Rational) -> bool {
 }
 
 impl Algebraic {
+    /// The roots of polynomials that are not zero, in order. No two of their intervals overlap.
+    pub fn roots<'a>(
+        polynomials: impl Iterator<Item = &'a Polynomial>,
+        budget: &Budget,
+    ) -> Result<Vec<Algebraic>, Exhausted> {
+        // A chain of remainders has about d^2 coefficients, each as long as the whole polynomial.
+        let chain_work = |it: &Polynomial| (it.degree() as u64).pow(2) * (20 + (it.bits() as u64 / 128).pow(2));
+        let mut product = Polynomial::one();
+        for polynomial in polynomials {
+            product = &product * polynomial;
+            budget.spend(chain_work(&product))?;
+            product = product.square_free();
+        }
+        let (sturm, mut roots) = (Sturm::of(&product), Vec::new());
+        let mut passed = -root_bound(&product);
+        while let Some(root) = sturm.first_root_above(passed) {
+            budget.spend(4 * chain_work(&product))?;
+            passed = root.hi.clone();
+            roots.push(root);
+        }
+        Ok(roots)
+    }
+
     pub fn as_rational(&self) -> Option<&Rational> {
         (self.lo == self.hi).then_some(&self.lo)
     }
@@ -106,9 +129,7 @@ impl Sturm {
         if polynomial.degree() == 1 {
             return Some(-polynomial.coefficient(0)).filter(|root| *root > lo).map(Algebraic::from);
         }
-        // Cauchy's bound.
-        let largest = polynomial.coefficients().iter().map(|coefficient| coefficient.clone().abs()).max()?;
-        let mut hi = Rational::from(largest.ceil()) + Rational::ONE;
+        let mut hi = root_bound(polynomial);
         if hi <= lo || self.count(&lo, &hi) == 0 {
             return None;
         }
@@ -118,6 +139,12 @@ impl Sturm {
         }
         Some(narrowed(polynomial, lo, hi))
     }
+}
+
+/// Cauchy's bound: every root of a monic polynomial is smaller in size.
+fn root_bound(polynomial: &Polynomial) -> Rational {
+    let largest = polynomial.coefficients().iter().map(|coefficient| coefficient.clone().abs()).max();
+    Rational::from(largest.unwrap_or_default().ceil()) + Rational::ONE
 }
 
 /// The one root above `lo` and up to `hi`, exactly if it is a short fraction.

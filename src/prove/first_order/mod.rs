@@ -3,6 +3,7 @@
 mod context;
 mod diamonds;
 pub mod equality;
+pub mod one_variable;
 
 use crate::decide::proof::{Failure, Tactic};
 use crate::decide::rewriting::normalise;
