@@ -19,6 +19,15 @@ fn the_conditions_of_a_model_stay_as_they_are() -> Result<(), fregg::Error> {
 
 #[cfg(feature = "search")]
 #[test]
+fn one_line_snapshots_a_model() -> Result<(), fregg::Error> {
+    insta::with_settings!({ snapshot_path => "../snapshots" }, {
+        insta::assert_snapshot!(Verifier::new().snapshot("examples/pendulum.hyb")?);
+    });
+    Ok(())
+}
+
+#[cfg(feature = "search")]
+#[test]
 fn changing_the_rules_changes_the_verdict() {
     let mut verifier = Verifier::new();
     let model = verifier.parse("pendulum.hyb", PENDULUM).unwrap();

@@ -22,8 +22,7 @@ const MOST_MONOMIALS: usize = 20_000;
 /// disjuncts or hypotheses, on how polynomials and comparisons are spelled, or on the names of bound
 /// variables. The premises of an implication in the conclusion become hypotheses.
 pub fn normalise(hypotheses: &[Term], conclusion: Term, budget: &Budget) -> (Vec<Term>, Term) {
-    let mut normaliser =
-        Normaliser { budget, ring: Ring::default(), known: FxHashMap::default(), binders: 0 };
+    let mut normaliser = Normaliser::new(budget);
     let mut facts: Vec<Term> = hypotheses.iter().map(|&fact| normaliser.normal(fact)).collect();
     let mut conclusion = normaliser.normal(conclusion);
     if let (Op::Implies, &[premise, rest]) = conclusion.view() {
@@ -31,6 +30,11 @@ pub fn normalise(hypotheses: &[Term], conclusion: Term, budget: &Budget) -> (Vec
         conclusion = rest;
     }
     (junction(Op::And, facts).conjuncts(), conclusion)
+}
+
+/// The same form, for one term of any sort.
+pub fn normal_form(term: Term, budget: &Budget) -> Term {
+    Normaliser::new(budget).normal(term)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -53,7 +57,11 @@ struct Normaliser<'a> {
     binders: u32,
 }
 
-impl Normaliser<'_> {
+impl<'a> Normaliser<'a> {
+    fn new(budget: &'a Budget) -> Self {
+        Normaliser { budget, ring: Ring::default(), known: FxHashMap::default(), binders: 0 }
+    }
+
     fn normal(&mut self, term: Term) -> Term {
         self.work(Job::Normal, term)
     }
@@ -245,7 +253,7 @@ fn junction(op: Op, parts: Vec<Term>) -> Term {
 }
 
 /// Joins the parts so that they print with no brackets.
-fn chain(op: Op, unit: Term, parts: Vec<Term>) -> Term {
+pub fn chain(op: Op, unit: Term, parts: Vec<Term>) -> Term {
     if parts.len() > longest_chain(op) {
         return Term::joined(op, unit, parts);
     }

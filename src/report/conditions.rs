@@ -66,6 +66,6 @@ fn order_of(label: &str) -> Vec<Result<usize, &str>> {
 }
 
 /// A text that is cut short would hide changes from a snapshot, so a huge formula is an S-expression.
-fn whole(formula: Term, notation: Notation) -> String {
+pub fn whole(formula: Term, notation: Notation) -> String {
     Some(show(formula, notation)).filter(|text| !text.contains('…')).unwrap_or_else(|| plain(formula))
 }
