@@ -19,11 +19,10 @@ fn the_conditions_of_a_model_stay_as_they_are() -> Result<(), fregg::Error> {
 
 #[cfg(feature = "search")]
 #[test]
-fn one_line_snapshots_a_model() -> Result<(), fregg::Error> {
+fn one_line_snapshots_a_model() {
     insta::with_settings!({ snapshot_path => "../snapshots" }, {
-        insta::assert_snapshot!(Verifier::new().snapshot("examples/pendulum.hyb")?);
+        insta::assert_snapshot!(Verifier::new().snapshot("examples/pendulum.hyb").unwrap());
     });
-    Ok(())
 }
 
 #[cfg(feature = "search")]

@@ -1,5 +1,7 @@
 //! The public library. All of it is promised for ever, so its types are opaque.
 
+#[cfg(feature = "search")]
+mod conditions;
 mod model;
 #[cfg(all(test, feature = "search"))]
 mod mutation_tests;

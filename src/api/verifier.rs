@@ -118,7 +118,24 @@ impl Verifier {
         })
     }
 
-    /// The lemma's normalised verification conditions, as `fregg vc` prints them.
+    /// The lemma's conditions by rewriting alone, as `fregg vc` prints them. No time limit bears on them.
+    pub fn stable_conditions(&self, lemma: &Lemma) -> Result<String, Error> {
+        run(|| self.session.sheet_text(&lemma.0, self.use_hints))
+    }
+
+    /// The [stable conditions](Self::stable_conditions) of all of a model's lemmas, ordered by name.
+    ///
+    /// ```
+    /// let snapshot = fregg::Verifier::new().snapshot("examples/pendulum.hyb")?;
+    /// assert!(snapshot.contains("along {x' = y, y' = -x}"));
+    /// # Ok::<(), fregg::Error>(())
+    /// ```
+    pub fn snapshot(&self, path: impl AsRef<Path>) -> Result<String, Error> {
+        let path = path.as_ref();
+        run(|| self.session.snapshot(path, self.use_hints))
+    }
+
+    /// The first-order conditions of a proof attempt, as `fregg vc --from-proof` prints them.
     pub fn conditions(&self, lemma: &Lemma, format: super::Format) -> Result<String, Error> {
         run(|| {
             let conditions = self.session.conditions(&lemma.0, &self.options(), format);

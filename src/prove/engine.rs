@@ -16,7 +16,7 @@ use crate::syntax::Lemma;
 /// A rule set, made ready for search. Threads share it.
 pub struct Engine {
     pub rules: RuleSet,
-    pub(super) laws: Laws,
+    pub laws: Laws,
     pub(super) facts: Facts,
 }
 

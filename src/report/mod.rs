@@ -13,6 +13,8 @@ mod outcome;
 pub mod plot;
 #[cfg(feature = "search")]
 pub mod rules;
+#[cfg(feature = "search")]
+pub mod sheet;
 mod style;
 mod text;
 mod verdict;

@@ -98,8 +98,9 @@ fn respelled(seed: u64, bound: i64) -> String {
 
 #[test]
 fn conditions_do_not_depend_on_spelling_or_threads() {
-    let conditions =
-        |seed| model(&respelled(seed, 3)).run(&format!("vc m.hyb --jobs {}", 1 + seed % 2)).exits(0).out;
+    let conditions = |seed| {
+        model(&respelled(seed, 3)).run(&format!("vc m.hyb --from-proof --jobs {}", 1 + seed % 2)).exits(0).out
+    };
     let first = conditions(0);
     assert!(first.contains("loop-step/branch-2/cut-1/derivative"), "{first}");
     (1..27).for_each(|seed| assert_eq!(conditions(seed), first, "seed {seed}"));
@@ -108,7 +109,7 @@ fn conditions_do_not_depend_on_spelling_or_threads() {
 #[test]
 fn an_edit_to_one_branch_changes_only_its_conditions() {
     let elsewhere = |seed, bound| {
-        let text = model(&respelled(seed, bound)).run("vc m.hyb --format sexp").exits(0).out;
+        let text = model(&respelled(seed, bound)).run("vc m.hyb --from-proof --format sexp").exits(0).out;
         let (edited, others): (Vec<&str>, Vec<&str>) =
             text.split("(condition ").partition(|c| c.contains("branch-2"));
         (edited.concat(), others.concat())

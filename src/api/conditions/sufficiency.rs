@@ -59,7 +59,7 @@ impl Writer {
             9..19 => format!("({}; {})", self.program(depth - 1), self.program(depth - 1)),
             19..22 => format!("({} ++ {})", self.program(depth - 1), self.program(depth - 1)),
             22..25 => format!("(if {} then {} else skip)", self.comparison(), self.program(depth - 1)),
-            25 => format!("({})*", self.program(depth - 1)),
+            25 => format!("(({})*)", self.program(depth - 1)),
             _ => format!("(loop {} inv {})", self.program(depth - 1), self.hint()),
         }
     }

@@ -27,7 +27,16 @@ pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Read<Model> {
 
 /// One expression or formula, whose free names are real variables.
 pub fn read_expression(source: &Arc<Source>, functions: &[Definition]) -> Read<Term> {
-    elaborate::expression(source, &parser::expression(source)?, functions)
+    read_expression_over(source, &[], functions)
+}
+
+/// The same, where some names are these variables.
+pub fn read_expression_over(
+    source: &Arc<Source>,
+    variables: &[Term],
+    functions: &[Definition],
+) -> Read<Term> {
+    elaborate::expression(source, &parser::expression(source)?, variables, functions)
 }
 
 #[cfg(test)]

@@ -60,8 +60,15 @@ pub fn dataspace(space: &Arc<Space>, functions: &[Definition]) -> Read<Vec<Entry
 }
 
 /// An expression outside any dataspace.
-pub fn expression(source: &Arc<Source>, node: &Node, functions: &[Definition]) -> Read<Term> {
-    Elaborator::new(Scope::open(source), functions).value(node, None)
+pub fn expression(
+    source: &Arc<Source>,
+    node: &Node,
+    variables: &[Term],
+    functions: &[Definition],
+) -> Read<Term> {
+    let mut scope = Scope::open(source);
+    variables.iter().for_each(|&x| scope.define(Symbol::new(x.op().name()), x, scope::Role::Variable));
+    Elaborator::new(scope, functions).value(node, None)
 }
 
 /// A dataspace's name, and the position of one of its abbreviations or lemmas.
