@@ -36,12 +36,16 @@ fn linear_term(rng: &mut Rng, names: &[&str], depth: u32) -> Text {
             Text(format!("abs({hyb})"), format!("(ite (< {smt} 0) (- {smt}) {smt})"))
         }
         4 | 5 => {
-            let ((hyb, order), a, b) = (rng.choice([("min", "<"), ("max", ">")]).unwrap(), below(rng), below(rng));
+            let ((hyb, order), a, b) =
+                (rng.choice([("min", "<"), ("max", ">")]).unwrap(), below(rng), below(rng));
             Text(format!("{hyb}({}, {})", a.0, b.0), format!("(ite ({order} {0} {1}) {0} {1})", a.1, b.1))
         }
         6 => {
             let (test, a, b) = (comparison(below(rng), below(rng), rng), below(rng), below(rng));
-            Text(format!("(if {} then {} else {})", test.0, a.0, b.0), format!("(ite {} {} {})", test.1, a.1, b.1))
+            Text(
+                format!("(if {} then {} else {})", test.0, a.0, b.0),
+                format!("(ite {} {} {})", test.1, a.1, b.1),
+            )
         }
         _ => infix(below(rng), rng.choice([("+", "+"), ("-", "-")]).unwrap(), below(rng)),
     }
@@ -53,7 +57,8 @@ fn comparison(a: Text, b: Text, rng: &mut Rng) -> Text {
 }
 
 fn connected(a: Text, b: Text, rng: &mut Rng) -> Text {
-    let connectives = [("and", "and"), ("and", "and"), ("or", "or"), ("->", "=>"), ("->", "=>"), ("<->", "=")];
+    let connectives =
+        [("and", "and"), ("and", "and"), ("or", "or"), ("->", "=>"), ("->", "=>"), ("<->", "=")];
     infix(a, rng.choice(connectives).unwrap(), b)
 }
 
@@ -83,12 +88,14 @@ fn linear_sentence(rng: &mut Rng) -> Text {
 /// Sentences whose polynomials share factors, so that they meet and touch at irrational roots.
 fn one_variable_sentence(rng: &mut Rng) -> Text {
     let mut factor = |_| {
-        (0..rng.u8(1..=4)).fold(name("1"), |sum, _| infix(infix(sum, ("*", "*"), name("u")), ("+", "+"), number(rng)))
+        (0..rng.u8(1..=4))
+            .fold(name("1"), |sum, _| infix(infix(sum, ("*", "*"), name("u")), ("+", "+"), number(rng)))
     };
     let factors: Vec<Text> = (0..3).map(&mut factor).collect();
     let atom = |rng: &mut Rng| {
         let picked: Vec<&Text> = (0..rng.u8(1..=3)).map(|_| rng.choice(&factors).unwrap()).collect();
-        let product = picked.iter().fold(name("1"), |all, it| infix(all, ("*", "*"), Text(it.0.clone(), it.1.clone())));
+        let product =
+            picked.iter().fold(name("1"), |all, it| infix(all, ("*", "*"), Text(it.0.clone(), it.1.clone())));
         comparison(product, name("0"), rng)
     };
     let body = (0..rng.u8(..3)).fold(atom(rng), |body, _| connected(body, atom(rng), rng));
@@ -109,7 +116,8 @@ fn decided(generate: fn(&mut Rng) -> Text, count: u64) -> Vec<(Text, bool)> {
     verifier.set_timeout(Duration::from_secs(20));
     let count = std::env::var("FREGG_SENTENCES").map_or(count, |count| count.parse().unwrap());
     let sentences = (0..count).map(|seed| generate(&mut Rng::with_seed(seed)));
-    let decided: Vec<_> = sentences.map(|text| (is_valid(&verifier, &text.0), text)).map(|(v, t)| (t, v)).collect();
+    let decided: Vec<_> =
+        sentences.map(|text| (is_valid(&verifier, &text.0), text)).map(|(v, t)| (t, v)).collect();
     let valid = decided.iter().filter(|(_, is_valid)| *is_valid).count() as u64;
     assert!(count / 5 < valid && valid < count * 4 / 5, "{valid} of {count} are valid");
     decided
@@ -143,12 +151,20 @@ fn roots_exist_only_where_they_do() {
 #[test]
 #[ignore = "needs z3"]
 fn z3_agrees() {
-    for (text, is_valid) in decided(linear_sentence, 300).into_iter().chain(decided(one_variable_sentence, 100)) {
-        let strategy = if text.1.contains("(* (+") { "(then simplify nlqsat)" } else { "(then simplify qsat)" };
+    for (text, is_valid) in
+        decided(linear_sentence, 300).into_iter().chain(decided(one_variable_sentence, 100))
+    {
+        let strategy =
+            if text.1.contains("(* (+") { "(then simplify nlqsat)" } else { "(then simplify qsat)" };
         let declarations = "(declare-const x Real) (declare-const y Real)";
         let mut z3 = Command::new("z3");
         let mut z3 = z3.args(["-in", "-T:60"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        write!(z3.stdin.take().unwrap(), "{declarations} (assert (not {})) (check-sat-using {strategy})", text.1).unwrap();
+        write!(
+            z3.stdin.take().unwrap(),
+            "{declarations} (assert (not {})) (check-sat-using {strategy})",
+            text.1
+        )
+        .unwrap();
         let answer = String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap();
         assert_eq!(answer.trim(), if is_valid { "unsat" } else { "sat" }, "{}", text.0);
     }

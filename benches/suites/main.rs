@@ -19,6 +19,9 @@ struct Options {
     /// Ignores the models' hints.
     #[arg(long)]
     no_hints: bool,
+    /// Ignore the archives' `Tactic` blocks
+    #[arg(long)]
+    no_scripts: bool,
     /// Threads.
     #[arg(long, default_value_t = 1)]
     jobs: usize,
@@ -57,7 +60,11 @@ impl Options {
             command.arg("--cert").arg(certificates.path());
             command
         };
-        let search = Run::of(with_certificates("prove").args(self.no_hints.then_some("--no-hints")))?;
+        let search = Run::of(
+            with_certificates("prove")
+                .args(self.no_hints.then_some("--no-hints"))
+                .args(self.no_scripts.then_some("--no-scripts")),
+        )?;
         println!("{}: {}, in {:.2} s", suite.display(), search.tally(), search.seconds);
         if self.undecided {
             report_undecided(&search);

@@ -16,6 +16,8 @@ pub struct Verifier {
     session: Session,
     #[cfg(feature = "search")]
     use_hints: bool,
+    #[cfg(feature = "search")]
+    use_scripts: bool,
 }
 
 impl Verifier {
@@ -25,6 +27,8 @@ impl Verifier {
             session: Session::new(Duration::from_secs(10)),
             #[cfg(feature = "search")]
             use_hints: true,
+            #[cfg(feature = "search")]
+            use_scripts: true,
         }
     }
 
@@ -88,10 +92,16 @@ impl Verifier {
         self.use_hints = use_hints;
     }
 
+    /// Sets whether to try what an archive's `Tactic` blocks suggest, as it does at first. They count as hints too.
+    pub fn set_scripts(&mut self, use_scripts: bool) {
+        self.use_scripts = use_scripts;
+    }
+
     fn options(&self) -> crate::prove::Options {
         crate::prove::Options {
             timeout: self.session.timeout,
             use_hints: self.use_hints,
+            use_scripts: self.use_scripts,
             ..Default::default()
         }
     }

@@ -113,14 +113,22 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 #[cfg(feature = "search")]
 #[derive(Args)]
 pub struct Hints {
-    /// Ignore `@invariant`, `inv` and `by`
+    /// Ignore `@invariant`, `inv`, `by` and scripts
     #[arg(long)]
     pub no_hints: bool,
+    /// Ignore the `Tactic` blocks of archives
+    #[arg(long)]
+    pub no_scripts: bool,
 }
 
 #[cfg(feature = "search")]
 impl Hints {
     pub fn options(&self, setup: &Setup) -> Options {
-        Options { timeout: setup.timeout, use_hints: !self.no_hints, ..Options::default() }
+        Options {
+            timeout: setup.timeout,
+            use_hints: !self.no_hints,
+            use_scripts: !self.no_scripts,
+            ..Options::default()
+        }
     }
 }

@@ -10,6 +10,7 @@ mod facts;
 pub mod linear;
 mod model;
 mod nearby;
+pub mod offered;
 pub mod polynomial;
 pub mod proof;
 pub mod quantifiers;

@@ -37,6 +37,7 @@ pub struct Proof<'a> {
     pub(super) facts: &'a Facts,
     pub checker: Checker<'a>,
     pub steps: Vec<Step>,
+    pub offered: Rc<super::offered::Offered>,
     pub statistics: Option<Statistics>,
     /// The users' rules that were stopped at their budget.
     pub runaways: FxHashSet<Symbol>,
@@ -54,6 +55,7 @@ impl<'a> Proof<'a> {
             facts,
             checker: Checker::new(rules, budget),
             steps,
+            offered: Rc::default(),
             statistics,
             runaways,
             normal_forms,

@@ -17,6 +17,9 @@ use crate::kernel::{Goal, Op, Poly, Sign, Sort, Stage, Step, Term, cases, number
 use crate::rewrite::Job;
 
 const MAX_INSTANCES: usize = 14;
+const MAX_COMPARISONS: usize = 64;
+const MAX_INNER_QUANTIFIERS: usize = 3;
+const MAX_INNER_VALUES: usize = 3;
 const MAX_ROOTS: usize = 12;
 const MAX_ROOTS_TO_PAIR: usize = 5;
 
@@ -105,7 +108,11 @@ pub fn witnesses_for(proof: &mut Proof, goal: &Goal, bound: Term, body: Term) ->
     }
     let own = instance_candidates(proof, Quantified { bound, body });
     let all: IndexSet<Term> = match bound.sort() {
-        Sort::Real | Sort::Bool => matched.into_iter().chain(own.iter().copied()).collect(),
+        Sort::Real => {
+            let offered = proof.offered.readings(&proof.offered.script.values, goal);
+            matched.into_iter().chain(offered).chain(own.iter().copied()).collect()
+        }
+        Sort::Bool => matched.into_iter().chain(own.iter().copied()).collect(),
         _ => matched.into_iter().chain(own.iter().copied()).chain(alike).chain([bound]).collect(),
     };
     Ok(all.into_iter().collect())
@@ -118,7 +125,7 @@ pub(super) fn instance_candidates(proof: &mut Proof, Quantified { bound, body }:
         return known.clone();
     }
     let mut comparisons = Vec::new();
-    collect_comparisons(body, bound, &mut Vec::new(), &mut comparisons);
+    collect_comparisons(proof, body, bound, &mut comparisons);
     let values: Rc<[Term]> = match bound.sort() {
         Sort::Real => test_points(proof, bound, &comparisons).into(),
         Sort::Bool => [Term::truth(true), Term::truth(false)].into(),
@@ -134,10 +141,13 @@ pub(super) fn instance_candidates(proof: &mut Proof, Quantified { bound, body }:
     values
 }
 
-fn test_points(proof: &mut Proof, x: Term, comparisons: &[Term]) -> Vec<Term> {
+/// Where the comparisons change their truth, and the vertices: those without a square root, and those with one.
+fn roots(proof: &mut Proof, x: Term, comparisons: &[Term]) -> (IndexSet<Term>, IndexSet<Term>) {
     let (mut rational, mut radical) = (IndexSet::new(), IndexSet::new());
-    for (a, b, _) in comparisons.iter().filter_map(|&comparison| oriented(comparison)) {
-        let Ok(poly) = proof.poly(a - b) else { continue };
+    let differences =
+        comparisons.iter().filter_map(|&comparison| oriented(comparison)).map(|(a, b, _)| a - b);
+    for difference in differences.flat_map(|difference| without_kink(difference, x)) {
+        let Ok(poly) = proof.poly(difference) else { continue };
         let [c, b, a] = [0, 1, 2].map(|power| poly.coefficient(x, power));
         if poly.atoms().iter().any(|&atom| atom != x && atom.free().contains(x)) {
             rational.extend(inverse_values(&poly, x));
@@ -156,6 +166,27 @@ fn test_points(proof: &mut Proof, x: Term, comparisons: &[Term]) -> Vec<Term> {
         }
     }
     rational.sort_by_key(|root: &Term| !root.is_entire());
+    (rational, radical)
+}
+
+/// The term with each side of its `abs`, `min` or `max` in `x`, if it has one.
+fn without_kink(term: Term, x: Term) -> Vec<Term> {
+    let mut kink = None;
+    term.walk(|part| {
+        let reads = part.is_pointwise() && part.free().contains(x);
+        kink = kink.or((reads && matches!(part.op(), Op::Abs | Op::Min | Op::Max)).then_some(part));
+        reads
+    });
+    let sides = match kink.map(Term::args) {
+        Some(&[a]) => [a, -a],
+        Some(&[a, b]) => [a, b],
+        _ => return vec![term],
+    };
+    sides.map(|side| term.replace(&mut |part| (Some(part) == kink).then_some(side))).into()
+}
+
+fn test_points(proof: &mut Proof, x: Term, comparisons: &[Term]) -> Vec<Term> {
+    let (rational, radical) = roots(proof, x, comparisons);
     let roots: Vec<Term> = rational.into_iter().chain(radical).take(MAX_ROOTS).collect();
     let few = &roots[..roots.len().min(MAX_ROOTS_TO_PAIR)];
     let beyond = few.iter().flat_map(|&root| [root + Term::int(1), root - Term::int(1)]);
@@ -166,28 +197,57 @@ fn test_points(proof: &mut Proof, x: Term, comparisons: &[Term]) -> Vec<Term> {
 }
 
 /// The comparisons that read `x`. An inner variable that `x` bounds stands for `x`, as the times of
-/// a guard do for the duration; a comparison that reads any other inner variable is left out.
-fn collect_comparisons(formula: Term, x: Term, inner: &mut Vec<(Term, bool)>, found: &mut Vec<Term>) {
+/// a guard do for the duration. Any other takes the first few of its own values in turn.
+fn collect_comparisons(proof: &mut Proof, formula: Term, x: Term, found: &mut Vec<Term>) {
+    let mut add = |comparison: Term| {
+        found.extend(Some(comparison).filter(|it| it.free().contains(x) && !found.contains(it)));
+    };
     match formula.view() {
-        _ if found.len() > 64 || formula.size() > 100_000 => {}
-        (Op::Forall | Op::Exists, &[bound, body]) if bound != x => {
-            inner.push((bound, body.mentions(|part| upper_bound(part, bound) == Some(x))));
-            collect_comparisons(body, x, inner, found);
-            inner.pop();
+        _ if formula.size() > 100_000 || !formula.free().contains(x) => {}
+        (Op::Forall | Op::Exists, &[bound, body]) => {
+            let (mut inside, mut own) = (Vec::new(), Vec::new());
+            collect_comparisons(proof, body, x, &mut inside);
+            let values = if bound.sort() == x.sort()
+                && body.mentions(|part| upper_bound(part, bound) == Some(x))
+            {
+                collect_comparisons(proof, body, bound, &mut inside);
+                vec![x]
+            } else if bound.sort() == Sort::Real
+                && !nests_deeply(body, MAX_INNER_QUANTIFIERS)
+                && proof.budget().spend(u64::from(body.size())).is_ok()
+            {
+                collect_comparisons(proof, body, bound, &mut own);
+                let equations: Vec<Term> = own.iter().copied().filter(|it| it.op() == Op::Eq).collect();
+                let (rational, _) = roots(proof, bound, if equations.is_empty() { &own } else { &equations });
+                inside.extend(own);
+                rational.into_iter().take(MAX_INNER_VALUES).collect()
+            } else {
+                Vec::new()
+            };
+            for comparison in inside.into_iter().take(MAX_COMPARISONS) {
+                if !comparison.free().contains(bound) {
+                    add(comparison);
+                }
+                values
+                    .iter()
+                    .for_each(|&value| add(comparison.replace(&mut |part| (part == bound).then_some(value))));
+            }
         }
-        (op, _) if op.is_comparison() => {
-            let follows = |part: Term| inner.contains(&(part, true)).then_some(x);
-            let comparison = if inner.is_empty() { formula } else { formula.replace(&mut { follows }) };
-            let is_usable =
-                comparison.free().contains(x) && !inner.iter().any(|y| comparison.free().contains(y.0));
-            found.extend(Some(comparison).filter(|comparison| is_usable && !found.contains(comparison)));
-        }
-        (Op::Wlp, &[_, post]) | (Op::Subst, &[post, _]) => collect_comparisons(post, x, inner, found),
-        (_, args) if formula.is_pointwise() && formula.sort() == Sort::Bool => {
-            args.iter().for_each(|&arg| collect_comparisons(arg, x, inner, found));
+        (op, _) if op.is_comparison() => add(formula),
+        (Op::Wlp, &[_, post]) | (Op::Subst, &[post, _]) => collect_comparisons(proof, post, x, found),
+        (_, args)
+            if formula.is_pointwise() && formula.sort() == Sort::Bool && found.len() <= MAX_COMPARISONS =>
+        {
+            args.iter().for_each(|&arg| collect_comparisons(proof, arg, x, found));
         }
         _ => {}
     }
+}
+
+/// Whether this many quantifiers lie inside one another.
+fn nests_deeply(formula: Term, count: usize) -> bool {
+    let count = count - usize::from(formula.as_quantified().is_some());
+    count == 0 || formula.args().iter().any(|&arg| arg.sort() == Sort::Bool && nests_deeply(arg, count))
 }
 
 fn quotient(above: &Poly, below: &Poly) -> Term {
@@ -207,7 +267,6 @@ fn inverse_values(poly: &Poly, x: Term) -> Vec<Term> {
     }
     let value = quotient(&-&poly.coefficient(atom, 0), &poly.coefficient(atom, 1));
     match atom.view() {
-        (Op::Abs, &[arg]) if arg == x => vec![value, -value],
         (Op::Sqrt, &[arg]) if arg == x => vec![value * value],
         (Op::Exp, &[arg]) if arg == x => vec![Term::new(Op::Ln, &[value])],
         (Op::Ln, &[arg]) if arg == x => vec![Term::new(Op::Exp, &[value])],

@@ -48,6 +48,10 @@ impl Engine {
 
     pub(super) fn prover(&self, lemma: &Lemma, options: &Options, budget: Budget) -> Prover<'_> {
         let mut prover = prover_for(self, lemma, options, budget);
+        if options.use_hints && options.use_scripts {
+            prover.offered = crate::decide::offered::Offered::new(&lemma.script, lemma.claim());
+            prover.journal.remarks.extend(lemma.script.note.clone());
+        }
         prover.statistics = options.profile_rules.then(Statistics::default);
         prover
     }

@@ -18,6 +18,7 @@ mod program;
 mod prover;
 #[cfg(test)]
 mod refutation_tests;
+mod scripts;
 #[cfg(test)]
 mod shuffled;
 mod simplify;

@@ -13,7 +13,8 @@ pub fn by_opposite(prover: &mut Prover, claim: Term) -> Option<Counterexample> {
     }
     let solution = if claim.free().is_empty() { Vec::new() } else { linear::solution(prover, !claim)? };
     let value_of = |variable: Term| {
-        let number = solution.iter().find(|pair| pair.0 == variable).map_or(Rational::ZERO, |pair| pair.1.clone());
+        let number =
+            solution.iter().find(|pair| pair.0 == variable).map_or(Rational::ZERO, |pair| pair.1.clone());
         match variable.sort() {
             Sort::Bool => Some((variable, Value::Bool(number > Rational::ZERO))),
             Sort::Real => Some((variable, Real::from(number).into())),

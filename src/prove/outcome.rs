@@ -14,6 +14,8 @@ pub struct Options {
     pub timeout: Duration,
     /// Whether to follow `@invariant`, `inv` and `by`.
     pub use_hints: bool,
+    /// Whether to try what an archive's `Tactic` blocks suggest, if hints are followed.
+    pub use_scripts: bool,
     /// Whether to believe a z3 on the PATH about the arithmetic that is left over.
     pub use_z3: bool,
     /// Whether to fill [`Outcome::statistics`].
@@ -22,7 +24,13 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { timeout: Duration::from_secs(10), use_hints: true, use_z3: false, profile_rules: false }
+        Self {
+            timeout: Duration::from_secs(10),
+            use_hints: true,
+            use_scripts: true,
+            use_z3: false,
+            profile_rules: false,
+        }
     }
 }
 

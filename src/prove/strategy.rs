@@ -2,16 +2,17 @@
 
 use std::time::Duration;
 
+use crate::decide::offered::WithFacts;
 use crate::decide::polynomial::Effort;
 use crate::decide::{Comparisons, Linear, Moment, Nearby, Procedure, Splitting, Turn, Z3};
 use crate::kernel::{Goal, MILLISECOND, Term};
 use crate::prove::first_order::one_variable::OneVariable;
 use crate::prove::guidance::Skill;
 use crate::prove::invariants::{search_cuts, search_loop_invariant};
-use crate::prove::loops;
 use crate::prove::ode::{self, flows};
 use crate::prove::proof::Tactic;
 use crate::prove::prover::Prover;
+use crate::prove::{loops, scripts};
 
 /// How hard a pass tries. Cheap passes go first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -104,6 +105,7 @@ const ANY: fn(&Goal) -> bool = |_| true;
 
 /// For `wlp(loop, P)`, when no hint does.
 pub const LOOPS: &[Way] = &[
+    Way(Skill::Automatic, Depth::Direct, ANY, scripts::by_invariants),
     Way(Skill::Wlp, Depth::Direct, ANY, loops::by_postcondition),
     Way(Skill::Automatic, Depth::Search, ANY, |prover, goal| {
         prover.attempt(|p| search_loop_invariant(p, goal))
@@ -117,6 +119,7 @@ pub const EVOLUTIONS: &[Way] = &[
     Way(Skill::Automatic, Depth::Direct, ANY, flows::by_polynomial_flow),
     // Induction is slow to fail on a field with cases, which a cut may well settle.
     Way(Skill::Cuts, Depth::Direct, ode::has_cases, ode::by_conjuncts),
+    Way(Skill::Automatic, Depth::Direct, ANY, scripts::by_cuts),
     Way(Skill::Induction, Depth::Direct, ode::has_plain_post, ode::by_postcondition),
     Way(Skill::Cuts, Depth::Direct, |goal| !ode::has_cases(goal), ode::by_conjuncts),
     Way(Skill::Weakening, Depth::Direct, |goal| !ode::guard_may_do(goal), ode::by_weakening),
@@ -146,6 +149,7 @@ const PROCEDURES: &[Row] = &[
     Row(Moment::Goal, &Linear, |_, goal| Linear::is_needed(goal), 4),
     Row(Moment::Goal, &Splitting, always, 4),
     Row(Moment::Goal, &Linear, |_, goal| !Linear::is_needed(goal), 4),
+    Row(Moment::Goal, &WithFacts, |prover, _| !prover.offered.script.facts.is_empty(), 8),
     Row(Moment::Goal, &Z3, |prover, _| prover.use_z3, UNLIMITED),
     Row(Moment::Unit, &Comparisons(Effort::Linear), always, 1),
     Row(Moment::Fork, &Comparisons(Effort::Quick), always, 1),

@@ -14,6 +14,7 @@ pub mod print;
 pub mod refutation;
 mod rejection;
 pub mod rules;
+pub mod script;
 pub mod sexp;
 mod source;
 

@@ -60,6 +60,8 @@ pub struct Lemma {
     /// Hints stand apart from the statement, since they do not change what it claims.
     pub hints: Vec<Hint>,
     pub outline: Outline,
+    /// What an archive's `Tactic` blocks suggest.
+    pub script: super::script::Script,
     /// Where the statement's programs, and the parts of those, are written.
     pub places: Vec<(Term, Place)>,
 }
@@ -81,6 +83,7 @@ impl Lemma {
             methods: Vec::new(),
             using: Vec::new(),
             hints: Vec::new(),
+            script: Default::default(),
             outline: Outline::default(),
             places: Vec::new(),
         }

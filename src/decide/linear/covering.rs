@@ -91,7 +91,8 @@ impl Covering<'_, '_> {
             Shape::Comparison(difference, sign) => self.refute_comparison(difference, sign),
             Shape::Forall(quantified) => self.refute_forall(part, quantified),
             Shape::Exists(Quantified { bound, body }) => {
-                let witness = fresh_like(bound, |name| self.taken.contains(&name) || part.mentions(|x| x == name));
+                let witness =
+                    fresh_like(bound, |name| self.taken.contains(&name) || part.mentions(|x| x == name));
                 let body = Exchange::new(&[(bound, witness)]).apply(body);
                 self.taken.insert(witness);
                 let found = self.binding(witness, |covering, unknown| {
@@ -130,10 +131,13 @@ impl Covering<'_, '_> {
         };
         let mut found = Explanation { region: Region::new(), plan: Plan::Arithmetic };
         bounds.into_iter().for_each(|bound| narrow(&mut found.region, bound));
-        Ok(Some(pieces.into_iter().rev().fold(found, |found, Piece { fact, alternatives, is_first, other }| {
-            let both = if is_first { [found, other] } else { [other, found] };
-            Explanation::of_cases(alternatives, both).after(fact)
-        })))
+        Ok(Some(pieces.into_iter().rev().fold(
+            found,
+            |found, Piece { fact, alternatives, is_first, other }| {
+                let both = if is_first { [found, other] } else { [other, found] };
+                Explanation::of_cases(alternatives, both).after(fact)
+            },
+        )))
     }
 
     /// The linear form that a term has near the point.
@@ -212,13 +216,17 @@ impl Covering<'_, '_> {
             intervals.push(Interval::of(region, unknown, &self.point).ok_or(Failure::Stuck)?);
             plans.push(Some(plan));
         };
-        let cases = chain.iter().rev().filter_map(|&index| Some((intervals[index].high(), plans[index].take()?)));
+        let cases =
+            chain.iter().rev().filter_map(|&index| Some((intervals[index].high(), plans[index].take()?)));
         let plan = cases.fold(Plan::Arithmetic, |beyond, (high, within)| match (high, unknown.powers()) {
             (None, _) => within,
-            (Some(_), &[(truth, _)]) if truth.sort() == Sort::Bool => Plan::Split(truth, Box::new([beyond, within])),
+            (Some(_), &[(truth, _)]) if truth.sort() == Sort::Bool => {
+                Plan::Split(truth, Box::new([beyond, within]))
+            }
             (Some(high), _) => {
                 let value = Poly::term(unknown.clone(), Rational::ONE).to_term();
-                let is_beyond = value.binary(if high.is_above { Op::Gt } else { Op::Ge }, high.root.to_term());
+                let is_beyond =
+                    value.binary(if high.is_above { Op::Gt } else { Op::Ge }, high.root.to_term());
                 Plan::Split(is_beyond, Box::new([beyond, within]))
             }
         });

@@ -61,8 +61,8 @@ impl Interval {
                 interval.rest.push(constraint);
                 continue;
             };
-            let root =
-                &Poly::term(unknown.clone(), Rational::ONE) - &constraint.poly.scaled(&(Rational::ONE / slope));
+            let root = &Poly::term(unknown.clone(), Rational::ONE)
+                - &constraint.poly.scaled(&(Rational::ONE / slope));
             let (is_high, is_strict) = (is_negative(slope), constraint.sign == Sign::Positive);
             let end = End { value: value_at(&root, point)?, root, is_above: is_high != is_strict };
             if is_high { &mut interval.highs } else { &mut interval.lows }.push(end);
@@ -81,7 +81,9 @@ impl Interval {
         match (self.lows.first(), self.high()) {
             (Some(low), _) if !low.is_above => low.root.clone(),
             (_, Some(high)) if high.is_above => high.root.clone(),
-            (Some(low), Some(high)) => (&low.root + &high.root).scaled(&Rational::from_parts(1.into(), 2u8.into())),
+            (Some(low), Some(high)) => {
+                (&low.root + &high.root).scaled(&Rational::from_parts(1.into(), 2u8.into()))
+            }
             (Some(low), None) => &low.root + &Poly::one(),
             (None, Some(high)) => &high.root - &Poly::one(),
             (None, None) => Poly::zero(),
@@ -119,9 +121,16 @@ pub fn coverage(intervals: &[Interval]) -> Coverage {
 pub fn covered_region(chain: &[&Interval]) -> Region {
     let (mut region, mut reach) = (Region::new(), None);
     for interval in chain {
-        let joints = reach.into_iter().flat_map(|reach| interval.lows.iter().map(move |low| low.precedes(reach)));
+        let joints =
+            reach.into_iter().flat_map(|reach| interval.lows.iter().map(move |low| low.precedes(reach)));
         let tightest = interval.highs.iter().map(|high| interval.highs[0].precedes(high));
-        interval.rest.iter().cloned().chain(joints).chain(tightest).for_each(|bound| narrow(&mut region, bound));
+        interval
+            .rest
+            .iter()
+            .cloned()
+            .chain(joints)
+            .chain(tightest)
+            .for_each(|bound| narrow(&mut region, bound));
         reach = interval.high();
     }
     region

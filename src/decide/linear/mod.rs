@@ -28,7 +28,11 @@ impl Linear {
             (Op::Forall, &[_, body]) => body.op() == Op::Implies && !is_quantified(&body),
             _ => false,
         };
-        goal.hypotheses.iter().filter(|&&known| !is_over_range(known)).chain([&goal.conclusion]).any(is_quantified)
+        goal.hypotheses
+            .iter()
+            .filter(|&&known| !is_over_range(known))
+            .chain([&goal.conclusion])
+            .any(is_quantified)
     }
 }
 

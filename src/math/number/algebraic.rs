@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use dashu_base::Abs;
 
 use super::{Gap, Interval, Polynomial};
-use crate::kernel::{Budget, Exhausted, Rational};
 use crate::kernel::number::ratio;
+use crate::kernel::{Budget, Exhausted, Rational};
 
 /// The only root of a square-free polynomial from `lo` to `hi`. If those differ it is at neither.
 #[derive(Clone, Debug)]
@@ -38,7 +38,8 @@ impl Algebraic {
         budget: &Budget,
     ) -> Result<Vec<Algebraic>, Exhausted> {
         // A chain of remainders has about d^2 coefficients, each as long as the whole polynomial.
-        let chain_work = |it: &Polynomial| (it.degree() as u64).pow(2) * (20 + (it.bits() as u64 / 128).pow(2));
+        let chain_work =
+            |it: &Polynomial| (it.degree() as u64).pow(2) * (20 + (it.bits() as u64 / 128).pow(2));
         let mut product = Polynomial::one();
         for polynomial in polynomials {
             product = &product * polynomial;

@@ -18,7 +18,9 @@ pub struct OneVariable;
 
 impl Procedure for OneVariable {
     fn decide(&self, context: &mut dyn Context, case: &Goal, _: Option<&Model>) -> Tactic<Answer> {
-        for &hypothesis in case.hypotheses.iter().filter(|known| known.op() == Op::Forall && known.free().is_empty()) {
+        for &hypothesis in
+            case.hypotheses.iter().filter(|known| known.op() == Op::Forall && known.free().is_empty())
+        {
             let Some(formula) = Univariate::read(context, hypothesis)? else { continue };
             let Some(breach) = formula.breach(context)? else { continue };
             let alone = context.then(case, Step::Keep(vec![hypothesis]))?;
@@ -71,7 +73,8 @@ impl Univariate {
     fn breach(&self, proof: &Proof) -> Tactic<Option<Breach>> {
         let polynomials = || self.comparisons.iter().map(|it| &it.1).filter(|it| it.degree() > 0);
         let roots = Algebraic::roots(polynomials(), proof.budget())?;
-        let first = roots.first().map_or(Rational::ZERO, |root| Rational::from(root.lo.ceil()) - Rational::ONE);
+        let first =
+            roots.first().map_or(Rational::ZERO, |root| Rational::from(root.lo.ceil()) - Rational::ONE);
         let between = roots.windows(2).map(|pair| simplest_between(&pair[0].hi, &pair[1].lo));
         let last = roots.last().map(|root| Rational::from(root.hi.floor()) + Rational::ONE);
         let samples: Vec<Rational> = [first].into_iter().chain(between).chain(last).collect();
@@ -101,13 +104,15 @@ impl Univariate {
 
 fn refute_instance(context: &mut dyn Context, case: &Goal, hypothesis: Term, value: Term) -> Tactic {
     let instantiated = context.then(case, Step::Instantiate { hypothesis, value })?;
-    let rest = context.then(&instantiated, Step::Keep(instantiated.clone().without(hypothesis).hypotheses))?;
+    let rest =
+        context.then(&instantiated, Step::Keep(instantiated.clone().without(hypothesis).hypotheses))?;
     context.prove(&rest)
 }
 
 /// The hypothesis leaves the polynomial no root, so it would stay positive as x runs from `low` to `high`.
 fn refute_at_root(context: &mut dyn Context, case: &Goal, hypothesis: Term, crossing: &Crossing) -> Tactic {
-    let (_, x) = fresh_names(case, hypothesis.as_quantified().map(|it| it.bound)).pop().ok_or(Failure::Stuck)?;
+    let (_, x) =
+        fresh_names(case, hypothesis.as_quantified().map(|it| it.bound)).pop().ok_or(Failure::Stuck)?;
     let (low, high) = (Term::num(&crossing.low), Term::num(&crossing.high));
     let start = x.binary(Op::Exists, x.equals(low));
     let [exists, named] = context.step(case, Step::Cut(start))?;

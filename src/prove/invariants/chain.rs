@@ -40,7 +40,8 @@ impl<'a, 'p> Chain<'a, 'p> {
     pub fn new(prover: &'a mut Prover<'p>, goal: &Goal, whole: Term) -> Tactic<Self> {
         let system = system_of(prover, goal)?;
         let survey = Survey::new(&system, prover.budget())?;
-        let (cuts, offered, waiting, shapes, integrals) = Default::default();
+        let (cuts, offered, waiting, integrals) = Default::default();
+        let shapes = crate::prove::scripts::shapes(prover, goal)?;
         let hidden = hidden_variables(prover, goal, whole)?;
         let problem = Evolution { goal: goal.clone(), system, survey, shapes, integrals, hidden };
         Ok(Chain { prover, problem, cuts, offered, waiting })

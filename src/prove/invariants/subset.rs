@@ -20,13 +20,18 @@ pub fn search_loop_invariant(prover: &mut Prover, goal: &Goal) -> Tactic {
     let Modality { program, post } = goal.as_modality().ok_or(Failure::Stuck)?;
     let body = program.as_loop().ok_or(Failure::Stuck)?;
     let paths = if count_paths(body) <= MAX_PATHS { paths(body) } else { Vec::new() };
-    let problem = Loop {
+    let mut problem = Loop {
         hypotheses: goal.hypotheses.clone(),
         body,
         paths: paths.into_iter().map(|path| path.statements).collect(),
         wanted: parts(final_condition(post)),
         hints: prover.guidance.hints_for(program).iter().flat_map(|hint| parts(hint.formula)).collect(),
     };
+    problem.hints.extend(crate::prove::scripts::fitting(
+        prover.offered.script.invariants.iter().flat_map(|&it| parts(it)),
+        goal,
+        program,
+    ));
     let mut candidates = IndexSet::new();
     for row in sources::LOOPS {
         candidates.extend(row.ask(prover, |algebra| row.source.suggest(&problem, algebra))?);

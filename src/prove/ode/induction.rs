@@ -183,6 +183,11 @@ fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<
     {
         return Ok(true);
     }
+    for given in prover.offered.script.cofactors.clone() {
+        if by(prover, Family::Darboux, &[given])? {
+            return Ok(true);
+        }
+    }
     if by(prover, Family::Induction, &[])? {
         return Ok(true);
     }

@@ -270,7 +270,7 @@ fn are_evidently_equal(proof: &mut Proof, goal: &Goal, a: Term, b: Term) -> Tact
 }
 
 /// Applies a cut or a ghost that the `by` list names.
-fn transform(prover: &mut Prover, goal: &Goal, method: Method) -> Tactic {
+pub fn transform(prover: &mut Prover, goal: &Goal, method: Method) -> Tactic {
     match method {
         Method::DCut(formula) => {
             let (goal, formulas) = name_old_values(prover, goal, vec![formula])?;

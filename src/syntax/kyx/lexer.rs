@@ -236,21 +236,33 @@ fn is_header(text: &str) -> bool {
 /// Runs to the first `End.` outside strings, comments and old quotes.
 fn tactic(text: &str) -> (Kind, usize) {
     let mut at = 0;
-    while let Some(first) = text[at..].chars().next() {
+    while at < text.len() {
         let rest = &text[at..];
-        let skipped = match rest.as_bytes() {
+        match rest.as_bytes() {
             [b'E', b'n', b'd', b'.', ..] => return (Kind::Tactic, at + 4),
-            [b'"', ..] => string(rest),
-            [b'/', b'/', ..] => Ok(line_length(rest)),
-            [b'/', b'*', ..] => enclosed(rest, "*/").ok_or(rest.len()),
-            [b'{', b'`', ..] => enclosed(rest, "`}").ok_or(rest.len()),
-            [b'A' | b'T' | b'L' | b'E', ..] if is_header(rest) => Err(0),
-            _ => Ok(word_length(rest).max(first.len_utf8())),
-        };
-        match skipped {
-            Ok(length) => at += length,
-            Err(length) => return (Kind::Fault(Fault::OpenTactic), at + length),
+            [b'A' | b'T' | b'L' | b'E', ..] if is_header(rest) => break,
+            _ => match piece_of_tactic(rest) {
+                Ok(length) => at += length,
+                Err(length) => return (Kind::Fault(Fault::OpenTactic), at + length),
+            },
         }
     }
     (Kind::Fault(Fault::OpenTactic), at)
+}
+
+/// The length of the next word, string, comment or character, or of what to skip if that has no end.
+pub fn piece_of_tactic(rest: &str) -> Result<usize, usize> {
+    match rest.as_bytes() {
+        [b'"', ..] => string(rest),
+        [b'/', b'/', ..] => Ok(line_length(rest)),
+        [b'/', b'*', ..] => enclosed(rest, "*/").ok_or(rest.len()),
+        [b'{', b'`', ..] => enclosed(rest, "`}").ok_or(rest.len()),
+        _ => Ok(word_length(rest).max(rest.chars().next().map_or(0, char::len_utf8))),
+    }
+}
+
+/// The tokens of a part of the text, at their places in the whole.
+pub fn tokens_within(text: &str, part: Span) -> Vec<Token> {
+    let moved = |span: Span| Span { start: span.start + part.start, end: span.end + part.start };
+    tokens(&text[part.range()]).into_iter().map(|token| Token { span: moved(token.span), ..token }).collect()
 }

@@ -5,6 +5,7 @@ mod lexer;
 mod math;
 mod parse;
 mod scope;
+mod tactics;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -13,10 +14,12 @@ use std::path::Path;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 
 use self::lexer::{Kind, Token};
 use self::parse::Parser;
 use self::scope::Scope;
+use self::tactics::{Call, Role};
 use self::tree::Problem;
 use super::{Content, Diagnostic, Entry, Lemma, Model, Notation, Place, Source};
 use crate::kernel::Definition;
@@ -40,12 +43,30 @@ pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Dia
     }
     model.entries.extend(archive.stray_text(&preamble));
     model.warnings = preamble.warnings;
-    let parts: Vec<Model> = pieces.par_iter().with_min_len(32).map(|piece| archive.piece(piece)).collect();
-    for part in parts {
+    let parts: Vec<_> = pieces.par_iter().with_min_len(32).map(|piece| archive.piece(piece)).collect();
+    let mut citations = Vec::new();
+    for (part, cited) in parts {
+        citations.extend(cited.into_iter().map(|name| (model.entries.len(), name)));
         model.entries.extend(part.entries);
         model.warnings.extend(part.warnings);
     }
+    pool_scripts(&mut model.entries, &citations);
     Ok(model)
+}
+
+/// Gives each entry the candidates of those that its scripts use as lemmas, perhaps after `folder/`.
+fn pool_scripts(entries: &mut [Entry], citations: &[(usize, String)]) {
+    let indices: FxHashMap<String, usize> =
+        entries.iter().map(|entry| entry.name.clone()).zip(0..).filter(|_| !citations.is_empty()).collect();
+    for (user, name) in citations {
+        let cited = indices.get(name).or_else(|| indices.get(name.split_once('/')?.1));
+        if let Some(Ok([user, cited])) = cited.map(|&cited| entries.get_disjoint_mut([*user, cited]))
+            && let (Content::Lemma(user), Content::Lemma(cited)) = (&mut user.content, &cited.content)
+            && let Some(user) = Arc::get_mut(user)
+        {
+            user.script.pool(&cited.script);
+        }
+    }
 }
 
 /// What comes before the first header, and then each header with all up to the next.
@@ -63,20 +84,29 @@ struct Archive<'a> {
 }
 
 impl Archive<'_> {
-    /// One entry, and an invalid one if anything follows its end.
-    fn piece(&self, tokens: &[Token]) -> Model {
+    /// One entry, an invalid one if anything follows its end, and the names of the lemmas that its scripts use.
+    fn piece(&self, tokens: &[Token]) -> (Model, Vec<String>) {
         let (name, place) = self.title(tokens);
         if tokens.iter().any(|token| token.kind == Kind::Blank) {
             let content = Content::Unsupported(BLANK.into());
-            return Model { entries: vec![Entry { name, place, content }], warnings: Vec::new() };
+            return (
+                Model { entries: vec![Entry { name, place, content }], warnings: Vec::new() },
+                Vec::new(),
+            );
         }
         let mut parser = Parser::new(self.source, tokens);
         let problem = parser.entry();
         let stray = problem.is_ok().then(|| self.stray_text(&parser)).flatten();
         let mut warnings = parser.warnings;
-        let content = problem.and_then(|problem| self.content(&name, &place, &problem, &mut warnings));
+        let blocks = tokens.iter().filter(|token| token.kind == Kind::Tactic);
+        let calls: Vec<Call> =
+            blocks.flat_map(|block| tactics::calls(&self.source.text, block.span)).collect();
+        let cited = calls.iter().filter(|call| call.role == Role::Lemma);
+        let cited = cited.map(|call| self.source.text[call.arguments[0].range()].to_owned()).collect();
+        let content =
+            problem.and_then(|problem| self.content(&name, &place, &problem, &calls, &mut warnings));
         let entry = Entry { name, place, content: content.unwrap_or_else(Content::Invalid) };
-        Model { entries: [entry].into_iter().chain(stray).collect(), warnings }
+        (Model { entries: [entry].into_iter().chain(stray).collect(), warnings }, cited)
     }
 
     /// Text outside every entry may be one whose header is misspelt, so it is never passed over.
@@ -105,6 +135,7 @@ impl Archive<'_> {
         name: &str,
         place: &Place,
         problem: &Problem,
+        calls: &[Call],
         warnings: &mut Vec<Diagnostic>,
     ) -> Result<Content, Diagnostic> {
         let scope = Scope::new(self.source, &problem.declarations, Some(self.shared), warnings)?;
@@ -117,6 +148,7 @@ impl Archive<'_> {
             description: problem.description.clone(),
             variables: found.variables.into_iter().collect(),
             hints: found.hints,
+            script: elaborate::script(self.source, &scope, self.functions, statement, calls),
             places: found.places,
             ..Lemma::new(name.into(), place.clone(), Notation::Kyx, statement)
         })))

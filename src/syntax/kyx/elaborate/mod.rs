@@ -5,6 +5,7 @@ mod expression;
 mod names;
 mod numbers;
 mod program;
+mod script;
 
 use std::sync::Arc;
 
@@ -12,6 +13,8 @@ use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use self::definitions::{Expansions, Exposure, Local};
+use self::script::ScriptNames;
+pub use self::script::script;
 use super::lexer::Span;
 use super::scope::Scope;
 use super::tree::{Expression, Meaning};
@@ -56,6 +59,7 @@ struct Elaborator<'a> {
     aliases: IndexMap<&'a str, Term, FxBuildHasher>,
     recursion: u32,
     in_hint: bool,
+    script: Option<ScriptNames<'a>>,
     met_prime: bool,
 }
 
@@ -118,6 +122,7 @@ impl<'a> Elaborator<'a> {
             aliases: IndexMap::default(),
             recursion: 0,
             in_hint: false,
+            script: None,
             met_prime: false,
         }
     }

@@ -51,7 +51,10 @@ impl<'a> Elaborator<'a> {
     pub(super) fn target(&mut self, name: Name<'a>) -> Elaborated {
         let role = match (self.local(name.text), self.scope.get(name.text)) {
             (Some(local), _) if local.is_parameter => "a parameter",
-            (Some(_), _) | (None, None | Some(Meaning::Variable)) => return self.name(name, Sort::Real),
+            (Some(_), _) | (None, None | Some(Meaning::Variable)) => match self.name(name, Sort::Real)? {
+                variable if variable.is_var() => return Ok(variable),
+                _ => "no variable",
+            },
             (None, Some(Meaning::Program(_))) => "a program",
             _ => "a constant",
         };
@@ -59,6 +62,9 @@ impl<'a> Elaborator<'a> {
     }
 
     fn undeclared_variable(&mut self, name: Name<'a>) -> Elaborated {
+        if let Some(names) = &self.script {
+            return names.meaning(name.text).ok_or_else(|| self.undeclared(name));
+        }
         let variable = Term::real(name.text);
         if [variable, Term::var(name.text, Sort::Bool)].iter().any(|it| self.constants.contains(it)) {
             return Err(self.both_roles(name));
@@ -123,6 +129,8 @@ impl<'a> Elaborator<'a> {
         if name.text == "old" && self.in_hint {
             let args = self.arguments(name, arguments, [wanted].into_iter())?;
             self.build(name.span, Op::Old, &args)
+        } else if self.script.is_some() && matches!(name.text, "abbrv" | "expand") {
+            self.abbreviate(arguments)
         } else if math::ONCE_BUILT_IN.contains(&name.text) || self.scope.brings(name.text) {
             self.built_in(name, arguments)
         } else if let Some(defined) = self.defined(name) {

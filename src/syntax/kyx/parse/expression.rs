@@ -21,6 +21,21 @@ impl<'a> Parser<'a> {
         Ok(self.node(start, Form::Binary(Op::Iff, Box::new([left, right]))))
     }
 
+    /// An argument of a tactic: expressions, or equations, which may have braces, or `a :: b :: nil`.
+    pub fn quoted(&mut self) -> Parsed<Vec<Expression<'a>>> {
+        let (is_braced, mut items) = (self.eat(Kind::OpenBrace), Vec::new());
+        while !self.eat_word("nil") {
+            items.push(self.expression()?);
+            if !self.eat(Kind::Comma) && !(self.eat(Kind::Colon) && self.eat(Kind::Colon)) {
+                break;
+            }
+        }
+        if is_braced {
+            self.expect(Kind::CloseBrace, "`}`")?;
+        }
+        if self.rest().is_empty() { Ok(items) } else { Err(self.unexpected("an operator")) }
+    }
+
     fn node(&self, start: Span, form: Form<'a>) -> Expression<'a> {
         Expression { form, span: self.since(start) }
     }
