@@ -90,6 +90,9 @@ pub struct Setup {
     /// Switch off the rewrite rules with these names
     #[arg(long, value_name = "GLOB")]
     pub without: Vec<String>,
+    /// Give constants these values, as in 'b=4,T=0.1'
+    #[arg(long, value_name = "VALUES")]
+    pub set: Vec<String>,
 }
 
 #[derive(Args)]
@@ -100,6 +103,9 @@ pub struct Verdicts {
     /// Let `trusted` count as success
     #[arg(long)]
     pub allow_trusted: bool,
+    /// Fail on any warning, and look harder for them
+    #[arg(long)]
+    pub deny_warnings: bool,
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

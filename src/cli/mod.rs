@@ -58,6 +58,7 @@ impl Context {
         for path in &setup.rule_files {
             pool.install(|| session.add_rules(decode::read_source(path)?))?;
         }
+        pool.install(|| setup.set.iter().try_for_each(|values| session.set(values)))?;
         setup.without.iter().try_for_each(|glob| session.switch_off(glob))?;
         Ok(Self { session: Arc::new(session), pool, style: terminal::style() })
     }

@@ -9,6 +9,7 @@ use wildmatch::WildMatch;
 
 use super::args::Selection;
 use super::{Context, Exit, batch, paths, terminal};
+use crate::report::Report;
 use crate::syntax::{Content, Diagnostic, Entry, Model, decode, load};
 
 /// So many warnings are shown for one file.
@@ -35,6 +36,8 @@ pub struct Workload {
     pub files: Vec<Arc<File>>,
     /// What kept the others from being read. It has been shown.
     pub faults: Vec<Diagnostic>,
+    /// Whether a reader has warned of something in them.
+    pub has_warnings: bool,
 }
 
 /// The globs of `--lemma`.
@@ -68,9 +71,9 @@ impl Workload {
     pub fn load(selection: &Selection, context: &Context) -> Result<Self, Diagnostic> {
         let (paths, mut faults) = distinct_files(&selection.paths);
         let (session, unread) = (context.session.clone(), paths.clone());
-        let read = move |index: usize| load::model(&unread[index].0, session.functions());
+        let read = move |index: usize| session.read(&decode::read_source(&unread[index].0)?);
         let models = batch::collect(&context.pool, paths.len(), context.session.timeout, read);
-        let (mut jobs, mut files) = (Vec::new(), Vec::new());
+        let (mut jobs, mut files, mut has_warnings) = (Vec::new(), Vec::new(), false);
         let imported = LazyCell::new(|| imported_by(&paths, context));
         for ((path, resolved), model) in paths.iter().cloned().zip(models) {
             let model = model.map_err(|lost| decode::unreadable(&path, &lost)).flatten();
@@ -79,6 +82,7 @@ impl Workload {
                     let is_whole =
                         !model.entries.iter().any(|entry| matches!(entry.content, Content::Invalid(_)));
                     let file = Arc::new(File { name: path.display().to_string(), resolved, is_whole });
+                    has_warnings |= !model.warnings.is_empty();
                     show_warnings(&file, &model.warnings);
                     jobs.extend(jobs_of(&file, model.entries));
                     files.push(file);
@@ -91,8 +95,14 @@ impl Workload {
         if faults.is_empty() {
             filter.check(&jobs)?;
         }
+        if faults.is_empty() && files.iter().all(|file| file.is_whole) {
+            context
+                .session
+                .values
+                .refuse_idle(jobs.iter().filter_map(|job| Report::lemma_of(&job.entry).ok()))?;
+        }
         jobs.retain(|job| filter.admits(&job.entry.name));
-        Ok(Self { jobs: jobs.into(), files, faults })
+        Ok(Self { jobs: jobs.into(), files, faults, has_warnings })
     }
 
     /// The best exit status that its faults allow.

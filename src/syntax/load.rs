@@ -4,29 +4,48 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::decode::{self, cause_of, unreadable};
-use super::{Diagnostic, Model, Notation, Source, hyb, kyx};
+use super::hyb::Values;
+use super::{Content, Diagnostic, Model, Notation, Source, hyb, kyx};
 use crate::kernel::Definition;
 
-/// Reads one file. `functions` are those that rule files define.
+/// Reads one file, with no values given.
+#[cfg(test)]
 pub fn model(path: &Path, functions: &[Definition]) -> Result<Model, Diagnostic> {
     read(&decode::read_source(path)?, functions)
 }
 
-/// Reads a source in the language that its name calls for.
+#[cfg(test)]
 pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Diagnostic> {
+    read_with(source, functions, &Values::default())
+}
+
+/// Reads a source in the language that its name calls for. `functions` are those that rule files define.
+pub fn read_with(
+    source: &Arc<Source>,
+    functions: &[Definition],
+    values: &Values,
+) -> Result<Model, Diagnostic> {
     let path = Path::new(&source.name);
     match notation_of(path) {
-        Some(Notation::Hyb) => hyb::read(source, functions),
-        Some(Notation::Kyx) => kyx::read(source, functions),
+        Some(Notation::Hyb) => hyb::read_with(source, functions, values),
+        Some(Notation::Kyx) => {
+            let mut model = kyx::read(source, functions)?;
+            for entry in &mut model.entries {
+                if let Content::Lemma(lemma) = &mut entry.content {
+                    Arc::get_mut(lemma).map_or(Ok(()), |lemma| values.assume_in(lemma, functions))?;
+                }
+            }
+            Ok(model)
+        }
         None => Err(unreadable(path, "a model's name must end in .hyb, .kyx or .kya")),
     }
 }
 
 /// The files that a model imports directly; none if it cannot be read.
 pub fn imports(path: &Path) -> Vec<PathBuf> {
-    let source =
-        (notation_of(path) == Some(Notation::Hyb) && path.is_file()).then(|| decode::read_source(path));
-    source.and_then(|source| hyb::imports(&source.ok()?).ok()).unwrap_or_default()
+    let is_hyb = notation_of(path) == Some(Notation::Hyb) && path.is_file();
+    let source = is_hyb.then(|| decode::read_source(path).ok()).flatten();
+    source.map_or_else(Vec::new, |source| hyb::imports(&source))
 }
 
 pub fn notation_of(path: &Path) -> Option<Notation> {

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::enumeration::Enumerated;
 use super::outline::{Citation, Outline};
 use super::{Diagnostic, Place};
 use crate::kernel::{Symbol, Term};
@@ -54,6 +55,9 @@ pub struct Lemma {
     pub parameters: Vec<Term>,
     /// The program variables, in the order declared.
     pub variables: Arc<[Term]>,
+    pub enumerated: Arc<Enumerated>,
+    /// The values that its constants were given from outside the model.
+    pub given: Vec<Given>,
     /// The `by` list; empty if there is none.
     pub methods: Vec<Method>,
     pub using: Vec<Citation>,
@@ -80,6 +84,8 @@ impl Lemma {
             statement,
             parameters: Vec::new(),
             variables: Arc::default(),
+            enumerated: Arc::default(),
+            given: Vec::new(),
             methods: Vec::new(),
             using: Vec::new(),
             hints: Vec::new(),
@@ -101,7 +107,16 @@ pub struct Assumption {
     pub dataspace: Symbol,
     pub name: Option<Symbol>,
     pub formula: Term,
+    /// Whether it reads a constant that has a value, which then stands in the formula.
+    pub reads_value: bool,
     pub place: Place,
+}
+
+/// A constant and its value, as the user wrote them.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Given {
+    pub name: String,
+    pub value: String,
 }
 
 /// One suggested invariant. Those of a loop are alternatives; those of an evolution are a chain

@@ -9,4 +9,5 @@ mod sandbox;
 mod show;
 mod snapshots;
 mod tutorial;
+mod warnings;
 mod workbench;

@@ -5,21 +5,22 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::elaborate::Inputs;
 use super::space::{Space, Visible};
 use super::{Read, elaborate, limits, parser};
-use crate::kernel::Definition;
+use crate::kernel::Symbol;
 use crate::syntax::{Diagnostic, Entry, Model, Place, Source, decode};
 
 /// The lemmas of this file, but not those of the files that it imports.
-pub fn model(source: &Arc<Source>, functions: &[Definition]) -> Read<Model> {
+pub fn model(source: &Arc<Source>, inputs: Inputs) -> Read<Model> {
     let open = vec![(identity(Path::new(&source.name)), source.name.clone())];
-    let mut files = Files { functions, open, finished: FxHashMap::default(), warnings: Vec::new() };
+    let mut files = Files { inputs, open, finished: FxHashMap::default(), warnings: Vec::new() };
     Ok(Model { entries: files.read(source)?.0, warnings: files.warnings })
 }
 
 /// The files that this one imports directly.
-pub fn imports(source: &Arc<Source>) -> Read<Vec<PathBuf>> {
-    Ok(parser::file(source)?.imports.iter().map(|(name, _)| beside(source, name)).collect())
+pub fn imports(source: &Arc<Source>) -> Vec<PathBuf> {
+    parser::imports(source).iter().map(|(name, _)| beside(source, name)).collect()
 }
 
 fn beside(source: &Source, name: &str) -> PathBuf {
@@ -27,7 +28,7 @@ fn beside(source: &Source, name: &str) -> PathBuf {
 }
 
 struct Files<'a> {
-    functions: &'a [Definition],
+    inputs: Inputs<'a>,
     /// The chain of imports that leads to the current file: each file's identity and name.
     open: Vec<(PathBuf, String)>,
     finished: FxHashMap<PathBuf, Arc<Visible>>,
@@ -36,19 +37,22 @@ struct Files<'a> {
 
 impl Files<'_> {
     fn read(&mut self, source: &Arc<Source>) -> Read<(Vec<Entry>, Visible)> {
-        let file = parser::file(source)?;
         let (mut entries, mut visible) = (Vec::new(), Visible::default());
-        for (name, span) in &file.imports {
+        for (name, span) in &parser::imports(source) {
             let place = span.place(source);
             for space in self.import(name, &place)?.values() {
                 reveal(&mut visible, space, &place)?;
             }
         }
-        for dataspace in file.dataspaces {
+        let is_known = |word: &str| {
+            self.inputs.functions.iter().any(|function| function.name.as_str() == word)
+                || visible.values().any(|space| space.items.contains_key(&Symbol::new(word)))
+        };
+        for dataspace in parser::file(source, is_known)? {
             let space = Space::new(source, dataspace, &visible)?;
             reveal(&mut visible, &space, &space.place())?;
-            self.warnings.extend(elaborate::hidden_built_ins(&space, self.functions));
-            entries.extend(elaborate::dataspace(&space, self.functions)?);
+            self.warnings.extend(elaborate::hidden_built_ins(&space, self.inputs.functions));
+            entries.extend(elaborate::dataspace(&space, self.inputs)?);
         }
         Ok((entries, visible))
     }

@@ -7,12 +7,15 @@ mod limits;
 mod parser;
 mod space;
 mod tree;
+mod values;
 
 use std::sync::Arc;
 
+use self::elaborate::Inputs;
 pub use self::elaborate::longest_chain;
 pub use self::files::imports;
 pub use self::lexer::is_name;
+pub use self::values::Values;
 use super::{Diagnostic, Model, Source};
 use crate::kernel::{Definition, Term};
 
@@ -22,7 +25,12 @@ type Read<T> = Result<T, Diagnostic>;
 ///
 /// A wrong name or type inside a lemma spoils that entry alone.
 pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Read<Model> {
-    files::model(source, functions)
+    read_with(source, functions, &Values::default())
+}
+
+/// The same, with other values for some constants.
+pub fn read_with(source: &Arc<Source>, functions: &[Definition], values: &Values) -> Read<Model> {
+    files::model(source, Inputs { functions, values })
 }
 
 /// One expression or formula, whose free names are real variables.

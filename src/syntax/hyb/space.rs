@@ -3,11 +3,12 @@
 use std::sync::{Arc, OnceLock};
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
-use super::tree::{Dataspace, Name};
+use super::tree::{Dataspace, Name, Path, Type};
 use super::{Read, limits};
-use crate::kernel::{Sort, Symbol};
+use crate::kernel::Symbol;
+use crate::syntax::enumeration::Enumeration;
 use crate::syntax::{Lemma, Place, Source};
 
 pub type Table<T> = IndexMap<Symbol, T, FxBuildHasher>;
@@ -18,8 +19,10 @@ pub type Visible = Table<Arc<Space>>;
 /// What a name in an expression or a program may stand for.
 #[derive(Clone, Copy)]
 pub enum Item {
-    Constant(Sort),
-    Variable(Sort),
+    Constant(Type),
+    Variable(Type),
+    /// A value of one or more enumerations.
+    Member,
     Abbreviation(usize),
 }
 
@@ -39,6 +42,7 @@ pub struct Space {
     pub dependencies: Visible,
     pub items: Table<(Name, Item)>,
     pub facts: Table<(Name, Fact)>,
+    pub enumerations: Table<(Name, Arc<Enumeration>)>,
     /// Its own lemmas, once they are read.
     pub lemmas: OnceLock<Vec<Read<Arc<Lemma>>>>,
 }
@@ -64,10 +68,36 @@ impl Space {
             return Err(tree.name.span.error(source, message));
         }
         let (items, facts) = (table(source, items(&tree))?, table(source, facts(&tree))?);
-        let lemmas = OnceLock::new();
+        let (enumerations, lemmas) = (table(source, enumerations(source, &tree)?)?, OnceLock::new());
+        let source = source.clone();
         let space =
-            Arc::new(Space { source: source.clone(), tree, ancestors, dependencies, items, facts, lemmas });
-        space.refuse_clashes().map(|()| space)
+            Arc::new(Space { source, tree, ancestors, dependencies, items, facts, enumerations, lemmas });
+        space.refuse_clashes()?;
+        for typed in space.tree.constants.iter().chain(&space.tree.variables) {
+            if let Type::Enumeration(path) = typed.sort {
+                space.enumeration(path)?;
+            }
+        }
+        Ok(space)
+    }
+
+    /// The type that a path in its text names.
+    pub fn enumeration(self: &Arc<Self>, path: Path) -> Read<Arc<Enumeration>> {
+        let space = self.reached(path)?;
+        let found = space.find(|space| &space.enumerations, path.item).map(|found| found.1);
+        found.ok_or_else(|| {
+            let known = space.lineage().flat_map(|space| space.enumerations.keys()).map(|name| name.as_str());
+            let advice = suggestion(path.item, ["real", "bool"].into_iter().chain(known));
+            let types = "`real`, `bool`, `vec[n]`, `mat[m, n]`, `list<T>`, `set<T>` and each `enum`";
+            path.span.error(&self.source, format!("`{}` is not among the types {types}{advice}", path.item))
+        })
+    }
+
+    /// The dataspace in which a path in its text is looked up.
+    pub fn reached<'a>(self: &'a Arc<Self>, path: Path) -> Read<&'a Arc<Space>> {
+        let Some(name) = path.space.filter(|&name| name != self.name()) else { return Ok(self) };
+        let unknown = || path.span.error(&self.source, unknown_dataspace(name, std::iter::empty()));
+        self.dependencies.get(&name).ok_or_else(unknown)
     }
 
     pub fn name(&self) -> Symbol {
@@ -88,12 +118,14 @@ impl Space {
     }
 
     /// What `name` stands for in one of its tables, and the dataspace that declares it.
-    pub fn find<T: Copy>(
+    pub fn find<T: Clone>(
         self: &Arc<Self>,
         table: impl Fn(&Space) -> &Table<(Name, T)>,
         name: Symbol,
     ) -> Option<(Arc<Space>, T)> {
-        self.lineage().rev().find_map(|space| table(space).get(&name).map(|entry| (space.clone(), entry.1)))
+        self.lineage()
+            .rev()
+            .find_map(|space| table(space).get(&name).map(|entry| (space.clone(), entry.1.clone())))
     }
 
     /// An inherited item keeps its name, so no other may have it.
@@ -101,8 +133,14 @@ impl Space {
         let unchecked = if self.tree.parents.len() > 1 { 0 } else { self.ancestors.len() };
         for (position, later) in self.lineage().enumerate().skip(unchecked) {
             for earlier in self.ancestors.values().take(position) {
-                if let Some((name, _)) =
-                    later.items.values().find(|item| earlier.items.contains_key(&item.0.text))
+                let clashes = |(name, item): &&(Name, Item)| {
+                    let other = earlier.items.get(&name.text);
+                    other.is_some_and(|other| !matches!((item, other.1), (Item::Member, Item::Member)))
+                };
+                let types = later.enumerations.values().map(|entry| entry.0);
+                let types = types.filter(|name| earlier.enumerations.contains_key(&name.text));
+                if let Some(name) =
+                    later.items.values().filter(clashes).map(|entry| entry.0).chain(types).next()
                 {
                     let (heir, owner) = (self.name(), earlier.name());
                     let message = format!("`{heir}` already inherits `{}` from `{owner}`", name.text);
@@ -118,10 +156,21 @@ fn items(tree: &Dataspace) -> Vec<(Name, Item)> {
     let constants = tree.constants.iter().map(|typed| (typed.name, Item::Constant(typed.sort)));
     let variables = tree.variables.iter().map(|typed| (typed.name, Item::Variable(typed.sort)));
     let abbreviations = tree.abbreviations.iter().enumerate();
+    let mut seen = FxHashSet::default();
+    let members = tree.enumerations.iter().flat_map(|it| &it.1).filter(|member| seen.insert(member.text));
     constants
         .chain(variables)
+        .chain(members.map(|&member| (member, Item::Member)))
         .chain(abbreviations.map(|(at, it)| (it.name, Item::Abbreviation(at))))
         .collect()
+}
+
+fn enumerations(source: &Arc<Source>, tree: &Dataspace) -> Read<Vec<(Name, Arc<Enumeration>)>> {
+    let enumeration = |(name, members): &(Name, Vec<Name>)| {
+        let members = table(source, members.iter().map(|&member| (member, ())).collect())?;
+        Ok((*name, Arc::new(Enumeration { name: name.text, members: members.into_keys().collect() })))
+    };
+    tree.enumerations.iter().map(enumeration).collect()
 }
 
 fn facts(tree: &Dataspace) -> Vec<(Name, Fact)> {

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::syntax::{Diagnostic, Place, Source};
 
@@ -40,19 +42,17 @@ pub struct Path {
     pub span: Span,
 }
 
-#[derive(Default)]
-pub struct File {
-    pub imports: Vec<(String, Span)>,
-    pub dataspaces: Vec<Dataspace>,
-}
-
 pub struct Dataspace {
     pub name: Name,
     pub parents: Vec<Name>,
     /// The `a` of every `a.item` in it.
     pub qualifiers: Vec<Name>,
     pub constants: Vec<Typed>,
+    /// Those that constants are declared with.
+    pub values: FxHashMap<Symbol, Arc<Node>>,
     pub variables: Vec<Typed>,
+    /// Each with its members.
+    pub enumerations: Vec<(Name, Vec<Name>)>,
     pub assumptions: Vec<(Option<Name>, Node)>,
     pub abbreviations: Vec<Abbreviation>,
     pub lemmas: Vec<Lemma>,
@@ -61,7 +61,20 @@ pub struct Dataspace {
 #[derive(Clone, Copy)]
 pub struct Typed {
     pub name: Name,
-    pub sort: Sort,
+    pub sort: Type,
+}
+
+#[derive(Clone, Copy)]
+pub enum Type {
+    Known(Sort),
+    Enumeration(Path),
+}
+
+impl Type {
+    /// The sort of a variable of this type, in a term.
+    pub fn stored(self) -> Sort {
+        if let Type::Known(sort) = self { sort } else { Sort::Real }
+    }
 }
 
 /// A `def` or a `program`.
@@ -69,7 +82,7 @@ pub struct Abbreviation {
     pub name: Name,
     pub parameters: Vec<Typed>,
     /// [`Sort::Program`], or the type that a `def` declares.
-    pub sort: Option<Sort>,
+    pub sort: Option<Type>,
     pub body: Node,
 }
 
@@ -77,8 +90,39 @@ pub struct Lemma {
     pub name: Name,
     pub parameters: Vec<Typed>,
     pub statement: Node,
+    pub proof: Proof,
+}
+
+/// What may follow a statement, or the formula of a `have`.
+#[derive(Default)]
+pub struct Proof {
     pub methods: Vec<(Name, Vec<Node>)>,
-    pub using: Vec<Path>,
+    pub using: Vec<Citation>,
+    pub from: Option<Vec<Citation>>,
+    pub steps: Vec<(ProofStep, Span)>,
+}
+
+/// A lemma or a fact, with its arguments.
+pub struct Citation {
+    pub path: Path,
+    pub arguments: Vec<Node>,
+    pub span: Span,
+}
+
+pub enum ProofStep {
+    Have(Option<Name>, Node, Proof),
+    Use(Citation),
+    Take(Name, Node),
+    Obtain(Vec<Typed>, Node),
+    Cases(Vec<Node>),
+    At(String, Vec<(ProofStep, Span)>),
+}
+
+/// A hint that stands where `skip` may.
+pub enum Step {
+    Assert(Node),
+    Let(Name, Node),
+    Use(Citation),
 }
 
 /// An expression, a program, a frame or a statement. Only types tell them apart.
@@ -96,11 +140,11 @@ pub enum Form {
     Call(Path, Vec<Node>),
     Bracket(Box<Node>),
     /// `(e : T)`
-    Ascription(Box<Node>, Sort),
+    Ascription(Box<Node>, Type),
     Tuple(Vec<Node>),
     Vector(Vec<Node>),
     Prime(Box<Node>),
-    /// An operator on these operands, as in a term.
+    /// An operator on these operands, as in a term. An `if` may lack its last.
     Apply(Op, Vec<Node>),
     /// Operands of one precedence, each but the first after its operator.
     Chain(Box<Node>, Vec<(Op, Node)>),
@@ -120,10 +164,11 @@ pub enum Form {
         flow: Vec<Pair>,
         time: Option<Name>,
     },
-    /// With no value, `x := *`.
-    Assign(Box<Node>, Option<Box<Node>>),
-    /// A body and its invariant.
-    Loop(Box<Node>, Option<Box<Node>>),
+    Assign(Box<Node>, Box<Node>),
+    /// `x := *`, and the value to pick.
+    Any(Box<Node>, Option<Box<Node>>),
+    Step(Box<Step>),
+    Loop(Box<Loop>),
     Ode(Box<Ode>),
     Evol {
         flow: Vec<Pair>,
@@ -137,8 +182,23 @@ pub type Pair = (Node, Node);
 
 /// What a quantified variable ranges over.
 pub enum Range {
-    Type(Sort),
+    Type(Type),
     Members(Node),
+}
+
+pub struct Loop {
+    /// That of a `while`.
+    pub condition: Option<Node>,
+    pub body: Node,
+    pub invariant: Option<Node>,
+    pub variant: Option<Node>,
+}
+
+/// `ghost name' = slope from start`
+pub struct Ghost {
+    pub name: Name,
+    pub slope: Node,
+    pub start: Node,
 }
 
 #[derive(Default)]
@@ -149,9 +209,22 @@ pub struct Ode {
     pub inside: Option<Node>,
     pub start: Option<Node>,
     pub invariant: Option<Node>,
+    pub ghosts: Vec<Ghost>,
+    pub variant: Option<Node>,
+    pub duration: Option<Node>,
 }
 
 impl Node {
+    /// Whether it is a program of nothing but hints.
+    pub fn is_steps(&self) -> bool {
+        match &self.unbracketed().form {
+            Form::Chain(first, rest) => {
+                first.is_steps() && rest.iter().all(|link| link.0 == Op::Seq && link.1.is_steps())
+            }
+            form => matches!(form, Form::Step(_)),
+        }
+    }
+
     pub fn unbracketed(&self) -> &Node {
         if let Form::Bracket(inner) = &self.form { inner.unbracketed() } else { self }
     }

@@ -53,6 +53,9 @@ fn dataspace(lemmas: &[&Lemma]) -> String {
     }
     for lemma in lemmas {
         let (premises, mut note) = (&lemma.assumed[shared..], String::new());
+        for given in &lemma.given {
+            note += &format!("  // with {} = {}\n", given.name, given.value.replace(['\n', '\r'], " "));
+        }
         for premise in premises {
             let name = premise.name.map_or_else(String::new, |name| format!(".{name}"));
             note += &format!("  // assumes {}{name}: {}\n", premise.dataspace, hyb(premise.formula));
@@ -73,7 +76,13 @@ fn dataspace(lemmas: &[&Lemma]) -> String {
         let declared: Vec<Term> = declared.map(|pair| *pair.1).collect();
         if declared.is_empty() { String::new() } else { format!("  {keyword} {}\n", typed(&declared)) }
     });
-    format!("dataspace {space}\n{}{items}end\n", declarations.concat())
+    let enumerated = names
+        .declared
+        .iter()
+        .filter_map(|(variable, shown)| Some((shown, lemmas[0].enumerated.get(variable)?)));
+    let legend: String =
+        enumerated.map(|(shown, it)| format!("  // {}: {}\n", shown.op().name(), it.legend())).collect();
+    format!("dataspace {space}\n{}{legend}{items}end\n", declarations.concat())
 }
 
 /// `a, b : real, c : bool`
@@ -107,6 +116,6 @@ fn entry(lemma: &Lemma) -> String {
     });
     let blocks = [("Definitions", definitions.into_iter().collect()), ("ProgramVariables", variables)]
         .map(|(keyword, list)| if list.is_empty() { list } else { format!("  {keyword}{list} End.\n") });
-    let (name, problem) = (lemma.name.replace('"', "\\\""), show_whole(lemma.statement, Notation::Kyx));
+    let (name, problem) = (lemma.name.replace('"', "\\\""), show_whole(lemma.claim(), Notation::Kyx));
     format!("ArchiveEntry \"{name}\"\n{}  Problem\n    {problem}\n  End.\nEnd.\n", blocks.concat())
 }

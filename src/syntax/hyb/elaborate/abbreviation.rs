@@ -10,10 +10,10 @@ use rustc_hash::FxHashSet;
 use super::Elaborator;
 use super::scope::{Role, Scope};
 use super::setting::Reach;
-use crate::kernel::Term;
+use crate::kernel::{Symbol, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::Space;
-use crate::syntax::hyb::tree::{Abbreviation, Node, Span};
+use crate::syntax::hyb::tree::{Node, Span};
 use crate::syntax::{Hint, Place};
 
 /// Setting up an expansion and remembering it costs about as much as visiting this many nodes.
@@ -35,6 +35,8 @@ pub type Expansion = (Term, Arc<Notes>);
 pub struct Notes {
     pub hints: Vec<Hint>,
     pub places: Vec<(Term, Place)>,
+    /// The quantified variables, by the names that they are written with.
+    pub binders: Vec<(Symbol, Term)>,
     /// Unlike the others, this includes what the abbreviations in use reach.
     pub reach: Reach,
     /// The notes of the abbreviations in use.
@@ -43,21 +45,21 @@ pub struct Notes {
 
 impl Notes {
     /// Takes in the notes of each abbreviation in use, once.
-    pub fn flattened(mut self) -> Notes {
-        let mut seen = FxHashSet::default();
-        let mut pending: Vec<&Arc<Notes>> = self.used.iter().rev().collect();
+    pub fn flatten(&mut self) {
+        let (used, mut seen) = (std::mem::take(&mut self.used), FxHashSet::default());
+        let mut pending: Vec<&Arc<Notes>> = used.iter().rev().collect();
         while let Some(notes) = pending.pop() {
             if seen.insert(Arc::as_ptr(notes)) {
                 self.hints.extend_from_slice(&notes.hints);
                 self.places.extend_from_slice(&notes.places);
+                self.binders.extend_from_slice(&notes.binders);
                 pending.extend(notes.used.iter().rev());
             }
         }
-        self
     }
 
     fn is_empty(&self) -> bool {
-        self.places.is_empty() && self.used.is_empty()
+        self.places.is_empty() && self.binders.is_empty() && self.used.is_empty()
     }
 }
 
@@ -70,9 +72,19 @@ impl Elaborator<'_> {
         self.expand(abbreviation.name.span, space, index, arguments).map(drop)
     }
 
-    pub fn arguments(&mut self, span: Span, abbreviation: &Abbreviation, given: &[Node]) -> Read<Vec<Term>> {
+    pub fn arguments(
+        &mut self,
+        span: Span,
+        space: &Arc<Space>,
+        index: usize,
+        given: &[Node],
+    ) -> Read<Vec<Term>> {
+        let abbreviation = &space.tree.abbreviations[index];
         self.count_arguments(span, abbreviation.name.text.as_str(), abbreviation.parameters.len(), given)?;
-        given.iter().zip(&abbreviation.parameters).map(|(node, typed)| self.check(node, typed.sort)).collect()
+        let pairs = given.iter().zip(&abbreviation.parameters);
+        pairs
+            .map(|(node, typed)| self.sort_in(space, typed.sort).and_then(|sort| self.check(node, sort)))
+            .collect()
     }
 
     pub fn count_arguments(&self, span: Span, name: &str, wanted: usize, given: &[Node]) -> Read<()> {
@@ -93,7 +105,8 @@ impl Elaborator<'_> {
         let key =
             Use { abbreviation: (space.name(), index), arguments, clocks: self.clocks, store: self.store };
         if !self.expansions.contains_key(&key) {
-            let sort = space.tree.abbreviations[index].sort;
+            let sort = space.tree.abbreviations[index].sort.map(|it| self.sort_in(space, it)).transpose()?;
+            let steps_met = self.outlining.steps_met;
             let (term, notes) = self.noting(|this| {
                 this.in_body(span, space, index, &key.arguments, |this, body| match sort {
                     Some(sort) => this.check(body, sort),
@@ -101,7 +114,10 @@ impl Elaborator<'_> {
                 })
             })?;
             let expansion = (term, Arc::new(notes));
-            self.expansions.insert(key, expansion.clone());
+            // What steps become depends on the lemma, and on the pass.
+            if steps_met == self.outlining.steps_met {
+                self.expansions.insert(key, expansion.clone());
+            }
             return Ok(self.adopt(expansion));
         }
         Ok(self.adopt(self.expansions[&key].clone()))
@@ -132,20 +148,31 @@ impl Elaborator<'_> {
         arguments: &[Term],
         work: impl FnOnce(&mut Self, &Node) -> Read<T>,
     ) -> Read<T> {
-        let (id, abbreviation) = ((space.name(), index), &space.tree.abbreviations[index]);
-        if self.expanding.contains(&id) {
-            let name = abbreviation.name.text;
-            return Err(
-                self.error(span, format!("`{name}` is defined by itself, and recursion is not allowed"))
-            );
-        }
+        let abbreviation = &space.tree.abbreviations[index];
         let mut scope = Scope::of(space);
         for (parameter, &argument) in abbreviation.parameters.iter().zip(arguments) {
             scope.define(parameter.name.text, argument, Role::Alias);
         }
+        self.expanding(span, space, abbreviation.name.text, scope, |this| work(this, &abbreviation.body))
+    }
+
+    /// Does the work on the text of an item, unless that text has led back to it.
+    pub fn expanding<T>(
+        &mut self,
+        span: Span,
+        space: &Space,
+        name: Symbol,
+        scope: Scope,
+        work: impl FnOnce(&mut Self) -> Read<T>,
+    ) -> Read<T> {
+        if self.expanding.contains(&(space.name(), name)) {
+            return Err(
+                self.error(span, format!("`{name}` is defined by itself, and recursion is not allowed"))
+            );
+        }
         self.steps += STEPS_PER_EXPANSION;
-        self.expanding.push(id);
-        let result = self.in_scope(scope, |this| work(this, &abbreviation.body));
+        self.expanding.push((space.name(), name));
+        let result = self.in_scope(scope, work);
         self.expanding.pop();
         result
     }

@@ -11,6 +11,7 @@ use super::{Elaborator, algebra_budget};
 use crate::kernel::{Op, Rational, Sort, Symbol, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::tree::{Form, Name, Node, Ode, Pair, Span};
+use crate::syntax::outline::Annotation;
 
 /// Differential equations with all their clauses typed.
 struct System {
@@ -22,6 +23,8 @@ struct System {
     low: Option<End>,
     high: Option<End>,
     invariant: Option<(Term, Span)>,
+    /// Each with its first value.
+    ghosts: Vec<(Term, Term)>,
 }
 
 #[derive(Clone, Copy)]
@@ -77,6 +80,7 @@ impl Elaborator<'_> {
     fn system(&mut self, span: Span, ode: &Ode) -> Read<System> {
         let clock = self.clock();
         let start = ode.start.as_ref().map_or(Ok(Term::int(0)), |node| self.check(node, Sort::Real))?;
+        let ghosts = self.ghosts(&ode.ghosts)?;
         let mut system = self.timed(None, clock, |this| {
             let updates = this.updates(sides(&ode.equations), Access::Evolve)?;
             let guards = ode.guard.iter().chain(&ode.inside).map(|node| this.check(node, Sort::Bool));
@@ -84,7 +88,16 @@ impl Elaborator<'_> {
             let invariant = ode.invariant.as_ref().map(|node| this.hint(node).map(|hint| (hint, node.span)));
             let (field, guard) = (this.field(span, &updates)?, this.conjunction(span, guards)?);
             let low = Some(End { time: start, side: Some(Ordering::Equal) });
-            Ok(System { clock, field, guard, start, low, high: None, invariant: invariant.transpose()? })
+            Ok(System {
+                clock,
+                field,
+                guard,
+                start,
+                low,
+                high: None,
+                invariant: invariant.transpose()?,
+                ghosts,
+            })
         })?;
         if let Some((low, high)) = &ode.interval {
             system.low = self.end(&system, low, Ordering::Less)?;
@@ -117,10 +130,19 @@ impl Elaborator<'_> {
     }
 
     pub fn ode(&mut self, span: Span, ode: &Ode) -> Read<Term> {
+        self.locally(|this| this.runs(span, ode))
+    }
+
+    fn runs(&mut self, span: Span, ode: &Ode) -> Read<Term> {
         let system = self.system(span, ode)?;
-        let mut runs = self.run(span, &system, true)?;
+        let mut run = |forwards| {
+            let mut steps = self.markers(span, ode, &system, forwards)?;
+            steps.push(self.run(span, &system, forwards)?);
+            self.chained(span, Op::Seq, &steps)
+        };
+        let mut runs = run(true)?;
         if system.may_run_backwards() {
-            let backwards = self.run(span, &system, false)?;
+            let backwards = run(false)?;
             runs = self.make(span, Op::Choice, &[runs, backwards])?;
         }
         if !system.needs_clock() {
@@ -128,6 +150,44 @@ impl Elaborator<'_> {
         }
         let reset = self.assign(span, &[Update { lens: system.clock, value: system.start, span }])?;
         self.make(span, Op::Seq, &[reset, runs])
+    }
+
+    /// The markers for `ghost`, `decreases` and `for`. Where the claim has no clock, a step that
+    /// reads the time gets a ghost for it.
+    fn markers(&mut self, span: Span, ode: &Ode, system: &System, forwards: bool) -> Read<Vec<Term>> {
+        let nodes = ode.ghosts.iter().map(|ghost| &ghost.slope).chain(&ode.variant).chain(&ode.duration);
+        let nodes: Vec<&Node> = nodes.collect();
+        if nodes.is_empty() {
+            return Ok(Vec::new());
+        }
+        let own_time = (!system.needs_clock())
+            .then(|| self.hint_variable(Name { text: Symbol::new("tau"), span }, Sort::Real));
+        let terms: Vec<Term> = self.timed(None, own_time.unwrap_or(system.clock), |this| {
+            nodes.iter().map(|node| this.in_step(|this| this.check(node, Sort::Real))).collect()
+        })?;
+        let ghost = |name, slope: Term, start| Annotation::Ghost {
+            name,
+            slope: if forwards { slope } else { -slope },
+            start,
+        };
+        let time = own_time.filter(|&time| terms.iter().any(|term| term.free().contains(time)));
+        let mut markers = Vec::from_iter(
+            time.and_then(|time| self.annotate(span, ghost(time, Term::int(1), system.start))),
+        );
+        for (position, (node, &term)) in nodes.iter().zip(&terms).enumerate() {
+            let (span, annotation) = match system.ghosts.get(position) {
+                Some(&(name, start)) => (
+                    ode.ghosts[position].name.span.to(ode.ghosts[position].start.span),
+                    ghost(name, term, start),
+                ),
+                None if position == system.ghosts.len() && ode.variant.is_some() => {
+                    (node.span, Annotation::Decreases(term))
+                }
+                None => (node.span, Annotation::For(term)),
+            };
+            markers.extend(self.annotate(span, annotation));
+        }
+        Ok(markers)
     }
 
     /// The evolution in one direction of time.
@@ -171,17 +231,17 @@ impl Elaborator<'_> {
     fn named_system(&mut self, node: &Node) -> Read<System> {
         let refuse = |this: &Self| this.error(node.span, "only differential equations have a flow");
         let (path, arguments) = match &node.unbracketed().form {
-            Form::Ode(ode) => return self.system(node.span, ode),
+            Form::Ode(ode) => return self.locally(|this| this.system(node.span, ode)),
             Form::Name(path) => (*path, [].as_slice()),
             Form::Call(path, arguments) => (*path, arguments.as_slice()),
             _ => return Err(refuse(self)),
         };
         let (space, index) = match self.meaning(path)? {
             Some(Meaning::Abbreviation(space, index)) => (space, index),
-            Some(Meaning::Term(..)) => return Err(refuse(self)),
+            Some(Meaning::Term(..) | Meaning::Member(_)) => return Err(refuse(self)),
             None => return Err(self.undeclared(path, &[])),
         };
-        let arguments = self.arguments(node.span, &space.tree.abbreviations[index], arguments)?;
+        let arguments = self.arguments(node.span, &space, index, arguments)?;
         // The body is known to be well typed, so what is wrong is wrong here.
         let body = |this: &mut Self| this.in_body(node.span, &space, index, &arguments, Self::named_system);
         self.descend(node.span, |this| this.through(path, body))

@@ -1,7 +1,8 @@
 //! Gives each node its term. The sort that the context expects settles what `0` and `empty` are.
 
+use super::enumeration::{is_tagged, stored};
 use super::scope::Meaning;
-use super::{Elaborator, algebra_budget, described};
+use super::{Elaborator, algebra_budget};
 use crate::kernel::{Exhausted, Op, Rational, Sort, Symbol, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::tree::{Form, Name, Node, Path, Range, Span};
@@ -17,7 +18,7 @@ impl Elaborator<'_> {
         match term.sort() {
             found if found == sort => Ok(term),
             _ if sort.is_linear() && is_zero(term) => Ok(Term::zero(sort)),
-            found => Err(self.mismatch(span, &described(sort), found)),
+            found => Err(self.mismatch(span, &self.described(sort), found)),
         }
     }
 
@@ -49,7 +50,15 @@ impl Elaborator<'_> {
 
     /// The term of a node. `expected` is only advice.
     pub fn term(&mut self, node: &Node, expected: Option<Sort>) -> Read<Term> {
+        if expected == Some(Sort::Program) {
+            self.refuse_equation(node)?;
+        }
         let term = self.descend(node.span, |this| this.form(node, expected))?;
+        if is_tagged(term) && !matches!(term.op(), Op::Fun(..)) {
+            return Err(
+                self.error(node.span, format!("expected {}, found a set", self.described(term.sort())))
+            );
+        }
         if term.sort() == Sort::Program
             && !matches!(node.form, Form::Bracket(_) | Form::Name(_) | Form::Call(..))
         {
@@ -76,7 +85,7 @@ impl Elaborator<'_> {
             Form::Name(path) => self.named(span, *path, None, expected),
             Form::Call(path, arguments) => self.named(span, *path, Some(arguments), expected),
             Form::Bracket(inner) => self.term(inner, expected),
-            Form::Ascription(inner, sort) => self.check(inner, *sort),
+            Form::Ascription(inner, written) => self.sort(*written).and_then(|sort| self.check(inner, sort)),
             Form::Vector(parts) => self.vector(span, parts, expected),
             Form::Apply(op, operands) => self.applied(span, *op, operands, expected),
             Form::Chain(first, rest) => self.chain(span, first, rest, expected),
@@ -95,9 +104,10 @@ impl Elaborator<'_> {
             Form::Complement(frame) => self.complement(span, frame),
             Form::Triple(parts) => self.triple(span, parts),
             Form::HasFlow { system, flow, time } => self.has_flow(span, system, flow, *time),
-            Form::Assign(target, Some(value)) => self.assignment(span, target, value),
-            Form::Assign(target, None) => self.havoc(span, target),
-            Form::Loop(body, invariant) => self.repetition(span, body, invariant.as_deref()),
+            Form::Assign(target, value) => self.assignment(span, target, value),
+            Form::Any(target, pick) => self.havoc(span, target, pick.as_deref()),
+            Form::Step(_) => self.sequence(span, &[node]),
+            Form::Loop(parts) => self.repetition(span, parts),
             Form::Ode(ode) => self.ode(span, ode),
             Form::Evol { flow, guard, time } => self.evol(span, flow, guard.as_deref(), *time),
         }
@@ -112,9 +122,9 @@ impl Elaborator<'_> {
     ) -> Read<Term> {
         match (self.meaning(path)?, arguments) {
             (Some(Meaning::Term(term, _)), None) => Ok(term),
+            (Some(Meaning::Member(space)), None) => self.member(&space, path, expected),
             (Some(Meaning::Abbreviation(space, index)), _) => {
-                let abbreviation = &space.tree.abbreviations[index];
-                let arguments = self.arguments(span, abbreviation, arguments.unwrap_or_default())?;
+                let arguments = self.arguments(span, &space, index, arguments.unwrap_or_default())?;
                 self.through(path, |this| this.expand(span, &space, index, arguments))
             }
             (meaning, Some(arguments)) => match self.call(span, path, arguments, expected)? {
@@ -146,7 +156,7 @@ impl Elaborator<'_> {
         let mut bound = Vec::new();
         for (name, range) in binders {
             bound.push(match range {
-                Range::Type(sort) => (self.bind(*name, *sort), None),
+                Range::Type(written) => (self.sort(*written).map(|sort| self.bind(*name, sort))?, None),
                 Range::Members(node) => {
                     let (collection, element) = self.collection(node)?;
                     // Outside a dataspace, the collection may read a free variable of the same name.
@@ -155,10 +165,11 @@ impl Elaborator<'_> {
                 }
             });
         }
+        self.notes.binders.extend(binders.iter().zip(&bound).map(|(binder, bound)| (binder.0.text, bound.0)));
         let connective = if op == Op::Forall { Op::Implies } else { Op::And };
         bound.iter().rev().try_fold(self.check(body, Sort::Bool)?, |body, &(variable, membership)| {
             let body = membership.map_or(Ok(body), |member| self.make(span, connective, &[member, body]))?;
-            self.make(span, op, &[variable, body])
+            self.make(span, op, &[stored(variable), body])
         })
     }
 
@@ -166,7 +177,7 @@ impl Elaborator<'_> {
     pub fn collection(&mut self, node: &Node) -> Read<(Term, Sort)> {
         let collection = self.value(node, None)?;
         match collection.sort() {
-            Sort::List(element) | Sort::Set(element) => Ok((collection, *element)),
+            Sort::List(element) | Sort::Set(element) if !is_tagged(collection) => Ok((collection, *element)),
             other => Err(self.mismatch(node.span, "a list or a set", other)),
         }
     }
@@ -181,7 +192,7 @@ impl Elaborator<'_> {
     /// An index into a value of sort `whole`, as a numeral, and the sort that is found there.
     pub fn index(&mut self, whole: Sort, node: &Node) -> Read<(Term, Sort)> {
         let Some((count, part)) = whole.coordinates() else {
-            return Err(self.error(node.span, format!("{} has no coordinates", described(whole))));
+            return Err(self.error(node.span, format!("{} has no coordinates", self.described(whole))));
         };
         let written = self.check(node, Sort::Real)?;
         let index = self.constant(written).ok().flatten().map(|value| Term::num(&value));

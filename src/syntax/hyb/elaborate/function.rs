@@ -3,12 +3,14 @@
 use std::sync::Arc;
 
 use super::Elaborator;
+use super::enumeration::is_tagged;
 use super::expression::is_pliable;
+use super::scope::Reading;
 use crate::kernel::{Definition, Op, Sort, Term};
-use crate::syntax::Diagnostic;
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::{Item, Space};
 use crate::syntax::hyb::tree::{Node, Path, Span};
+use crate::syntax::{Diagnostic, expand};
 
 /// Operators that are called by their own names, and how many arguments each takes.
 #[rustfmt::skip]
@@ -18,6 +20,10 @@ const FUNCTIONS: &[(Op, usize)] = &[
     (Op::Put, 3), (Op::Cons, 2), (Op::Head, 1), (Op::Tail, 1), (Op::Length, 1), (Op::Insert, 2),
     (Op::Wlp, 2), (Op::Old, 1),
 ];
+
+/// Functions that are written out in others. An item or a rule file may take their names freely.
+const DERIVED: &[(&str, usize)] =
+    &[("reaches", 2), ("sign", 1), ("sat", 3), ("tanh", 1), ("arcsin", 1), ("atan2", 2)];
 
 /// A warning for each item that takes the place of a built-in or defined function.
 pub fn hidden_built_ins(space: &Arc<Space>, functions: &[Definition]) -> Vec<Diagnostic> {
@@ -43,12 +49,12 @@ fn built_in_names() -> impl Iterator<Item = &'static str> {
 
 impl<'a> Elaborator<'a> {
     pub fn function_names(&self) -> Vec<&'static str> {
-        let defined = self.functions.iter().map(|function| function.name.as_str());
-        built_in_names().chain(defined).collect()
+        let defined = self.inputs.functions.iter().map(|function| function.name.as_str());
+        built_in_names().chain(DERIVED.iter().map(|derived| derived.0)).chain(defined).collect()
     }
 
     fn defined(&self, path: Path) -> Option<&'a Definition> {
-        self.functions.iter().find(|function| path.space.is_none() && function.name == path.item)
+        self.inputs.functions.iter().find(|function| path.space.is_none() && function.name == path.item)
     }
 
     pub fn built_in_constant(&mut self, path: Path, expected: Option<Sort>) -> Read<Option<Term>> {
@@ -80,15 +86,11 @@ impl<'a> Elaborator<'a> {
         if path.space.is_some() {
             return Ok(None);
         }
-        let built_in = self.call_built_in(span, path.item.as_str(), nodes, expected);
-        let Some(function) = self.defined(path) else { return built_in };
-        let defined = self.call_defined(span, function, nodes)?;
-        if built_in.is_ok_and(|term| term.is_some_and(|term| term != defined)) {
-            let message =
-                format!("`{}` is built in, but a rule file defines it otherwise; rename that one", path.item);
-            return Err(self.error(span, message));
+        if let Some(function) = self.defined(path) {
+            return self.call_defined(span, function, nodes).map(Some);
         }
-        Ok(Some(defined))
+        let built_in = self.call_built_in(span, path.item.as_str(), nodes, expected)?;
+        built_in.map_or_else(|| self.call_derived(span, path.item.as_str(), nodes), |term| Ok(Some(term)))
     }
 
     fn call_built_in(
@@ -117,6 +119,14 @@ impl<'a> Elaborator<'a> {
         }
     }
 
+    fn call_derived(&mut self, span: Span, name: &str, nodes: &[Node]) -> Read<Option<Term>> {
+        let Some(&(_, count)) = DERIVED.iter().find(|derived| derived.0 == name) else { return Ok(None) };
+        self.count_arguments(span, name, count, nodes)?;
+        let args =
+            if name == "reaches" { self.operands(span, Op::Wlp, nodes, None)? } else { self.reals(nodes)? };
+        self.bounded(span, derived(name, &args)).map(Some)
+    }
+
     fn reals(&mut self, nodes: &[Node]) -> Read<Vec<Term>> {
         nodes.iter().map(|node| self.check(node, Sort::Real)).collect()
     }
@@ -126,8 +136,8 @@ impl<'a> Elaborator<'a> {
             (Op::Wlp, [program, post]) => {
                 vec![self.check(program, Sort::Program)?, self.check(post, Sort::Bool)?]
             }
-            (Op::Old, _) if !self.scope.in_hint => {
-                return Err(self.error(span, "`old` can only be used in an invariant, after `inv`"));
+            (Op::Old, _) if self.scope.reading != Reading::Invariant => {
+                return Err(self.error(span, "`old` can only be used in an invariant, after `inv`; elsewhere, name the value with `let`"));
             }
             (Op::Old | Op::Tail, [operand]) => vec![self.value(operand, expected)?],
             (Op::Dot, [left, right]) => self.alike(&[left, right], None)?,
@@ -159,7 +169,8 @@ impl<'a> Elaborator<'a> {
             Some(Sort::List(element) | Sort::Set(element)) => Some(*element),
             _ => None,
         };
-        let member = self.value(member, element)?;
+        let (span, member) = (member.span, self.value(member, element)?);
+        self.refuse_member(span, member)?;
         let sort = if op == Op::Cons { Sort::list_of(member.sort()) } else { Sort::set_of(member.sort()) };
         Ok(vec![member, self.check(collection, sort)?])
     }
@@ -168,7 +179,34 @@ impl<'a> Elaborator<'a> {
         let name = function.name.as_str();
         self.count_arguments(span, name, function.parameters.len(), nodes)?;
         let args: Vec<Term> = nodes.iter().map(|node| self.value(node, None)).collect::<Read<_>>()?;
-        let body = function.expand(&args).ok_or_else(|| self.misapplied(span, name, &args))?;
+        let body = expand::defined(function, &args).map_err(|capture| self.error(span, capture))?;
+        let body = body.filter(|_| !args.iter().any(|&arg| is_tagged(arg)));
+        let body = body.ok_or_else(|| self.misapplied(span, name, &args))?;
         self.bounded(span, Some(body))
     }
+}
+
+/// One of the [`DERIVED`]. A term that the reader has made leaves room for these few levels.
+fn derived(name: &str, args: &[Term]) -> Option<Term> {
+    let ([zero, one, two], pi) = ([0, 1, 2].map(Term::int), Term::new(Op::Pi, &[]));
+    let choose = |condition, then, otherwise| Term::new(Op::If, &[condition, then, otherwise]);
+    let by_sign = |x: Term, [negative, nought, positive]: [Term; 3]| {
+        choose(x.binary(Op::Gt, zero), positive, choose(x.binary(Op::Lt, zero), negative, nought))
+    };
+    Some(match (name, args) {
+        ("reaches", &[program, goal]) => Term::new(Op::Not, &[program.wlp(Term::new(Op::Not, &[goal]))]),
+        ("sign", &[x]) => by_sign(x, [Term::int(-1), zero, one]),
+        ("sat", &[x, low, high]) => low.binary(Op::Max, high.binary(Op::Min, x)),
+        ("tanh", &[x]) => {
+            let growth = Term::new(Op::Exp, &[two * x]);
+            (growth - one) / (growth + one)
+        }
+        ("arcsin", _) => pi / two - Term::new(Op::Arccos, args),
+        ("atan2", &[y, x]) => {
+            let angle = Term::new(Op::Arctan, &[y / x]);
+            let behind = choose(y.binary(Op::Ge, zero), angle + pi, angle - pi);
+            by_sign(x, [behind, by_sign(y, [-(pi / two), zero, pi / two]), angle])
+        }
+        _ => return None,
+    })
 }

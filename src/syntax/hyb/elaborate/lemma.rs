@@ -1,16 +1,19 @@
-//! Lemmas, and the lemmas that they use.
+//! Lemmas: first the claim, and then its hints.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::Elaborator;
+use super::annotation::Outlining;
+use super::enumeration::stored;
 use super::scope::Scope;
+use crate::kernel::Term;
+use crate::syntax::enumeration::Enumerated;
 use crate::syntax::hyb::Read;
-use crate::syntax::hyb::space::{Fact, Space};
-use crate::syntax::hyb::tree::{self, Path};
+use crate::syntax::hyb::space::Space;
+use crate::syntax::hyb::tree;
 use crate::syntax::model::Assumption;
-use crate::syntax::outline::{Citation, Cited};
 use crate::syntax::{Lemma, Notation};
 
 impl Elaborator<'_> {
@@ -29,25 +32,35 @@ impl Elaborator<'_> {
         }
         self.lemmas.insert(id, None);
         let tree = &space.tree.lemmas[index];
-        let lemma = self.in_scope(Scope::of(space), |this| this.read_lemma(space, tree)).map(Arc::new);
+        let lemma = self
+            .apart(|this| this.in_scope(Scope::of(space), |this| this.read_lemma(space, tree).map(Arc::new)));
         self.lemmas.insert(id, Some(lemma.clone()));
         lemma
     }
 
+    /// Does the work on another item, which nothing of the present one may touch.
+    pub fn apart<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        use std::mem::take;
+        let outer = (
+            take(&mut self.notes),
+            take(&mut self.outlining),
+            take(&mut self.expanding),
+            take(&mut self.clocks),
+        );
+        let (store, steps) = (self.store, self.steps);
+        let result = work(self);
+        ((self.notes, self.outlining, self.expanding, self.clocks), self.store, self.steps) =
+            (outer, store, steps);
+        result
+    }
+
     fn read_lemma(&mut self, space: &Arc<Space>, tree: &tree::Lemma) -> Read<Lemma> {
-        let parameters = self.bind_parameters(&tree.parameters)?;
-        let (statement, notes, (_, variables)) = self.statement(space, &tree.statement)?;
-        let (methods, _) = self.noting(|this| this.methods(&tree.methods, statement))?;
-        let mut using = Vec::new();
-        for &path in &tree.using {
-            let place = path.span.place(&space.source);
-            using.extend(self.used(path)?.map(|it| Citation {
-                cited: Cited::Lemma(it),
-                arguments: Vec::new(),
-                place,
-            }));
-        }
-        let settings = self.settings_for(space, statement, &notes.reach)?;
+        let written = self.bind_parameters(&tree.parameters)?;
+        let parameters: Vec<Term> = written.iter().copied().map(stored).collect();
+        let (statement, mut notes, (_, variables)) = self.statement(space, &tree.statement)?;
+        let settings = self.apart(|this| this.settings_for(space, statement, &notes.reach))?;
+        let assumptions =
+            self.conjunction(tree.name.span, settings.iter().map(|setting| setting.conjunction))?;
         let assumed = match &settings[..] {
             [own] => own.assumed.clone(),
             _ => {
@@ -56,45 +69,51 @@ impl Elaborator<'_> {
                 settings.iter().flat_map(|setting| &*setting.assumed).filter(is_new).cloned().collect()
             }
         };
-        let notes = notes.flattened();
+        let given = self.given(space, &notes.reach);
+
+        // Only now is it known which variables the names in steps must avoid.
+        let has_steps = self.outlining.steps_met > 0;
+        if has_steps || !tree.proof.steps.is_empty() {
+            self.outlining =
+                Outlining::apart_from([assumptions, statement].into_iter().chain(parameters.clone()));
+        }
+        if has_steps {
+            notes = self.statement(space, &tree.statement)?.1;
+            self.mark(&tree.statement)?;
+        }
+        notes.flatten();
+        self.notes = notes;
+        self.outlining.outline.steps = self.proof(&tree.proof.steps, statement)?;
+        let using =
+            tree.proof.using.iter().filter_map(|it| self.used(it).transpose()).collect::<Read<_>>()?;
+        let (methods, _) = self.noting(|this| this.methods(&tree.proof.methods, statement))?;
+        self.notes.flatten();
+
         let name = format!("{}.{}", space.name(), tree.name.text);
         Ok(Lemma {
-            assumptions: self
-                .conjunction(tree.name.span, settings.iter().map(|setting| setting.conjunction))?,
+            assumptions,
             assumptions_place: assumed.first().map(|first| first.place.clone()),
             assumed,
             parameters,
             variables,
+            enumerated: self.enumerated_with(&written),
+            given,
             methods,
             using,
-            hints: notes.hints,
-            places: notes.places,
+            hints: std::mem::take(&mut self.notes.hints),
+            outline: std::mem::take(&mut self.outlining.outline),
+            places: std::mem::take(&mut self.notes.places),
             ..Lemma::new(name, tree.name.span.place(&space.source), Notation::Hyb, statement)
         })
     }
 
-    /// The lemma that `using` names. An assumption may be named too, but is at hand anyway.
-    fn used(&mut self, path: Path) -> Read<Option<Arc<Lemma>>> {
-        let (name, space) = (path.item, self.space_of(path)?);
-        let (owner, index) = match space.as_ref().and_then(|space| space.find(|space| &space.facts, name)) {
-            Some((owner, Fact::Lemma(index))) => (owner, index),
-            Some((_, Fact::Assumption)) => return Ok(None),
-            None => {
-                let known = space.iter().flat_map(Space::lineage).flat_map(|space| space.facts.keys());
-                let advice = self.suggestion(name, known.map(|known| known.as_str()));
-                return Err(self.error(path.span, format!("there is no lemma `{name}`{advice}")));
+    fn enumerated_with(&self, parameters: &[Term]) -> Arc<Enumerated> {
+        let mut enumerated = self.enumerated.clone();
+        for &parameter in parameters {
+            if let Some(enumeration) = self.enumeration_of(parameter.sort()) {
+                Arc::make_mut(&mut enumerated).insert(stored(parameter), enumeration.clone());
             }
-        };
-        if let Some(None) = self.lemmas.get(&(owner.name(), index)) {
-            return Err(
-                self.error(path.span, format!("`using` forms a cycle: `{name}` would rest on itself"))
-            );
         }
-        let lemma = self.descend(path.span, |this| Ok(this.lemma(&owner, index)))?;
-        lemma.map(Some).map_err(|error| match self.home.as_ref() {
-            // The error of an imported lemma is reported nowhere else.
-            Some(home) if !Arc::ptr_eq(&home.source, &owner.source) => error,
-            _ => self.error(path.span, format!("the lemma `{name}` has an error, so it cannot be used")),
-        })
+        enumerated
     }
 }

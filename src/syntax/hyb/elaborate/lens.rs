@@ -4,6 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::Elaborator;
+use super::enumeration::{is_tagged, stored};
 use super::scope::{Meaning, Role};
 use crate::kernel::{Op, Sort, Term, frame};
 use crate::syntax::hyb::Read;
@@ -21,6 +22,7 @@ pub enum Access {
 
 /// A variable or a coordinate, and the term that it is given.
 pub struct Update {
+    /// Both are tagged if they are of an enumeration.
     pub lens: Term,
     pub value: Term,
     pub span: Span,
@@ -58,6 +60,8 @@ impl Elaborator<'_> {
             Some(Meaning::Term(_, Role::Logical)) => "a logical variable",
             Some(Meaning::Term(_, Role::Constant)) => "a constant",
             Some(Meaning::Term(_, Role::Alias)) => "a parameter",
+            Some(Meaning::Term(_, Role::Hint)) => "a hint's name",
+            Some(Meaning::Member(_)) => "a value of an enumeration",
             Some(Meaning::Abbreviation(..)) => "an abbreviation",
         };
         let verb = if access == Access::Mention { "be substituted or framed" } else { "be changed" };
@@ -70,9 +74,19 @@ impl Elaborator<'_> {
         pairs: impl IntoIterator<Item = (&'n Node, &'n Node)>,
         access: Access,
     ) -> Read<Vec<Update>> {
+        self.updates_with(pairs, access, Self::check)
+    }
+
+    /// The same, with another way to read each value.
+    pub fn updates_with<'n>(
+        &mut self,
+        pairs: impl IntoIterator<Item = (&'n Node, &'n Node)>,
+        access: Access,
+        read: fn(&mut Self, &Node, Sort) -> Read<Term>,
+    ) -> Read<Vec<Update>> {
         let mut updates = Vec::new();
         for (lens, value) in pairs {
-            self.pair_up(lens, value, access, &mut updates)?;
+            self.pair_up(lens, value, access, read, &mut updates)?;
         }
         self.refuse_overlaps(updates.iter().map(|update| (update.lens, update.span)))?;
         Ok(updates)
@@ -83,22 +97,23 @@ impl Elaborator<'_> {
         target: &Node,
         value: &Node,
         access: Access,
+        read: fn(&mut Self, &Node, Sort) -> Read<Term>,
         updates: &mut Vec<Update>,
     ) -> Read<()> {
         match (&target.unbracketed().form, &value.unbracketed().form) {
             (Form::Prime(tuple), _) if access == Access::Evolve && matches!(tuple.form, Form::Tuple(_)) => {
-                self.pair_up(tuple, value, Access::Assign, updates)
+                self.pair_up(tuple, value, Access::Assign, read, updates)
             }
             (Form::Tuple(lenses), Form::Tuple(values)) if lenses.len() == values.len() => lenses
                 .iter()
                 .zip(values)
-                .try_for_each(|(lens, value)| self.pair_up(lens, value, access, updates)),
+                .try_for_each(|(lens, value)| self.pair_up(lens, value, access, read, updates)),
             (Form::Tuple(lenses), _) => {
                 Err(self.error(value.span, format!("expected a tuple of {} values", lenses.len())))
             }
             _ => {
                 let lens = self.lens(target, access)?;
-                updates.push(Update { lens, value: self.check(value, lens.sort())?, span: target.span });
+                updates.push(Update { lens, value: read(self, value, lens.sort())?, span: target.span });
                 Ok(())
             }
         }
@@ -107,6 +122,7 @@ impl Elaborator<'_> {
     pub fn refuse_overlaps(&self, lenses: impl Iterator<Item = (Term, Span)>) -> Read<()> {
         let (mut whole, mut touched) = (FxHashSet::default(), FxHashSet::default());
         for (lens, span) in lenses {
+            let lens = stored(lens);
             if touched.contains(&lens) || enclosing(lens).any(|outer| whole.contains(&outer)) {
                 let name = variable_of(lens).op().name();
                 return Err(self
@@ -135,8 +151,10 @@ impl Elaborator<'_> {
         if term.sort().is_linear() {
             return Ok(());
         }
-        Err(self
-            .error(span, format!("only reals, vectors and matrices have derivatives, not `{}`", term.sort())))
+        Err(self.error(
+            span,
+            format!("only reals, vectors and matrices have derivatives, not {}", self.described(term.sort())),
+        ))
     }
 
     fn gathered(&self, span: Span, updates: &[Update], base: impl Fn(Term) -> Term) -> Read<Term> {
@@ -144,7 +162,8 @@ impl Elaborator<'_> {
         for update in updates {
             let variable = variable_of(update.lens);
             let whole = values.entry(variable).or_insert_with(|| base(variable));
-            *whole = self.bounded(update.span, frame::put(update.lens, *whole, update.value))?;
+            *whole =
+                self.bounded(update.span, frame::put(stored(update.lens), *whole, stored(update.value)))?;
         }
         self.bindings(span, values)
     }
@@ -176,9 +195,15 @@ impl Elaborator<'_> {
         let field = match frame {
             None => self.field(span, &updates)?,
             Some(node) => {
+                for update in updates.iter().filter(|update| is_tagged(update.lens)) {
+                    self.require_linear(update.span, update.lens)?;
+                }
                 let direction = self.substitution(span, &updates)?;
                 let frame = self.term(node, None)?;
                 for variable in frame::variables(frame).unwrap_or_default() {
+                    if self.enumerated.contains_key(&variable) {
+                        return Err(self.error(node.span, "a value of an enumeration has no derivative"));
+                    }
                     self.require_linear(node.span, variable)?;
                 }
                 self.bounded(node.span, frame::restrict(direction, frame))?
@@ -192,7 +217,7 @@ impl Elaborator<'_> {
     pub fn frame(&mut self, span: Span, nodes: &[Node]) -> Read<Term> {
         let mut lenses = Vec::new();
         for node in nodes {
-            lenses.extend(self.lenses(node, Access::Mention)?.into_iter().map(|lens| lens.0));
+            lenses.extend(self.lenses(node, Access::Mention)?.into_iter().map(|lens| stored(lens.0)));
         }
         self.make(span, Op::Frame, &lenses)
     }
@@ -212,7 +237,7 @@ pub fn sides(pairs: &[Pair]) -> impl Iterator<Item = (&Node, &Node)> {
 
 /// A lens, and then each one that it is part of.
 fn enclosing(lens: Term) -> impl Iterator<Item = Term> {
-    std::iter::successors(Some(lens), |lens| lens.args().first().copied())
+    std::iter::successors(Some(stored(lens)), |lens| lens.args().first().copied())
 }
 
 pub fn variable_of(lens: Term) -> Term {

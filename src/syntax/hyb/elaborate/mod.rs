@@ -1,6 +1,10 @@
 //! Resolves names, checks types and expands abbreviations: from trees to terms.
 
 mod abbreviation;
+mod annotation;
+mod citation;
+mod constant;
+mod enumeration;
 mod evolution;
 mod expression;
 mod function;
@@ -9,6 +13,7 @@ mod lens;
 mod method;
 mod operator;
 mod program;
+mod proof;
 mod scope;
 mod setting;
 
@@ -19,22 +24,33 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use self::abbreviation::{Expansion, Notes, Use};
+use self::annotation::Outlining;
 pub use self::function::hidden_built_ins;
 pub use self::operator::longest_chain;
 use self::scope::Scope;
 use self::setting::{Setting, Store};
 use super::space::Space;
 use super::tree::{Node, Span};
-use super::{Read, limits};
+use super::{Read, Values, limits};
 use crate::kernel::{Budget, Definition, MAX_DEPTH, MILLISECOND, Malformed, Op, Ring, Sort, Symbol, Term};
+use crate::syntax::enumeration::{Enumerated, Enumeration};
 use crate::syntax::{Content, Diagnostic, Entry, Lemma, Source};
 
 const BATCH: usize = 512;
 
+/// What a text is read with.
+#[derive(Clone, Copy)]
+pub struct Inputs<'a> {
+    /// Those that rule files define.
+    pub functions: &'a [Definition],
+    pub values: &'a Values,
+}
+
 /// Checks every item of a dataspace, and gives its own lemmas.
-pub fn dataspace(space: &Arc<Space>, functions: &[Definition]) -> Read<Vec<Entry>> {
-    let mut elaborator = Elaborator::new(Scope::of(space), functions);
+pub fn dataspace(space: &Arc<Space>, inputs: Inputs) -> Read<Vec<Entry>> {
+    let mut elaborator = Elaborator::new(Scope::of(space), inputs);
     elaborator.use_store(space, [].iter());
+    elaborator.check_values(space)?;
     for index in 0..space.tree.abbreviations.len() {
         elaborator.check_abbreviation(space, index)?;
     }
@@ -44,12 +60,13 @@ pub fn dataspace(space: &Arc<Space>, functions: &[Definition]) -> Read<Vec<Entry
         indices.iter().map(|&index| elaborator.lemma(space, index)).collect()
     };
     // Lemmas that use no others are read side by side, in batches that do not depend on the threads.
-    let lemmas = if indices.len() > BATCH && space.tree.lemmas.iter().all(|lemma| lemma.using.is_empty()) {
-        let fresh = || Elaborator::new(Scope::of(space), functions);
-        indices.par_chunks(BATCH).flat_map_iter(|batch| read(fresh(), batch)).collect()
-    } else {
-        read(elaborator, &indices)
-    };
+    let lemmas =
+        if indices.len() > BATCH && space.tree.lemmas.iter().all(|lemma| lemma.proof.using.is_empty()) {
+            let fresh = || Elaborator::new(Scope::of(space), inputs);
+            indices.par_chunks(BATCH).flat_map_iter(|batch| read(fresh(), batch)).collect()
+        } else {
+            read(elaborator, &indices)
+        };
     let entries =
         space.tree.lemmas.iter().zip(space.lemmas.get_or_init(|| lemmas)).map(|(tree, lemma)| Entry {
             name: format!("{}.{}", space.name(), tree.name.text),
@@ -68,14 +85,14 @@ pub fn expression(
 ) -> Read<Term> {
     let mut scope = Scope::open(source);
     variables.iter().for_each(|&x| scope.define(Symbol::new(x.op().name()), x, scope::Role::Variable));
-    Elaborator::new(scope, functions).value(node, None)
+    Elaborator::new(scope, Inputs { functions, values: &Values::default() }).value(node, None)
 }
 
 /// A dataspace's name, and the position of one of its abbreviations or lemmas.
 type ItemId = (Symbol, usize);
 
 struct Elaborator<'a> {
-    functions: &'a [Definition],
+    inputs: Inputs<'a>,
     /// The dataspace being read. The variables of those that it does not extend are named `space.x`.
     home: Option<Arc<Space>>,
     scope: Scope,
@@ -88,8 +105,13 @@ struct Elaborator<'a> {
     steps: u32,
     suggestions_made: usize,
     notes: Notes,
+    outlining: Outlining,
+    /// Those met so far. The sort that stands for one while it is read holds its position here.
+    enumerations: Vec<Arc<Enumeration>>,
+    enumerated: Arc<Enumerated>,
     ring: Ring,
-    expanding: Vec<ItemId>,
+    /// The abbreviations and constants whose texts are being read.
+    expanding: Vec<(Symbol, Symbol)>,
     expansions: FxHashMap<Use, Expansion>,
     settings: FxHashMap<Symbol, Arc<Setting>>,
     /// By the dataspaces whose variables they hold.
@@ -99,9 +121,10 @@ struct Elaborator<'a> {
 }
 
 impl<'a> Elaborator<'a> {
-    fn new(scope: Scope, functions: &'a [Definition]) -> Self {
+    fn new(scope: Scope, inputs: Inputs<'a>) -> Self {
         Self {
-            functions,
+            inputs,
+            enumerated: Arc::new(scope.space.as_ref().map(enumeration::enumerated).unwrap_or_default()),
             home: scope.space.clone(),
             scope,
             store: None,
@@ -110,6 +133,8 @@ impl<'a> Elaborator<'a> {
             steps: 0,
             suggestions_made: 0,
             notes: Notes::default(),
+            outlining: Outlining::default(),
+            enumerations: Vec::new(),
             ring: Ring::default(),
             expanding: Vec::new(),
             expansions: FxHashMap::default(),
@@ -124,7 +149,15 @@ impl<'a> Elaborator<'a> {
     }
 
     fn mismatch(&self, span: Span, wanted: &str, found: Sort) -> Diagnostic {
-        self.error(span, format!("expected {wanted}, found {}", described(found)))
+        self.error(span, format!("expected {wanted}, found {}", self.described(found)))
+    }
+
+    fn described(&self, sort: Sort) -> String {
+        match sort {
+            _ if let Some(enumeration) = self.enumeration_of(sort) => format!("`{}`", enumeration.name),
+            Sort::Program | Sort::Frame | Sort::Bindings => format!("a {sort}"),
+            _ => format!("`{sort}`"),
+        }
     }
 
     fn too_deep(&self, span: Span, limit: usize) -> Diagnostic {
@@ -154,6 +187,9 @@ impl<'a> Elaborator<'a> {
 
     /// Builds a term, or says why these operands do not make one.
     fn make(&self, span: Span, op: Op, args: &[Term]) -> Read<Term> {
+        if args.iter().any(|&arg| enumeration::is_tagged(arg)) {
+            return self.make_of_members(span, op, args);
+        }
         match Term::try_new(op, args) {
             Err(Malformed::IllSorted) => Err(self.misapplied(span, op.name(), args)),
             built => self.bounded(span, built.ok()),
@@ -161,7 +197,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn misapplied(&self, span: Span, operator: &str, args: &[Term]) -> Diagnostic {
-        let sorts: Vec<String> = args.iter().map(|arg| described(arg.sort())).collect();
+        let sorts: Vec<String> = args.iter().map(|arg| self.described(arg.sort())).collect();
         self.error(span, format!("`{operator}` cannot take {}", sorts.join(" and ")))
     }
 
@@ -190,11 +226,4 @@ const TERM_DEPTH: u32 = MAX_DEPTH - 1_000;
 /// Enough for the little algebra that reading needs. It is counted, so the clock plays no part.
 fn algebra_budget() -> Budget {
     Budget::for_time(Duration::MAX).share(10 * MILLISECOND)
-}
-
-fn described(sort: Sort) -> String {
-    match sort {
-        Sort::Program | Sort::Frame | Sort::Bindings => format!("a {sort}"),
-        _ => format!("`{sort}`"),
-    }
 }

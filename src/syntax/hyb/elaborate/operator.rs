@@ -20,8 +20,16 @@ impl Elaborator<'_> {
                 let condition = self.check(condition, Sort::Bool)?;
                 [vec![condition], self.alike(&[then, otherwise], expected)?].concat()
             }
+            (Op::If, [condition, then]) => {
+                let parts = [self.check(condition, Sort::Bool)?, self.term(then, expected)?];
+                if parts[1].sort() != Sort::Program {
+                    return Err(self.error(span, "an `if` that gives a value needs an `else`"));
+                }
+                vec![parts[0], parts[1], Term::new(Op::Skip, &[])]
+            }
             (Op::Nmods, [program, frame]) => {
-                vec![self.check(program, Sort::Program)?, self.term(frame, None)?]
+                let (program, frame) = (self.check(program, Sort::Program)?, self.term(frame, None)?);
+                return self.unmodified(span, program, frame);
             }
             (Op::Not | Op::Test, [formula]) => vec![self.check(formula, Sort::Bool)?],
             _ => operands.iter().map(|operand| self.term(operand, None)).collect::<Read<_>>()?,
@@ -51,7 +59,8 @@ impl Elaborator<'_> {
             Op::Add | Op::Sub => self.sum(span, &nodes, &ops, expected),
             Op::Mul | Op::Div => self.product(span, first, rest),
             Op::Pow => self.power(span, first, nodes[1]),
-            op @ (Op::Seq | Op::Choice) => self.joined(span, op, &nodes, Sort::Program),
+            Op::Seq => self.sequence(span, &nodes),
+            Op::Choice => self.joined(span, Op::Choice, &nodes, Sort::Program),
             op @ (Op::And | Op::Or | Op::Implies | Op::Iff) => self.joined(span, op, &nodes, Sort::Bool),
             _ => self.comparisons(span, &nodes, &ops),
         }
@@ -59,8 +68,13 @@ impl Elaborator<'_> {
 
     fn joined(&mut self, span: Span, op: Op, nodes: &[&Node], sort: Sort) -> Read<Term> {
         let terms: Vec<Term> = nodes.iter().map(|node| self.check(node, sort)).collect::<Read<_>>()?;
+        self.chained(span, op, &terms)
+    }
+
+    /// One or more terms, joined.
+    pub fn chained(&self, span: Span, op: Op, terms: &[Term]) -> Read<Term> {
         if terms.len() > longest_chain(op) {
-            return self.balanced(span, op, &terms);
+            return self.balanced(span, op, terms);
         }
         terms[1..].iter().try_fold(terms[0], |left, &right| self.make(span, op, &[left, right]))
     }
@@ -139,7 +153,8 @@ impl Elaborator<'_> {
 
     fn membership(&mut self, member: &Node, collection: &Node) -> Read<[Term; 2]> {
         if is_pliable(collection) {
-            let member = self.value(member, None)?;
+            let (span, member) = (member.span, self.value(member, None)?);
+            self.refuse_member(span, member)?;
             return Ok([member, self.value(collection, Some(Sort::set_of(member.sort())))?]);
         }
         let (collection, element) = self.collection(collection)?;

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Elaborator;
+use super::enumeration::{stored, stored_sort, tagged};
 use crate::kernel::{Sort, Symbol, Term, fresh_like};
 use crate::syntax::hyb::space::{self, Item, Space};
 use crate::syntax::hyb::tree::{Name, Path, Typed};
@@ -20,11 +21,25 @@ pub enum Role {
     Logical,
     /// An abbreviation's parameter, or the time: it may stand for any term.
     Alias,
+    /// The name in a `let` or `ghost`, which only hints can see.
+    Hint,
+}
+
+/// What kind of text is being read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reading {
+    Claim,
+    /// A step of an outline.
+    Step,
+    /// Here `old` may be used.
+    Invariant,
 }
 
 pub enum Meaning {
     Term(Term, Role),
     Abbreviation(Arc<Space>, usize),
+    /// A value of an enumeration of this dataspace.
+    Member(Arc<Space>),
 }
 
 /// The names that one item's text can see.
@@ -32,8 +47,7 @@ pub struct Scope {
     pub source: Arc<Source>,
     /// With none, every unknown name is a real variable.
     pub space: Option<Arc<Space>>,
-    /// Whether `old` may be used.
-    pub in_hint: bool,
+    pub reading: Reading,
     /// The innermost meaning of a name is the last.
     locals: FxHashMap<Symbol, Vec<(Term, Role)>>,
     order: Vec<(Symbol, Term)>,
@@ -55,35 +69,53 @@ impl Scope {
 
     fn new(source: &Arc<Source>, space: Option<Arc<Space>>, undeclared: FxHashSet<Symbol>) -> Scope {
         let (locals, order, bound, aliased) = Default::default();
-        Scope { source: source.clone(), space, in_hint: false, locals, order, bound, aliased, undeclared }
+        Scope {
+            source: source.clone(),
+            space,
+            reading: Reading::Claim,
+            locals,
+            order,
+            bound,
+            aliased,
+            undeclared,
+        }
     }
 
     pub fn local(&self, name: Symbol) -> Option<(Term, Role)> {
-        self.locals.get(&name)?.last().copied()
+        let is_seen = |local: &(Term, Role)| local.1 != Role::Hint || self.reading != Reading::Claim;
+        self.locals.get(&name)?.iter().copied().rfind(is_seen)
     }
 
     pub fn define(&mut self, name: Symbol, term: Term, role: Role) {
         self.locals.entry(name).or_default().push((term, role));
         self.order.push((name, term));
-        if role == Role::Alias {
-            self.aliased.push(term);
-        } else {
-            self.bound.insert(term);
+        match role {
+            Role::Alias => self.aliased.push(term),
+            Role::Hint => {}
+            _ => drop(self.bound.insert(stored(term))),
         }
     }
 
     fn forget_after(&mut self, kept: usize) {
         for (name, term) in self.order.drain(kept..) {
-            if let Some((_, Role::Alias)) = self.locals.entry(name).or_default().pop() {
-                self.aliased.pop();
-            } else {
-                self.bound.remove(&term);
+            match self.locals.entry(name).or_default().pop() {
+                Some((_, Role::Alias)) => drop(self.aliased.pop()),
+                Some((_, Role::Hint)) => {}
+                _ => drop(self.bound.remove(&stored(term))),
             }
         }
     }
 
     fn uses(&self, variable: Term) -> bool {
         self.bound.contains(&variable) || self.aliased.iter().any(|term| term.free().contains(variable))
+    }
+}
+
+/// The variable, in the terms of `home`, for a name that `owner` declares.
+pub fn declared(home: Option<&Space>, owner: &Space, name: Symbol, sort: Sort) -> Term {
+    match home {
+        Some(home) if !home.inherits(owner) => Term::var(&format!("{}.{name}", owner.name()), sort),
+        _ => Term::var(name.as_str(), sort),
     }
 }
 
@@ -104,12 +136,13 @@ impl Elaborator<'_> {
     }
 
     /// Whether a dataspace or a local name could bring this variable in.
-    fn is_taken(&self, variable: Term) -> bool {
+    pub fn is_taken(&self, variable: Term) -> bool {
         let declares = |space: &Arc<Space>| {
             let item = space.find(|space| &space.items, Symbol::new(variable.op().name()));
             matches!(item, Some((_, Item::Constant(_) | Item::Variable(_))))
         };
-        self.scope.uses(variable) || self.home.as_ref().is_some_and(declares)
+        let is_hint = self.scope.reading != Reading::Claim && self.outlining.has_named(variable);
+        is_hint || self.scope.uses(variable) || self.home.as_ref().is_some_and(declares)
     }
 
     /// A variable that nothing in scope can mean, with this name if possible.
@@ -124,7 +157,7 @@ impl Elaborator<'_> {
     }
 
     pub fn bind(&mut self, name: Name, sort: Sort) -> Term {
-        let variable = self.unused(name.text, sort);
+        let variable = tagged(self.unused(name.text, stored_sort(sort)), sort);
         self.scope.define(name.text, variable, Role::Logical);
         variable
     }
@@ -138,27 +171,25 @@ impl Elaborator<'_> {
 
     pub fn bind_parameters(&mut self, parameters: &[Typed]) -> Read<Vec<Term>> {
         space::table(&self.scope.source, parameters.iter().map(|typed| (typed.name, ())).collect())?;
-        Ok(parameters.iter().map(|typed| self.bind(typed.name, typed.sort)).collect())
+        parameters.iter().map(|typed| self.sort(typed.sort).map(|sort| self.bind(typed.name, sort))).collect()
     }
 
-    /// The variable for a name that `owner` declares.
     pub fn declared(&self, owner: &Space, name: Symbol, sort: Sort) -> Term {
-        match &self.home {
-            Some(home) if !home.inherits(owner) => Term::var(&format!("{}.{name}", owner.name()), sort),
-            _ => Term::var(name.as_str(), sort),
-        }
+        tagged(declared(self.home.as_deref(), owner, name, stored_sort(sort)), sort)
     }
 
     /// The dataspace in which a path is looked up.
     pub fn space_of(&self, path: Path) -> Read<Option<Arc<Space>>> {
-        let current = self.scope.space.as_ref();
-        let Some(name) = path.space.filter(|&name| current.is_none_or(|space| space.name() != name)) else {
-            return Ok(current.cloned());
-        };
-        let found = current.and_then(|space| space.dependencies.get(&name).cloned());
-        found
-            .map(Some)
-            .ok_or_else(|| self.error(path.span, space::unknown_dataspace(name, std::iter::empty())))
+        match (&self.scope.space, path.space) {
+            (Some(space), _) => {
+                let reached = space.reached(Path { span: space.tree.name.span, ..path });
+                reached.map(|space| Some(space.clone())).map_err(|error| self.error(path.span, error.message))
+            }
+            (None, Some(name)) => {
+                Err(self.error(path.span, space::unknown_dataspace(name, std::iter::empty())))
+            }
+            (None, None) => Ok(None),
+        }
     }
 
     /// What a name stands for, unless it is built in. `pi` and `π` are one name, unless both are declared.
@@ -177,9 +208,18 @@ impl Elaborator<'_> {
         let Some(space) = self.space_of(path)? else { return Ok(None) };
         let found = space.find(|space| &space.items, path.item);
         self.notes.reach.note(&space, matches!(found, Some((_, Item::Constant(_)))));
-        Ok(found.map(|(owner, item)| match item {
-            Item::Constant(sort) => Meaning::Term(self.declared(&owner, path.item, sort), Role::Constant),
-            Item::Variable(sort) => Meaning::Term(self.declared(&owner, path.item, sort), Role::Variable),
+        let Some((owner, item)) = found else { return Ok(None) };
+        Ok(Some(match item {
+            Item::Constant(written) => {
+                let sort = self.sort_in(&owner, written)?;
+                let value = self.value_of(path.span, &owner, path.item, sort)?;
+                Meaning::Term(value.unwrap_or_else(|| self.declared(&owner, path.item, sort)), Role::Constant)
+            }
+            Item::Variable(written) => {
+                let sort = self.sort_in(&owner, written)?;
+                Meaning::Term(self.declared(&owner, path.item, sort), Role::Variable)
+            }
+            Item::Member => Meaning::Member(space),
             Item::Abbreviation(index) => Meaning::Abbreviation(owner, index),
         }))
     }
@@ -194,6 +234,13 @@ impl Elaborator<'_> {
 
     /// The error for an unknown name, which might have been meant as a declared one or one of `others`.
     pub fn undeclared(&mut self, path: Path, others: &[&'static str]) -> Diagnostic {
+        if path.space.is_none()
+            && self.scope.order.iter().any(|local| local.0 == path.item)
+            && others.is_empty()
+        {
+            return self
+                .error(path.span, format!("only hints can read `{}`, since a hint names it", path.item));
+        }
         let space = self.space_of(path).ok().flatten();
         let items = space.iter().flat_map(Space::lineage).flat_map(|space| space.items.keys());
         let locals: Vec<Symbol> = self.scope.order.iter().map(|local| local.0).collect();

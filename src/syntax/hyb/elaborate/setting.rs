@@ -12,7 +12,7 @@ use super::scope::Scope;
 use crate::kernel::{Op, Sort, Symbol, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::{Item, Space};
-use crate::syntax::hyb::tree::{Node, Path};
+use crate::syntax::hyb::tree::{Node, Path, Span};
 use crate::syntax::model::Assumption;
 
 /// The dataspaces that a text reaches, also by way of abbreviations. With each come its ancestors.
@@ -22,6 +22,8 @@ pub struct Reach {
     named: FxHashSet<Symbol>,
     /// Those through which it reads a constant.
     read: FxHashSet<Symbol>,
+    /// Whether it reads a constant that has a value.
+    pub reads_value: bool,
 }
 
 impl Reach {
@@ -36,6 +38,11 @@ impl Reach {
     pub fn extend(&mut self, other: &Reach) {
         self.named.extend(&other.named);
         self.read.extend(&other.read);
+        self.reads_value |= other.reads_value;
+    }
+
+    pub fn names(&self, space: Symbol) -> bool {
+        self.named.contains(&space)
     }
 }
 
@@ -73,8 +80,9 @@ impl Elaborator<'_> {
             return known.clone();
         }
         let declared = owners.flat_map(|owner| owner.tree.variables.iter().map(move |typed| (owner, typed)));
-        let variables: Arc<[Term]> =
-            declared.map(|(owner, typed)| self.declared(owner, typed.name.text, typed.sort)).collect();
+        let variables: Arc<[Term]> = declared
+            .map(|(owner, typed)| self.declared(owner, typed.name.text, typed.sort.stored()))
+            .collect();
         self.stores.entry(key).or_insert((Term::new(Op::Frame, &variables), variables)).clone()
     }
 
@@ -84,7 +92,7 @@ impl Elaborator<'_> {
         space: &Arc<Space>,
         reaches: impl Iterator<Item = &'r Reach> + Clone,
     ) -> Store {
-        let store = self.store_of(space, |name| reaches.clone().any(|reach| reach.named.contains(&name)));
+        let store = self.store_of(space, |name| reaches.clone().any(|reach| reach.names(name)));
         self.store = Some(store.0);
         store
     }
@@ -108,15 +116,20 @@ impl Elaborator<'_> {
         if let Some(known) = self.settings.get(&space.name()) {
             return Ok(known.clone());
         }
-        let (variables, _) = self.store_of(space, |_| true);
         self.use_store(space, [].iter());
         let (mut assumed, mut reaches) = (Vec::new(), Vec::new());
         for owner in space.lineage() {
             for (name, node) in &owner.tree.assumptions {
                 let (formula, reach) =
-                    self.in_scope(Scope::of(owner), |this| this.assumption(node, variables))?;
+                    self.in_scope(Scope::of(owner), |this| this.assumption(node, owner))?;
                 let (name, place) = (name.map(|name| name.text), node.span.place(&owner.source));
-                assumed.push(Assumption { dataspace: owner.name(), name, formula, place });
+                assumed.push(Assumption {
+                    dataspace: owner.name(),
+                    name,
+                    formula,
+                    reads_value: reach.reads_value,
+                    place,
+                });
                 reaches.push(reach);
             }
         }
@@ -128,15 +141,21 @@ impl Elaborator<'_> {
         Ok(setting)
     }
 
-    fn assumption(&mut self, node: &Node, variables: Term) -> Read<(Term, Reach)> {
+    fn assumption(&mut self, node: &Node, owner: &Arc<Space>) -> Read<(Term, Reach)> {
         self.steps = 0;
         let (fact, notes) = self.noting(|this| this.check(node, Sort::Bool))?;
-        let Some(variable) = fact.free().iter().find(|&variable| variables.free().contains(variable)) else {
-            return Ok((fact, notes.reach));
-        };
-        let name = variable.op().name();
-        Err(self
-            .error(node.span, format!("an assumption can only read constants, and `{name}` is a variable")))
+        self.refuse_variables(node.span, owner, fact, "an assumption").map(|()| (fact, notes.reach))
+    }
+
+    pub fn refuse_variables(&mut self, span: Span, space: &Arc<Space>, term: Term, what: &str) -> Read<()> {
+        if term.free().is_empty() {
+            return Ok(());
+        }
+        let (variables, _) = self.store_of(space, |_| true);
+        term.free().iter().find(|&variable| variables.free().contains(variable)).map_or(Ok(()), |variable| {
+            let name = variable.op().name();
+            Err(self.error(span, format!("{what} can only read constants, and `{name}` is a variable")))
+        })
     }
 
     /// The settings that a statement stands under: its own dataspace's, and those of the others
@@ -179,6 +198,6 @@ impl Elaborator<'_> {
     fn is_constant_of(&self, space: &Arc<Space>, variable: Term) -> bool {
         let name = Symbol::new(variable.op().name().rsplit('.').next().unwrap_or_default());
         matches!(space.find(|space| &space.items, name),
-            Some((owner, Item::Constant(sort))) if self.declared(&owner, name, sort) == variable)
+            Some((owner, Item::Constant(sort))) if self.declared(&owner, name, sort.stored()) == variable)
     }
 }

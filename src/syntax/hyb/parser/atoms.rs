@@ -2,6 +2,7 @@
 
 use super::Parser;
 use super::operators::Level;
+use super::words::starts_expression;
 use crate::kernel::{Op, Term};
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::lexer::{Kind, Token};
@@ -11,6 +12,9 @@ use crate::syntax::numeral;
 impl Parser<'_> {
     pub fn atom(&mut self) -> Read<Node> {
         let start = self.next.span;
+        if let Some(form) = self.worded()? {
+            return Ok(self.node(start, form));
+        }
         let form = match self.next.kind {
             Kind::Numeral => self.numeral()?,
             Kind::Name(_) => {
@@ -28,6 +32,9 @@ impl Parser<'_> {
             {
                 self.advance();
                 self.prefixed(mark)?
+            }
+            Kind::Mark("*") if self.text(self.previous) == "=" => {
+                return Err(self.advising("an expression", "to assign any value, write `:= *`"));
             }
             _ => return Err(self.expected("an expression or a program")),
         };
@@ -61,7 +68,7 @@ impl Parser<'_> {
 
     fn bracketed(&mut self) -> Read<Form> {
         let mut parts = if self.next.is(")") { Vec::new() } else { self.commas(Self::phrase)? };
-        let sort = if parts.len() == 1 { self.after(":", Self::sort)? } else { None };
+        let sort = if parts.len() == 1 { self.after(":", Self::declared_type)? } else { None };
         self.expect(")")?;
         if parts.len() != 1 {
             return Ok(Form::Tuple(parts));
@@ -71,37 +78,10 @@ impl Parser<'_> {
             Some(sort) => Form::Ascription(inner, sort),
             None if self.at_star() => {
                 self.advance();
-                Form::Loop(inner, self.after("inv", Self::expression)?.map(Box::new))
+                self.hinted(None, *inner)?
             }
             None => Form::Bracket(inner),
         })
-    }
-
-    /// Whether a `*` comes next that has no factor after it.
-    fn at_star(&self) -> bool {
-        if !self.next.is("*") {
-            return false;
-        }
-        let after: Vec<Token> = self.ahead().skip(1).take(2).collect();
-        !starts_expression(after[0])
-            || after[0].is("nmods")
-            || (after[0].is("inv") && starts_expression(after[1]))
-    }
-
-    fn conditional(&mut self) -> Read<Form> {
-        let condition = self.expression()?;
-        self.expect("then")?;
-        let then = self.at_level(Level::Choice)?;
-        self.expect("else")?;
-        Ok(Form::Apply(Op::If, vec![condition, then, self.at_level(Level::Assignment)?]))
-    }
-
-    fn looped(&mut self) -> Read<Form> {
-        let body = self.at_level(Level::Choice)?;
-        if !self.eat("inv") {
-            return Err(self.expected("`inv` (a loop with no invariant is written `(X)*`)"));
-        }
-        Ok(Form::Loop(body.into(), Some(self.expression()?.into())))
     }
 
     fn quantified(&mut self, quantifier: Op) -> Read<Form> {
@@ -131,13 +111,5 @@ impl Parser<'_> {
             }
         }
         false
-    }
-}
-
-fn starts_expression(token: Token) -> bool {
-    const MARKS: &[&str] = &["(", "[", "-", "not", "forall", "exists", "if", "tau", "inf", "true", "false"];
-    match token.kind {
-        Kind::Mark(mark) => MARKS.contains(&mark),
-        kind => matches!(kind, Kind::Name(_) | Kind::Numeral | Kind::Bad(_)),
     }
 }

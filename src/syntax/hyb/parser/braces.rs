@@ -4,17 +4,14 @@ use super::Parser;
 use super::operators::Level;
 use crate::kernel::Op;
 use crate::syntax::hyb::Read;
-use crate::syntax::hyb::lexer::Kind;
-use crate::syntax::hyb::tree::{Form, Node, Ode, Pair};
+use crate::syntax::hyb::lexer::{Kind, Token};
+use crate::syntax::hyb::tree::{Form, Ghost, Node, Ode, Pair};
 
 impl Parser<'_> {
     pub fn braced(&mut self) -> Read<Form> {
-        let start = self.advance();
-        if self.eat("evol") {
-            return self.evol();
-        }
-        if self.at_equations() {
-            return self.ode();
+        let (is_evolution, start) = (self.at_evolution(), self.advance());
+        if is_evolution {
+            return if self.eat("evol") { self.evol() } else { self.ode() };
         }
         let mut parts = self.closed_by("}", Self::phrase)?;
         if parts.len() != 1 || ["unrest", "indep", "within", "-"].iter().any(|word| self.next.is(word)) {
@@ -23,6 +20,9 @@ impl Parser<'_> {
             return self.about_frame(frame);
         }
         let program = self.at_level(Level::Choice)?;
+        if self.next.is_name() && self.second().is(":=") || self.at_evolution() {
+            return Err(self.advising("a postcondition", "put `;` between two steps"));
+        }
         if !self.eat("{") {
             return Err(self.expected("a postcondition in braces"));
         }
@@ -30,8 +30,8 @@ impl Parser<'_> {
         self.expect("}").map(|()| Form::Triple(Box::new([parts.remove(0), program, post])))
     }
 
-    /// Whether a lens and a prime come next, or a guard with no equations before it.
-    fn at_equations(&self) -> bool {
+    /// Whether a brace comes next, and then `evol`, a lens and a prime, or a guard with no equations.
+    pub fn at_evolution(&self) -> bool {
         let mut open_indices = 0_usize;
         let mut in_lens = |kind| match kind {
             Kind::Mark("[") => {
@@ -46,8 +46,10 @@ impl Parser<'_> {
             Kind::End | Kind::Mark("{" | "}") => false,
             _ => open_indices > 0,
         };
-        self.next.is("|")
-            || self.ahead().find(|token| !in_lens(token.kind)).is_some_and(|token| token.is("'"))
+        let is_primed = |token: Token| token.is("'");
+        self.next.is("{")
+            && (["evol", "|"].iter().any(|word| self.second().is(word))
+                || self.ahead().skip(1).find(|token| !in_lens(token.kind)).is_some_and(is_primed))
     }
 
     fn equations(&mut self) -> Read<Vec<Pair>> {
@@ -75,11 +77,21 @@ impl Parser<'_> {
                 ode.interval = Some(self.interval()?);
                 continue;
             }
+            if self.eat("ghost") {
+                ode.ghosts.extend(self.commas(Self::ghost)?);
+                continue;
+            }
+            if self.next.is(";") {
+                let advice = if self.second().is("}") { "remove it" } else { "equations are joined by `,`" };
+                return Err(self.advising("`}`", advice));
+            }
             let clauses = [
                 ("|", &mut ode.guard),
                 ("inside", &mut ode.inside),
                 ("@", &mut ode.start),
                 ("inv", &mut ode.invariant),
+                ("decreases", &mut ode.variant),
+                ("for", &mut ode.duration),
             ];
             let clause = clauses.into_iter().find(|(word, clause)| clause.is_none() && self.next.is(word));
             let (_, clause) = clause.ok_or_else(|| self.expected("`}`"))?;
@@ -87,6 +99,18 @@ impl Parser<'_> {
             *clause = Some(self.expression()?);
         }
         Ok(Form::Ode(ode))
+    }
+
+    fn ghost(&mut self) -> Read<Ghost> {
+        let name = self.name()?;
+        ["'", "="].iter().try_for_each(|mark| self.expect(mark))?;
+        let slope = self.expression()?;
+        let start = self.after("from", Self::expression)?;
+        Ok(Ghost {
+            name,
+            slope,
+            start: start.ok_or_else(|| self.expected("`from` and the ghost's first value"))?,
+        })
     }
 
     fn interval(&mut self) -> Read<(Node, Node)> {

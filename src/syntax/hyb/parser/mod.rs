@@ -1,25 +1,57 @@
-//! Tokens to a tree, in one pass with no backtracking.
+//! Tokens to a tree, with no backtracking.
 
 mod atoms;
 mod braces;
+mod control;
 mod items;
 mod operators;
+mod proofs;
+mod words;
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashSet;
+
 use super::lexer::{Kind, Lexer, Token};
-use super::tree::{File, Form, Name, Node, Path, Span};
+use super::tree::{Dataspace, Form, Name, Node, Path, Span};
 use super::{Read, limits};
 use crate::syntax::{Diagnostic, Source};
 
-pub fn file(source: &Arc<Source>) -> Read<File> {
-    Parser::new(source).file()
+/// The files that a text imports, even if the rest of it is wrong.
+pub fn imports(source: &Arc<Source>) -> Vec<(String, Span)> {
+    let (mut parser, mut found) = (Parser::new(source, &[]), Vec::new());
+    let last = source.text.rfind("import");
+    while last.is_some_and(|last| parser.next.span.start <= last) {
+        if !parser.eat("import") {
+            parser.advance();
+        } else if let Ok(name) = parser.quoted("") {
+            found.push((name, parser.previous));
+        }
+    }
+    found
+}
+
+/// `is_known` tells the names that imports and rule files bring.
+pub fn file(source: &Arc<Source>, is_known: impl Fn(&str) -> bool) -> Read<Vec<Dataspace>> {
+    Parser::new(source, &words::in_use_as_names(&source.text, is_known)).settled(Parser::file)
 }
 
 pub fn expression(source: &Arc<Source>) -> Read<Node> {
-    let mut parser = Parser::new(source);
-    let node = parser.phrase()?;
-    if parser.next.kind == Kind::End { Ok(node) } else { Err(parser.expected("an operator")) }
+    Parser::new(source, words::OPENERS).settled(|parser| {
+        let node = parser.phrase()?;
+        if parser.next.kind == Kind::End { Ok(node) } else { Err(parser.expected("an operator")) }
+    })
+}
+
+/// `b = 4, T = 0.1`
+pub fn values(source: &Arc<Source>) -> Read<Vec<(Path, Node)>> {
+    let mut parser = Parser::new(source, words::OPENERS);
+    let values = parser.commas(|this| {
+        let name = this.path()?;
+        this.expect("=")?;
+        Ok((name, this.expression()?))
+    })?;
+    if parser.next.kind == Kind::End { Ok(values) } else { Err(parser.expected("`,` or an operator")) }
 }
 
 struct Parser<'a> {
@@ -31,13 +63,40 @@ struct Parser<'a> {
     nesting: usize,
     /// The dataspaces that the current one has named so far.
     qualifiers: Vec<Name>,
+    /// The keywords that this text may also use as names.
+    names: &'a [&'static str],
+    /// Where each `if` with no `else`, and each `while` with no hint, starts.
+    unclosed: FxHashSet<usize>,
+    /// Whether one of those has taken more than one step for its body.
+    has_overreached: bool,
 }
 
 impl<'a> Parser<'a> {
-    fn new(source: &'a Arc<Source>) -> Self {
+    fn new(source: &'a Arc<Source>, names: &'a [&'static str]) -> Self {
         let mut lexer = Lexer::new(&source.text);
         let next = lexer.token();
-        Self { source, lexer, next, previous: next.span, nesting: 0, qualifiers: Vec::new() }
+        let (nesting, qualifiers, unclosed, has_overreached) = Default::default();
+        Self {
+            source,
+            lexer,
+            next,
+            previous: next.span,
+            nesting,
+            qualifiers,
+            names,
+            unclosed,
+            has_overreached,
+        }
+    }
+
+    /// A body reaches to its `else` or `inv`, but with none it is one step. Only its end tells
+    /// which, so a text in which that matters is read a second time.
+    fn settled<T>(mut self, parse: impl Fn(&mut Self) -> Read<T>) -> Read<T> {
+        let first = parse(&mut self)?;
+        if !self.has_overreached {
+            return Ok(first);
+        }
+        parse(&mut Self { unclosed: self.unclosed, ..Self::new(self.source, self.names) })
     }
 
     fn advance(&mut self) -> Span {
@@ -64,7 +123,11 @@ impl<'a> Parser<'a> {
     }
 
     fn expect(&mut self, text: &str) -> Read<()> {
-        if self.eat(text) { Ok(()) } else { Err(self.expected(&format!("`{text}`"))) }
+        match text {
+            _ if self.eat(text) => Ok(()),
+            "=" if self.next.is(":=") => Err(self.advising("`=`", "`:=` only assigns, in a program")),
+            _ => Err(self.expected(&format!("`{text}`"))),
+        }
     }
 
     /// What `parse` reads after `keyword`, if that comes next.
@@ -87,6 +150,23 @@ impl<'a> Parser<'a> {
             _ => (self.next.span, format!("expected {what}, found `{found}`")),
         };
         span.error(self.source, message)
+    }
+
+    /// [`Self::expected`], with a way to mend it.
+    fn advising(&self, what: &str, advice: &str) -> Diagnostic {
+        let mut error = self.expected(what);
+        if !matches!(self.next.kind, Kind::Bad(_)) {
+            error.message += &format!("; {advice}");
+        }
+        error
+    }
+
+    fn quoted(&mut self, what: &str) -> Read<String> {
+        if self.next.kind != Kind::Quoted {
+            return Err(self.expected(&format!("{what} in double quotes")));
+        }
+        let span = self.advance();
+        Ok(self.text(span).trim_matches('"').to_owned())
     }
 
     fn name(&mut self) -> Read<Name> {

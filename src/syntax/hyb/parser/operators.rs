@@ -98,12 +98,17 @@ impl Parser<'_> {
     fn continued(&mut self, first: Node, level: Level) -> Read<Form> {
         if self.eat(":=") {
             self.deepen()?;
-            let value = if self.eat("*") { None } else { Some(self.expression()?.into()) };
-            return Ok(Form::Assign(first.into(), value));
+            return Ok(match self.eat("*") {
+                true => Form::Any(first.into(), self.after("pick", Self::expression)?.map(Box::new)),
+                false => Form::Assign(first.into(), self.expression()?.into()),
+            });
         }
         let mut rest = Vec::new();
         while let Some((op, _)) = self.infix().filter(|infix| infix.1 == level) {
             self.advance();
+            if op == Op::Seq {
+                self.refuse_last_semicolon()?;
+            }
             rest.push((op, self.at_level(level.of_operand())?));
         }
         Ok(Form::Chain(first.into(), rest))

@@ -310,11 +310,9 @@ impl<'a> Names<'a> {
 
     fn run(&self, node: &'a Node, state: &State) -> BTreeSet<State> {
         match &node.form {
-            Form::Literal(_) => [state.clone()].into(),
-            Form::Assign(target, None) => {
-                CHOICES.map(|it| with(state, [(self.lens(target), [it, 0])])).into()
-            }
-            Form::Assign(target, Some(value)) => {
+            Form::Literal(_) | Form::Step(_) => [state.clone()].into(),
+            Form::Any(target, _) => CHOICES.map(|it| with(state, [(self.lens(target), [it, 0])])).into(),
+            Form::Assign(target, value) => {
                 let parts = |node: &'a Node| match &node.form {
                     Form::Tuple(parts) => &parts[..],
                     _ => std::slice::from_ref(node),
@@ -325,6 +323,9 @@ impl<'a> Names<'a> {
             Form::Apply(Op::Test, parts) => {
                 self.holds(parts.first(), state).then(|| state.clone()).into_iter().collect()
             }
+            Form::Apply(_, parts) if parts.len() == 2 && !self.holds(parts.first(), state) => {
+                [state.clone()].into()
+            }
             Form::Apply(_, parts) => {
                 self.run(&parts[if self.holds(parts.first(), state) { 1 } else { 2 }], state)
             }
@@ -334,7 +335,14 @@ impl<'a> Names<'a> {
                     _ => &ends | &self.run(next, state),
                 })
             }
-            Form::Loop(body, _) => repeat(state, |state| self.run(body, state)),
+            Form::Loop(parts) => {
+                let holds = |state: &State| self.holds(parts.condition.as_ref(), state);
+                let ends = repeat(
+                    state,
+                    |state| if holds(state) { self.run(&parts.body, state) } else { [].into() },
+                );
+                ends.into_iter().filter(|end| parts.condition.is_none() || !holds(end)).collect()
+            }
             Form::Ode(ode) => self.evolve(ode, state),
             Form::Evol { flow, guard, .. } => {
                 let ends = [0, 1]
@@ -372,7 +380,7 @@ fn a_statement_has_the_value_of_its_tree() {
     let mut outcomes = [0, 0];
     for seed in 0..80 {
         let source = Source::new("", Model::new(seed).dataspaces(Style::default()).concat());
-        let (spaces, mut dice) = (parser::file(&source).unwrap().dataspaces, Dice::new(seed));
+        let (spaces, mut dice) = (parser::file(&source, |_| false).unwrap(), Dice::new(seed));
         let trees = spaces.iter().flat_map(|space| space.lemmas.iter().map(move |tree| (space, tree)));
         for ((space, tree), lemma) in trees.zip(lemmas_of(&source).unwrap()) {
             let locals = vec![(tree.parameters[0].name.text, Local::Cell("parameter".into()))];
@@ -383,8 +391,10 @@ fn a_statement_has_the_value_of_its_tree() {
                 let is_inherited = names.lineage(space.name.text).any(|it| it.name.text == owner.name.text);
                 for typed in owner.constants.iter().chain(&owner.variables) {
                     let cell = format!("{}.{}", owner.name.text, typed.name.text);
-                    let variable =
-                        Term::var(if is_inherited { typed.name.text.as_str() } else { &cell }, typed.sort);
+                    let variable = Term::var(
+                        if is_inherited { typed.name.text.as_str() } else { &cell },
+                        typed.sort.stored(),
+                    );
                     cells.push((cell, variable));
                 }
             }

@@ -207,7 +207,8 @@ impl Model {
             ],
             (_, 0) => &["$v := $R", "$w[1] := $R", "$v := *", "$w[2] := *", "skip"],
             _ => &[
-                "$h", "$h", "$P; $P ++ $P", "?$B", "if $B then $P else $P", "($P)*", "($v, $w[2]) := ($R, $R)",
+                "$h", "$h", "$P; $P ++ $P", "?$B", "if $B then $P else $P", "($P)*", "if $B then $P; $P",
+                "while $B do $P; $P inv $B", "let y = 1; $P; assert y > 0", "($v, $w[2]) := ($R, $R)",
                 "{$v' = $R, $w[1]' = $R | $R <= $R}", "{$v' = $R on [0, 2] @ 1}", "{evol $v = $R | $R != $R}",
             ],
         };

@@ -76,7 +76,7 @@ pub fn with_rules(rules: &str, text: &str) -> Result<String, String> {
 
 #[test]
 fn a_rule_file_cannot_change_a_built_in_function() {
-    assert!(with_rules("(define tan (?a) 0)", "tan(x) = 0").unwrap_err().contains("`tan` is"));
+    assert!(with_rules("(define tan (?a) 0)", "tan(x) = 0").unwrap_err().contains("`tan`"));
     assert_eq!(
         with_rules("(define tan (?a) (/ (sin ?a) (cos ?a)))", "tan(x) = 0").unwrap(),
         "sin(x) / cos(x) = 0"

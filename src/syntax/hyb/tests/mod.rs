@@ -1,7 +1,9 @@
+mod additions;
 mod differential;
 mod generate;
 mod meaning;
 mod metamorphic;
+mod outlines;
 mod shown;
 
 use std::fmt::Write;
