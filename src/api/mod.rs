@@ -10,6 +10,7 @@ mod results;
 mod search;
 mod session;
 pub mod threads;
+mod values;
 mod verifier;
 
 pub use model::{Lemma, Model};

@@ -42,6 +42,11 @@ impl Verdict {
         self.report.message.as_deref()
     }
 
+    /// What is doubtful in the lemma or its hints, such as a branch that never runs, each with its place.
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.report.warnings()
+    }
+
     /// The unproved rules and outside solvers that the proof rests on.
     pub fn trusted(&self) -> impl Iterator<Item = &str> {
         self.report.trusted.iter().map(|name| name.as_str())

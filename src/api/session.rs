@@ -7,12 +7,15 @@ use wildmatch::WildMatch;
 
 use crate::kernel::{self, Budget, Definition, Reject, Rejection, Rule, RuleSet, Shape};
 use crate::report::{Report, shortened};
+use crate::syntax::hyb::Values;
 use crate::syntax::rules::{self, PlacedRule, RuleFiles};
 use crate::syntax::{Diagnostic, Entry, Source, certificate, show};
 
 pub struct Session {
     /// For each lemma.
     pub timeout: Duration,
+    /// For the constants of the models that it reads.
+    pub values: Values,
     rules: RuleSet,
     /// The user's rule files, and what they hold.
     sources: Vec<Arc<Source>>,
@@ -26,6 +29,7 @@ impl Session {
     pub fn new(timeout: Duration) -> Self {
         Self {
             timeout,
+            values: Values::default(),
             rules: rules::built_in_set(),
             sources: Vec::new(),
             files: RuleFiles::default(),

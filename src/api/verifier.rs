@@ -7,7 +7,7 @@ use std::time::Duration;
 use super::{Error, Lemma, Model, Session, Verdict, threads};
 use crate::kernel::Certificate;
 use crate::report::Report;
-use crate::syntax::{Diagnostic, decode, load};
+use crate::syntax::{Diagnostic, decode};
 
 /// Rules and limits, with which to load models and to prove or check their lemmas.
 ///
@@ -62,10 +62,22 @@ impl Verifier {
         self.session.switch_off(glob).map_err(Error)
     }
 
+    /// Gives constants values, written as for `--set`, in the models that are loaded afterwards.
+    ///
+    /// ```
+    /// let mut verifier = fregg::Verifier::new();
+    /// verifier.set_constants("b=4,T=0.1")?;
+    /// assert!(verifier.set_constants("b=5").is_err());
+    /// # Ok::<(), fregg::Error>(())
+    /// ```
+    pub fn set_constants(&mut self, values: &str) -> Result<(), Error> {
+        run(|| self.session.set(values))
+    }
+
     /// Reads a `.hyb`, `.kyx` or `.kya` file.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
         let path = path.as_ref();
-        run(|| load::model(path, self.session.functions())).map(Model::new)
+        run(|| self.session.read(&decode::read_source(path)?)).map(Model::new)
     }
 
     /// Reads `text` as if it were the file `name`, whose extension gives the language.
@@ -76,7 +88,7 @@ impl Verifier {
     /// # Ok::<(), fregg::Error>(())
     /// ```
     pub fn parse(&self, name: &str, text: &str) -> Result<Model, Error> {
-        run(|| load::read(&decode::source(name, text)?, self.session.functions())).map(Model::new)
+        run(|| self.session.read(&decode::source(name, text)?)).map(Model::new)
     }
 
     /// Replays a certificate against the lemma's statement, with no search.

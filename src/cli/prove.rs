@@ -50,7 +50,11 @@ struct Extras {
 pub fn run(args: &Prove) -> Result<Exit, Diagnostic> {
     let start = Instant::now();
     let context = Context::new(&args.setup)?;
-    let options = Options { use_z3: args.solver.is_some(), ..args.hints.options(&args.setup) };
+    let options = Options {
+        use_z3: args.solver.is_some(),
+        seek_warnings: args.verdicts.deny_warnings,
+        ..args.hints.options(&args.setup)
+    };
     let workload = Workload::load(&args.selection, &context)?;
     args.report.as_deref().map(files::prepare).transpose()?;
     args.cert.as_deref().map(files::make_folder).transpose()?;

@@ -51,7 +51,10 @@ pub fn run<T: Default + Send + 'static>(
         Status::Error => Exit::Error,
         _ => Exit::Failure,
     });
-    exits.fold(workload.exit(), Exit::max)
+    let is_warned = workload.has_warnings || printer.has_warnings;
+    exits
+        .chain((options.deny_warnings && is_warned).then_some(Exit::Failure))
+        .fold(workload.exit(), Exit::max)
 }
 
 struct Printer {
@@ -61,6 +64,7 @@ struct Printer {
     file: String,
     pending: String,
     tally: Tally,
+    has_warnings: bool,
     /// The file, position and message of each diagnostic so far, since lemmas may share one.
     shown: FxHashSet<(Option<(String, usize)>, String)>,
 }
@@ -73,6 +77,7 @@ impl Printer {
             file: String::new(),
             pending: String::new(),
             tally: Tally::default(),
+            has_warnings: false,
             shown: FxHashSet::default(),
         }
     }
@@ -84,6 +89,7 @@ impl Printer {
         }
         self.pending += text;
         self.tally.add(verdict.status());
+        self.has_warnings |= verdict.warnings().next().is_some();
         for diagnostic in &verdict.diagnostics {
             let start = diagnostic.place.as_ref().map(|place| (place.source.name.clone(), place.range.start));
             if self.shown.insert((start, diagnostic.message.clone())) {

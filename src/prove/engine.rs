@@ -10,6 +10,7 @@ use crate::prove::passes::{first_proof, settle};
 use crate::prove::proof::Failure;
 use crate::prove::prover::Prover;
 use crate::prove::strategy::Depth;
+use crate::prove::vacuity;
 use crate::rewrite::{Laws, Statistics, Stopped};
 use crate::syntax::Lemma;
 
@@ -34,7 +35,11 @@ impl Engine {
             (warnings, invariants) = prover.journal.take_findings();
             options.profile_rules.then(|| statistics.count_proof(&valid.certificate));
         }
-        warnings.extend(lemma_warnings(&mut prover, lemma));
+        let (spent, doubts) = (prover.budget().clone(), lemma_warnings(&mut prover, lemma));
+        if matches!(judgement, Judgement::Valid(_)) && doubts.is_empty() {
+            warnings.extend(vacuity::warnings(self, lemma, &invariants, options, &spent));
+        }
+        warnings.extend(doubts);
         let broken_flow =
             matches!(judgement, Judgement::Refuted(_)).then(|| broken_flow(&mut prover, lemma)).flatten();
         Outcome { judgement, invariants, warnings, broken_flow, statistics }

@@ -25,6 +25,7 @@ mod simplify;
 mod strategy;
 mod structure;
 mod survey;
+mod vacuity;
 
 use crate::decide::{proof, rewriting};
 use crate::rewrite::named as laws;

@@ -20,6 +20,8 @@ pub struct Options {
     pub use_z3: bool,
     /// Whether to fill [`Outcome::statistics`].
     pub profile_rules: bool,
+    /// Whether to spend as much on looking for vacuity as on the proof.
+    pub seek_warnings: bool,
 }
 
 impl Default for Options {
@@ -30,6 +32,7 @@ impl Default for Options {
             use_scripts: true,
             use_z3: false,
             profile_rules: false,
+            seek_warnings: false,
         }
     }
 }

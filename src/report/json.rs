@@ -19,13 +19,17 @@ pub fn line(verdict: &Report) -> String {
         object["counterexample"] = start.collect::<Map<_, _>>().into();
         object["run"] = violation.json.clone();
     }
-    let lists: [(&str, Vec<String>); 3] = [
+    let lists: [(&str, Vec<String>); _] = [
+        ("warnings", verdict.warnings().collect()),
         ("trusted", verdict.trusted.iter().map(ToString::to_string).collect()),
         ("open", verdict.open.iter().map(|goal| format!("{}: {}", goal.label, goal.sequent())).collect()),
         ("invariants", verdict.invariants.iter().map(|invariant| invariant.formula.clone()).collect()),
     ];
     for (key, list) in lists.into_iter().filter(|(_, list)| !list.is_empty()) {
         object[key] = list.into();
+    }
+    if !verdict.given.is_empty() {
+        object["set"] = verdict.given.iter().map(|it| (&it.name[..], &it.value[..])).collect();
     }
     if let Some(message) = &verdict.message {
         object["message"] = message[..].into();

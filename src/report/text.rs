@@ -52,6 +52,8 @@ fn colour(status: Status) -> Colour {
 fn details(verdict: &Report) -> Vec<String> {
     let mut lines: Vec<String> =
         verdict.message.iter().flat_map(|message| message.lines().map(Into::into)).collect();
+    let given = verdict.given.iter().map(|given| format!("{} = {}", given.name, given.value));
+    lines.extend(given.reduce(|all, next| all + ", " + &next).map(|all| format!("with {all}")));
     lines.extend(verdict.trusted.iter().map(|name| format!("rests on {name}")));
     lines.extend(verdict.invariants.iter().map(|invariant| format!("found invariant {invariant}")));
     if let Some(violation) = &verdict.violation {

@@ -5,7 +5,7 @@ use std::fmt;
 use std::time::Duration;
 
 use crate::kernel::{Symbol, Theorem};
-use crate::syntax::{Content, Diagnostic, Entry, Lemma};
+use crate::syntax::{Content, Diagnostic, Entry, Given, Lemma, Severity};
 
 /// What is known of a lemma.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -54,6 +54,8 @@ pub struct Report {
     pub time: Duration,
     pub message: Option<String>,
     pub trusted: Vec<Symbol>,
+    /// The values that constants were given from outside the model.
+    pub given: Vec<Given>,
     pub open: Vec<OpenGoal>,
     pub invariants: Vec<Invariant>,
     /// Confirmed if the lemma is refuted, and otherwise only likely.
@@ -105,6 +107,7 @@ impl Report {
             time: Duration::ZERO,
             message,
             trusted: Vec::new(),
+            given: if let Content::Lemma(lemma) = &entry.content { lemma.given.clone() } else { Vec::new() },
             open: Vec::new(),
             invariants: Vec::new(),
             violation: None,
@@ -147,6 +150,10 @@ impl Report {
 
     pub fn status(&self) -> Status {
         self.status
+    }
+
+    pub fn warnings(&self) -> impl Iterator<Item = String> {
+        self.diagnostics.iter().filter(|it| it.severity == Severity::Warning).map(ToString::to_string)
     }
 
     pub fn counterexample(&self) -> Option<&Violation> {

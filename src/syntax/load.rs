@@ -14,7 +14,8 @@ pub fn model(path: &Path, functions: &[Definition]) -> Result<Model, Diagnostic>
     read(&decode::read_source(path)?, functions)
 }
 
-#[cfg(test)]
+/// Reads a source, with no values given.
+#[cfg(any(test, feature = "search"))]
 pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Diagnostic> {
     read_with(source, functions, &Values::default())
 }
@@ -30,9 +31,9 @@ pub fn read_with(
         Some(Notation::Hyb) => hyb::read_with(source, functions, values),
         Some(Notation::Kyx) => {
             let mut model = kyx::read(source, functions)?;
-            for entry in &mut model.entries {
+            for entry in model.entries.iter_mut().filter(|_| !values.is_empty()) {
                 if let Content::Lemma(lemma) = &mut entry.content {
-                    Arc::get_mut(lemma).map_or(Ok(()), |lemma| values.assume_in(lemma, functions))?;
+                    values.assume_in(Arc::make_mut(lemma), functions)?;
                 }
             }
             Ok(model)

@@ -3,6 +3,7 @@
 pub mod certificate;
 pub mod decode;
 mod diagnostic;
+pub mod enumeration;
 pub mod expand;
 pub mod hyb;
 pub mod kyx;
@@ -19,6 +20,6 @@ pub mod sexp;
 mod source;
 
 pub use diagnostic::{Diagnostic, Severity};
-pub use model::{Content, Entry, Hint, Lemma, Method, Model, Notation};
+pub use model::{Content, Entry, Given, Hint, Lemma, Method, Model, Notation};
 pub use print::show;
 pub use source::{Place, Source};

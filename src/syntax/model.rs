@@ -38,7 +38,7 @@ pub enum Content {
 }
 
 /// A typed claim, with its abbreviations expanded.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Lemma {
     pub name: String,
     pub description: Option<String>,

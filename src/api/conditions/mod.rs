@@ -11,7 +11,7 @@ use super::Session;
 use crate::conditions::generate;
 use crate::report::sheet::{self, Row};
 use crate::report::{Format, Report, printable};
-use crate::syntax::{Content, Diagnostic, Entry, load};
+use crate::syntax::{Content, Diagnostic, Entry, decode};
 
 impl Session {
     /// The lines of the entry's conditions, or a report that says why it has none.
@@ -32,7 +32,7 @@ impl Session {
 
     /// The conditions of a whole model. An entry that fregg does not support is listed as that.
     pub(super) fn snapshot(&self, path: &Path, use_hints: bool) -> Result<String, Diagnostic> {
-        let mut entries = load::model(path, self.functions())?.entries;
+        let mut entries = self.read(&decode::read_source(path)?)?.entries;
         if entries.is_empty() {
             return Err(Diagnostic::unplaced(format!("{} has no lemma", path.display())));
         }
