@@ -16,8 +16,9 @@ fn the_tutorial_does_what_it_says() {
         }
         for session in text.split("$ fregg ").skip(1) {
             let (command, shown) = session.split_once('\n').unwrap();
-            statuses.push(sandbox.run(command).says(shown.trim()).status);
+            let run = shown.lines().fold(sandbox.run(command), |run, line| run.says(line));
+            statuses.push(run.status);
         }
     }
-    assert_eq!(statuses, [1, 1, 0, 0]);
+    assert_eq!(statuses, [1, 1, 0, 0, 0, 0]);
 }

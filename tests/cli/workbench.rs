@@ -28,10 +28,7 @@ fn a_rule_that_fails_only_at_a_pole_is_refused() {
 #[test]
 fn a_rule_that_no_case_exercises_fails_the_check_and_still_loads() {
     let sandbox = Sandbox::with(&[
-        (
-            "unmet.rules",
-            "(rule unmet (arctan ?a) 0 :when (= (sin (* 2 ?a)) (* 3 (+ 1 (* (sin ?a) (cos ?a))))))",
-        ),
+        ("unmet.rules", "(rule unmet (+ ?a ?b) ?a :when (!= ?b ?b) :polymorphic)"),
         ("vacuous.rules", "(rule vacuous (abs ?a) 0 :when (and (> ?a 1) (< ?a 0)))"),
     ]);
     for (file, status) in [("unmet.rules", "unknown"), ("vacuous.rules", "proved")] {

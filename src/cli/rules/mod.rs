@@ -1,29 +1,32 @@
 //! `fregg rules`.
 
-use std::path::PathBuf;
-use std::sync::Arc;
+mod check;
+mod compare;
+mod infer;
+mod redundant;
 
-use clap::{Args, Subcommand};
+use std::path::Path;
+
+use clap::Subcommand;
 
 use super::args::{Hints, Selection, Setup};
-use super::store::{Identity, Store};
 use super::workload::Workload;
-use super::{Context, Exit, batch, files, paths, terminal};
-use crate::api::threads;
+use super::{Context, Exit, batch, paths, terminal};
 use crate::kernel::Standing;
 use crate::prove::Options;
-use crate::report::rules::{self, Judgement};
-use crate::report::{Status, heading};
+use crate::report::{Status, heading, rules};
 use crate::rewrite::Statistics;
-use crate::syntax::rules::{PlacedRule, RuleFiles, built_in};
-use crate::syntax::{Diagnostic, certificate, decode};
-use crate::workbench::{self, RuleVerdict};
+use crate::syntax::Diagnostic;
+use crate::workbench;
 
 #[derive(Subcommand)]
 #[command(after_help = "\
 Examples:
   fregg rules list
   fregg rules check mine.rules
+  fregg rules compare mine.rules models/
+  fregg rules redundant mine.rules
+  fregg rules infer --ops 'min max +' --size 5 --out found.rules
   fregg rules stats tank.hyb --rules mine.rules")]
 pub enum Rules {
     /// Print the laws in readable notation
@@ -32,7 +35,13 @@ pub enum Rules {
         setup: Setup,
     },
     /// Prove, refute or test each rule of a file; with no file, test the built-in rules
-    Check(CheckRules),
+    Check(check::CheckRules),
+    /// Show the verdicts, conditions and times that a file's rules change
+    Compare(compare::Compare),
+    /// List the rules of a file that follow from the others, each with its chain
+    Redundant(redundant::Redundant),
+    /// Find proved rules over some operators
+    Infer(infer::Infer),
     /// Show what each rule costs and contributes in proving these lemmas
     Stats {
         #[command(flatten)]
@@ -47,26 +56,29 @@ pub enum Rules {
     },
 }
 
-#[derive(Args)]
-pub struct CheckRules {
-    /// A rule file
-    pub file: Option<PathBuf>,
-    /// Print one JSON object a rule, and nothing else
-    #[arg(long)]
-    pub json: bool,
-    /// Write a certificate for each proved rule into this folder
-    #[arg(long, value_name = "DIR")]
-    pub cert: Option<PathBuf>,
-    #[command(flatten)]
-    pub setup: Setup,
-}
-
 pub fn run(command: Rules) -> Result<Exit, Diagnostic> {
     match command {
         Rules::List { setup } => list(&setup),
-        Rules::Check(args) => check(&args),
+        Rules::Check(args) => check::run(&args),
+        Rules::Compare(args) => compare::run(&args),
+        Rules::Redundant(args) => redundant::run(&args),
+        Rules::Infer(args) => infer::run(&args),
         Rules::Stats { selection, json, setup, hints } => stats(&selection, json, &setup, &hints),
     }
+}
+
+fn is_same_file(a: &Path, b: &Path) -> bool {
+    paths::resolved(a) == paths::resolved(b)
+}
+
+/// The setup with this file as the last of its rule files, and only there.
+fn with_file(setup: &Setup, file: &Path) -> Setup {
+    let others = setup.rule_files.iter().filter(|other| !is_same_file(other, file)).cloned();
+    Setup { rule_files: others.chain([file.into()]).collect(), without: setup.without.clone(), ..*setup }
+}
+
+fn no_rule_in(file: &Path) -> Diagnostic {
+    Diagnostic::unplaced(format!("{} has no rule", file.display()))
 }
 
 fn list(setup: &Setup) -> Result<Exit, Diagnostic> {
@@ -83,50 +95,6 @@ fn list(setup: &Setup) -> Result<Exit, Diagnostic> {
     }
     terminal::print(&text);
     Ok(Exit::Success)
-}
-
-/// Judges the rules of all the files given, or with none the built-in rules.
-fn check(args: &CheckRules) -> Result<Exit, Diagnostic> {
-    let pool = threads::pool(args.setup.jobs)?;
-    let paths: Vec<&PathBuf> = args.setup.rule_files.iter().chain(&args.file).collect();
-    let mut read = RuleFiles::default();
-    pool.install(|| paths.iter().try_for_each(|path| read.read(&decode::read_source(path)?)))?;
-    if let Some(path) = paths.first().filter(|_| read.rules.is_empty() && read.definitions.is_empty()) {
-        return Err(Diagnostic::unplaced(format!("{} has no rule", path.display())));
-    }
-    let placed: Arc<[PlacedRule]> = if paths.is_empty() { built_in().into() } else { read.rules.into() };
-    args.cert.as_deref().map(files::make_folder).transpose()?;
-    let store = args.cert.as_deref().map(|folder| Store::new(folder, Store::CERTIFICATES));
-
-    let judged = placed.clone();
-    let work = move |index: usize| {
-        let verdict = workbench::judge(&judged[index].rule);
-        let written =
-            store.as_ref().map_or(Ok(()), |store| keep_certificate(store, &judged[index], &verdict));
-        (Judgement::of(&verdict), written)
-    };
-    let (mut exit, mut all_written) = (Exit::Success, Ok(()));
-    batch::run(&pool, placed.len(), args.setup.timeout, work, |finished| {
-        for (index, (result, time)) in finished {
-            let (judgement, written) = result.unwrap_or_else(|lost| (Judgement::lost(lost), Ok(())));
-            let rule = &placed[index];
-            terminal::print(&if args.json {
-                judgement.json(rule, time)
-            } else {
-                judgement.text(rule, terminal::style())
-            });
-            exit = exit.max(if judgement.passes() { Exit::Success } else { Exit::Failure });
-            all_written = written.and(all_written.clone());
-        }
-    });
-    all_written.map(|()| exit)
-}
-
-fn keep_certificate(store: &Store, placed: &PlacedRule, verdict: &RuleVerdict) -> Result<(), Diagnostic> {
-    let RuleVerdict::Proved { certificate, .. } = verdict else { return Ok(()) };
-    let origin = store.origin_of(&paths::resolved(placed.place.source.name.as_ref()));
-    let identity = Identity { origin, lemma: format!("rule {}", placed.rule.name), repeat: 0 };
-    files::write(&store.path_of(&identity), &certificate::write(certificate))
 }
 
 fn stats(selection: &Selection, json: bool, setup: &Setup, hints: &Hints) -> Result<Exit, Diagnostic> {

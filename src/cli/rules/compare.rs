@@ -1,0 +1,79 @@
+//! `fregg rules compare`.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use clap::Args;
+
+use super::{no_rule_in, with_file};
+use crate::api::Session;
+use crate::cli::args::{Hints, Selection, Setup};
+use crate::cli::workload::Workload;
+use crate::cli::{Context, Exit, batch, snapshot, terminal};
+use crate::report::rules::{Attempt, Comparison, Totals};
+use crate::report::{Format, Report, Status, Style};
+use crate::syntax::{Diagnostic, decode};
+
+#[derive(Args)]
+pub struct Compare {
+    /// A rule file
+    file: PathBuf,
+    #[command(flatten)]
+    selection: Selection,
+    /// Print one JSON object a lemma, changed or not, and nothing else
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    setup: Setup,
+    #[command(flatten)]
+    hints: Hints,
+}
+
+pub fn run(args: &Compare) -> Result<Exit, Diagnostic> {
+    let setup = with_file(&args.setup, &args.file);
+    let context = Context::new(&setup)?;
+    let mut plain = Session::new(setup.timeout);
+    for path in &setup.rule_files[..setup.rule_files.len() - 1] {
+        context.pool.install(|| plain.add_rules(decode::read_source(path)?))?;
+    }
+    if plain.written_rules().count() == context.session.written_rules().count() {
+        return Err(no_rule_in(&args.file));
+    }
+    // A glob may match only the file's own rules. One that matches none has been refused above.
+    setup.without.iter().for_each(|glob| _ = plain.switch_off(glob));
+
+    // Models are read once, with the file's definitions, so both runs have the same statements.
+    let workload = Workload::load(&args.selection, &context)?;
+    let (sessions, jobs) = ([Arc::new(plain), context.session.clone()], workload.jobs.clone());
+    let options = args.hints.options(&setup);
+    let work = move |index: usize| {
+        let (session, entry) = (&sessions[index % 2], &jobs[index / 2].entry);
+        let report = session.prove(entry, &options).0;
+        Attempt { report, conditions: session.conditions(entry, &options, Format::Text).ok() }
+    };
+    let (mut totals, mut exit, mut pending) = (Totals::default(), workload.exit(), None);
+    batch::run(&context.pool, 2 * workload.jobs.len(), 3 * setup.timeout, work, |finished| {
+        for (index, (result, time)) in finished {
+            let entry = &workload.jobs[index / 2].entry;
+            let lost =
+                |reason| Attempt { report: Report::unknown(entry, reason).taking(time), conditions: None };
+            let after = result.unwrap_or_else(lost);
+            let Some(before) = pending.take() else {
+                pending = Some(after);
+                continue;
+            };
+            after.report.diagnostics.iter().for_each(terminal::complain);
+            if after.report.status() == Status::Error {
+                exit = Exit::Error;
+            }
+            let style = if args.json { Style::Plain } else { context.style };
+            let comparison = Comparison::new(before, after, |old, new| snapshot::diff(old, new, style));
+            totals.add(&comparison);
+            terminal::print(&if args.json { comparison.json() } else { comparison.text(style) });
+        }
+    });
+    if !args.json {
+        terminal::print(&totals.text());
+    }
+    Ok(exit)
+}
