@@ -2,15 +2,11 @@
 
 use std::time::Instant;
 
-use rayon::prelude::*;
-
 use super::Session;
-use crate::kernel::{Budget, Rule, Term};
+use crate::kernel::{Budget, Term};
 use crate::prove::{Options, Outcome, Simplified};
 use crate::report::{Format, Report, conditions};
-use crate::syntax::rules::PlacedRule;
 use crate::syntax::{Diagnostic, Entry, decode, hyb};
-use crate::workbench;
 
 impl Session {
     /// The verdict, and the outcome behind it if the entry is a lemma.
@@ -46,9 +42,4 @@ impl Session {
     pub fn simplify(&self, term: Term, draw: bool) -> Result<Simplified, Diagnostic> {
         self.engine().simplify(term, draw, self.timeout).map_err(Diagnostic::unplaced)
     }
-}
-
-/// The rules with the standing that each has earned, or the first that is refuted.
-pub(super) fn admit(rules: &[PlacedRule]) -> Result<Vec<Rule>, Diagnostic> {
-    rules.par_iter().map(workbench::admit).collect::<Vec<_>>().into_iter().collect()
 }

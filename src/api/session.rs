@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use wildmatch::WildMatch;
 
-use crate::kernel::{self, Budget, Definition, Reject, Rejection, Rule, RuleSet, Shape};
+use crate::kernel::{self, Budget, Definition, Reject, Rejection, Rule, RuleSet};
 use crate::report::{Report, shortened};
 use crate::syntax::hyb::Values;
 use crate::syntax::rules::{self, PlacedRule, RuleFiles};
@@ -75,7 +75,7 @@ impl Session {
         let files = self.read_rules(&source)?;
         let added = &files.rules[self.files.rules.len()..];
         #[cfg(feature = "search")]
-        let added = super::search::admit(added)?;
+        let added = crate::workbench::admit(added, &self.rules)?;
         #[cfg(not(feature = "search"))]
         let added = added.iter().map(|placed| placed.rule.clone());
         added.into_iter().for_each(|rule| self.rules_mut().insert(rule));
@@ -84,14 +84,13 @@ impl Session {
         Ok(())
     }
 
-    /// Switches off the rewrite rules whose names match.
+    /// Switches off the rules, facts and laws whose names match.
     pub fn switch_off(&mut self, glob: &str) -> Result<(), Diagnostic> {
         let pattern = WildMatch::new(glob);
-        let matches =
-            |rule: &Rule| matches!(rule.shape, Shape::Rewrite { .. }) && pattern.matches(rule.name.as_str());
+        let matches = |rule: &Rule| pattern.matches(rule.name.as_str());
         if !self.written_rules().any(|placed| matches(&placed.rule)) {
             return Err(Diagnostic::unplaced(format!(
-                "no rewrite rule matches `{glob}`; `fregg rules list` shows them"
+                "no rule, fact or law matches `{glob}`; `fregg rules list` shows them"
             )));
         }
         self.rules_mut().retain(|rule| !matches(rule));

@@ -57,7 +57,7 @@ impl Verifier {
         run(|| self.session.add_rules(decode::source("rules", text)?))
     }
 
-    /// Switches off the rewrite rules whose names match a glob. Matching none is an error.
+    /// Switches off the rules, facts and laws whose names match a glob. Matching none is an error.
     pub fn remove_rules(&mut self, glob: &str) -> Result<(), Error> {
         self.session.switch_off(glob).map_err(Error)
     }

@@ -87,7 +87,7 @@ pub struct Setup {
     /// Add the rules in this file
     #[arg(long = "rules", value_name = "FILE")]
     pub rule_files: Vec<PathBuf>,
-    /// Switch off the rewrite rules with these names
+    /// Switch off the rules, facts and laws with these names
     #[arg(long, value_name = "GLOB")]
     pub without: Vec<String>,
     /// Give constants these values, as in 'b=4,T=0.1'

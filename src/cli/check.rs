@@ -7,15 +7,16 @@ use clap::Args;
 use super::args::{Selection, Setup, Verdicts};
 use super::store::Store;
 use super::workload::Workload;
-use super::{Context, Exit, verdicts};
+use super::{Context, Exit, check_rules, verdicts};
 use crate::api::Session;
 use crate::report::Report;
 use crate::syntax::{Diagnostic, Entry, decode};
 
 #[derive(Args)]
 #[command(after_help = "\
-Example:
-  fregg prove tank.hyb --cert proofs && fregg check tank.hyb --cert proofs")]
+Examples:
+  fregg prove tank.hyb --cert proofs && fregg check tank.hyb --cert proofs
+  fregg rules check mine.rules --cert proofs && fregg check mine.rules --cert proofs")]
 pub struct Check {
     #[command(flatten)]
     pub selection: Selection,
@@ -30,12 +31,19 @@ pub struct Check {
 
 pub fn run(args: &Check) -> Result<Exit, Diagnostic> {
     let context = Context::new(&args.setup)?;
-    let workload = Workload::load(&args.selection, &context)?;
+    let (rule_files, paths): (Vec<_>, Vec<_>) =
+        args.selection.paths.iter().cloned().partition(|path| check_rules::is_rule_file(path));
+    let of_rules =
+        if rule_files.is_empty() { Exit::Success } else { check_rules::run(&rule_files, args, &context)? };
+    if paths.is_empty() {
+        return Ok(of_rules);
+    }
+    let workload = Workload::load(&Selection { paths, lemmas: args.selection.lemmas.clone() }, &context)?;
     let store = Store::new(&args.cert, Store::CERTIFICATES);
     let candidates = store.find(&workload.jobs, &store.listing()?);
     let session = context.session.clone();
     let judge = move |index: usize, entry: &Entry| (best(&session, entry, &candidates[index]), ());
-    Ok(verdicts::run(&context, &workload, &args.verdicts, judge, |_, ()| {}))
+    Ok(verdicts::run(&context, &workload, &args.verdicts, judge, |_, ()| {}).max(of_rules))
 }
 
 /// Any certificate that the checker accepts will do, whichever file it was written for.

@@ -3,6 +3,7 @@
 mod args;
 mod batch;
 mod check;
+mod check_rules;
 #[cfg(feature = "search")]
 mod files;
 #[cfg(feature = "search")]

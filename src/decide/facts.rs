@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 
 use super::Context;
 use super::equality::{assume_congruences, substitute_equation};
+use super::own_facts::OwnFacts;
 use super::proof::{Proof, Tactic};
 use super::rewriting::normalise_hypothesis;
 use super::splitting::Branch;
@@ -16,18 +17,20 @@ use crate::rewrite::Job;
 const MAX_LATE_FACTS: usize = 60;
 
 /// The facts of a rule set, and users' rewrite rules, whose instances are equations to assume.
-pub struct Facts(Vec<(Arc<Rule>, Vec<Pattern>, Stage)>);
+pub struct Facts(Vec<(Arc<Rule>, Vec<Pattern>, Stage)>, pub OwnFacts);
 
 impl Facts {
     pub fn new(rules: &RuleSet) -> Facts {
         let entry = |rule: &Arc<Rule>| match &rule.shape {
-            Shape::Fact { subjects, .. } => Some((rule.clone(), subjects.clone(), rule.stage)),
+            Shape::Fact { subjects, .. } if rule.standing == Standing::BuiltIn => {
+                Some((rule.clone(), subjects.clone(), rule.stage))
+            }
             Shape::Rewrite { left, .. } if rule.standing != Standing::BuiltIn => {
                 Some((rule.clone(), vec![left.clone()], Stage::Late))
             }
             _ => None,
         };
-        Facts(rules.iter().filter_map(entry).collect())
+        Facts(rules.iter().filter_map(entry).collect(), OwnFacts::new(rules))
     }
 
     /// The instances at this stage whose subjects are among `terms`, the last of them included.
@@ -78,7 +81,12 @@ pub fn assume_facts(context: &mut dyn Context, branch: &mut Branch, hypothesis: 
 }
 
 /// Assumes one instance, if its guards allow. It is not rewritten, which could undo it.
-fn assume_fact(context: &mut dyn Context, branch: &mut Branch, step: Step, is_likely_unit: bool) -> Tactic {
+pub fn assume_fact(
+    context: &mut dyn Context,
+    branch: &mut Branch,
+    step: Step,
+    is_likely_unit: bool,
+) -> Tactic {
     let Some(goal) = context.try_for(|context| context.then(&branch.goal, step.clone()))? else {
         return Ok(());
     };

@@ -11,6 +11,7 @@ pub mod linear;
 mod model;
 mod nearby;
 pub mod offered;
+mod own_facts;
 pub mod polynomial;
 pub mod proof;
 pub mod quantifiers;

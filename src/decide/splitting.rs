@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::equality::substitute_equation;
 use super::facts::{assume_facts, call_on_more_rules};
 use super::model::truth_at;
+use super::own_facts::assume_own_facts;
 use super::proof::{Failure, Proof, Tactic};
 use super::quantifiers::{instantiate, instantiate_at_bound};
 use super::rewriting::normalise_hypothesis;
@@ -37,6 +38,7 @@ pub struct Branch {
     pub sources: Vec<Term>,
     pub model: Option<Model>,
     pub has_late_facts: bool,
+    pub has_own_facts: bool,
     /// The hypotheses that the context has unfolded.
     unfolded: Vec<Term>,
     splits: usize,
@@ -65,6 +67,7 @@ impl Procedure for Splitting {
             sources: Vec::new(),
             model: None,
             has_late_facts: false,
+            has_own_facts: false,
             unfolded: Vec::new(),
             splits: 0,
         };
@@ -88,7 +91,10 @@ fn refute(context: &mut dyn Context, mut branch: Branch) -> Tactic<Answer> {
         if matches!(answer, Answer::Proved(_)) {
             break answer;
         }
-        if instantiate(context, &mut branch)? || call_on_more_rules(context, &mut branch)? {
+        if instantiate(context, &mut branch)?
+            || call_on_more_rules(context, &mut branch)?
+            || assume_own_facts(context, &mut branch)?
+        {
             continue;
         }
         if context.close_by_remainder(&branch.goal)? {

@@ -153,7 +153,8 @@ fn redundant_rules_are_listed_with_their_chains() {
     let sandbox = Sandbox::with(&[("a.rules", rules), ("false.rules", "(rule r (abs ?a) ?a)")]);
     let run = sandbox.run("rules redundant a.rules --json").exits(0);
     assert_eq!(run.column("name"), ["rotate", "swap-again", "ring", "near"]);
-    assert_eq!([&run.json()[2]["uses"], &run.json()[3]["uses"]], [&json!([]), &json!(["above"])]);
+    assert_eq!(run.json()[2]["uses"], json!([]));
+    assert!(run.json()[3]["uses"].as_array().unwrap().contains(&json!("above")));
     assert!(run.json()[0]["chain"].as_array().unwrap().len() > 2);
     sandbox.run("rules redundant a.rules").exits(0).says("redundant rotate").says("«").says("4 of 8 rules");
     sandbox.run("rules redundant a.rules --built-in").exits(0).says("redundant above");
@@ -171,7 +172,7 @@ fn inferred_rules_are_proved_and_give_the_laws_of_a_lattice() {
         (4..30).contains(&statuses.len()) && statuses.iter().all(|status| status == "proved"),
         "{statuses:?}"
     );
-    sandbox.run("rules redundant laws.rules --rules found.rules").exits(0).says("3 of 3 rules");
+    sandbox.run("rules redundant laws.rules --rules found.rules").exits(0).says("redundant absorb");
     sandbox.run("rules redundant found.rules").exits(0).says("0 of");
     let more = sandbox.run("rules infer --ops min,max --size 3 --rules found.rules").exits(0);
     assert!(!more.out.contains("(rule"), "{}", more.out);

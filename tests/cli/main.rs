@@ -3,6 +3,7 @@
 
 mod certificates;
 mod errors;
+mod experiments;
 mod explanations;
 mod prove;
 mod sandbox;

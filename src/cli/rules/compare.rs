@@ -8,10 +8,11 @@ use clap::Args;
 use super::{no_rule_in, with_file};
 use crate::api::Session;
 use crate::cli::args::{Hints, Selection, Setup};
+use crate::cli::snapshot::diff;
 use crate::cli::workload::Workload;
-use crate::cli::{Context, Exit, batch, snapshot, terminal};
+use crate::cli::{Context, Exit, batch, terminal};
 use crate::report::rules::{Attempt, Comparison, Totals};
-use crate::report::{Format, Report, Status, Style};
+use crate::report::{Format, Report, Status, Style, sheet};
 use crate::syntax::{Diagnostic, decode};
 
 #[derive(Args)]
@@ -49,10 +50,16 @@ pub fn run(args: &Compare) -> Result<Exit, Diagnostic> {
     let work = move |index: usize| {
         let (session, entry) = (&sessions[index % 2], &jobs[index / 2].entry);
         let report = session.prove(entry, &options).0;
-        Attempt { report, conditions: session.conditions(entry, &options, Format::Text).ok() }
+        Attempt {
+            report,
+            conditions: session
+                .sheet(entry, options.use_hints, Format::Text)
+                .ok()
+                .map(|rows| sheet::text(&rows)),
+        }
     };
     let (mut totals, mut exit, mut pending) = (Totals::default(), workload.exit(), None);
-    batch::run(&context.pool, 2 * workload.jobs.len(), 3 * setup.timeout, work, |finished| {
+    batch::run(&context.pool, 2 * workload.jobs.len(), 2 * setup.timeout, work, |finished| {
         for (index, (result, time)) in finished {
             let entry = &workload.jobs[index / 2].entry;
             let lost =
@@ -67,7 +74,8 @@ pub fn run(args: &Compare) -> Result<Exit, Diagnostic> {
                 exit = Exit::Error;
             }
             let style = if args.json { Style::Plain } else { context.style };
-            let comparison = Comparison::new(before, after, |old, new| snapshot::diff(old, new, style));
+            let comparison =
+                Comparison::new(before, after, |old, new| diff::coloured(&diff::of_texts(old, new), style));
             totals.add(&comparison);
             terminal::print(&if args.json { comparison.json() } else { comparison.text(style) });
         }

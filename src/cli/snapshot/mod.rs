@@ -1,6 +1,6 @@
 //! Stored conditions: comparing with them, and bringing them up to date.
 
-mod diff;
+pub mod diff;
 mod examine;
 mod file;
 mod strength;

@@ -110,7 +110,7 @@ impl RuleFiles {
         let is_built_in = standing == Standing::BuiltIn;
         match form.call() {
             Some(("define", [name, parameters, body])) => self.define(name, parameters, body),
-            Some((keyword, [name, items @ ..])) if keyword == "rule" || is_built_in => {
+            Some((keyword, [name, items @ ..])) if matches!(keyword, "rule" | "fact") || is_built_in => {
                 // No user's rule starts with `#`, so a new built-in one that does takes no name in use.
                 let reserved = name.atom().filter(|text| is_built_in && text.starts_with('#'));
                 let text = reserved.map_or_else(|| plain_name(name), Ok)?;
@@ -127,7 +127,10 @@ impl RuleFiles {
                 self.rules.push(PlacedRule { rule, place });
                 Ok(())
             }
-            _ => Err(fault(form, "expected `(rule NAME LEFT RIGHT)` or `(define NAME (?a …) BODY)`")),
+            _ => Err(fault(
+                form,
+                "expected `(rule NAME LEFT RIGHT)`, `(fact NAME (SUBJECT …) FORMULA)` or `(define NAME (?a …) BODY)`",
+            )),
         }
     }
 
@@ -215,6 +218,10 @@ impl<'a> RuleText<'a> {
                         _ => return Err(fault(item, "unknown stage")),
                     }
                 }
+                // A user's fact is always tried late, and may say so as the built-in ones do.
+                Some(":stage")
+                    if value()?.atom() == Some("late")
+                        && whole.call().is_some_and(|call| call.0 == "fact") => {}
                 Some(other) if other.starts_with(':') => {
                     return Err(fault(item, format!("unknown keyword `{other}`; a guard follows `:when`")));
                 }
@@ -241,8 +248,14 @@ impl<'a> RuleText<'a> {
             ("law", &[conclusion]) if !self.premises.is_empty() => {
                 (std::slice::from_ref(conclusion), self.premises.iter().collect(), kinds::BOOL)
             }
-            ("fact", &[subjects, formula]) => {
-                (subjects.list().unwrap_or_default(), vec![formula], kinds::VALUE)
+            ("fact", &[subjects, formula]) if let Some(subjects @ [_, ..]) = subjects.list() => {
+                (subjects, vec![formula], kinds::VALUE)
+            }
+            ("fact", _) => {
+                return Err(fault(
+                    self.whole,
+                    "a fact has a name, a list of subjects such as `((sin ?a))`, and a formula",
+                ));
             }
             _ => return Err(fault(self.whole, "a rule has a name, a left side and a right side")),
         };
@@ -254,7 +267,8 @@ impl<'a> RuleText<'a> {
             }
             drafts.push((draft, classes));
         }
-        scope.closed_by = (keyword != "law" && self.stage != Stage::Manual).then_some("on the left");
+        let binder = if keyword == "fact" { "in a subject" } else { "on the left" };
+        scope.closed_by = (keyword != "law" && self.stage != Stage::Manual).then_some(binder);
         for form in built.iter().chain(&self.guards) {
             drafts.push((scope.draft(form)?, kinds::BOOL));
         }

@@ -34,7 +34,9 @@ fn by(owed: &Obligation, reason: Reason) -> Certificate {
 
 fn verdict(rule: &str, reason: &str) -> Result<(), Reject> {
     let owed = owed(rule).unwrap();
-    owed.check(&by(&owed, Reason::Rule(Symbol::new(reason))), &budget()).map_err(|rejection| rejection.cause)
+    owed.check(&by(&owed, Reason::Rule(Symbol::new(reason))), &budget())
+        .map(drop)
+        .map_err(|rejection| rejection.cause)
 }
 
 #[test]
@@ -65,6 +67,17 @@ fn the_frame_rule_proves_no_rule_about_programs() {
     let certificate = Certificate { claim: owed.claim, steps };
     assert!(check(owed.claim, &certificate, &owed.rules, &budget()).is_ok());
     assert!(matches!(owed.check(&certificate, &budget()).unwrap_err().cause, Reject::WrongForm { .. }));
+}
+
+#[test]
+fn a_fact_is_held_to_what_a_rule_is() {
+    let owed_for_programs = owed("(fact f ((wlp ?x ?q)) (-> ?q (wlp ?x ?q)))").unwrap();
+    let steps = vec![Step::Intro, Step::Enter(vec![]), Step::Close];
+    let certificate = Certificate { claim: owed_for_programs.claim, steps };
+    assert!(check(certificate.claim, &certificate, &owed_for_programs.rules, &budget()).is_ok());
+    let cause = owed_for_programs.check(&certificate, &budget()).unwrap_err().cause;
+    assert!(matches!(cause, Reject::WrongForm { .. }));
+    assert!(owed("(fact f ((dot ?v ?v)) (<= (dot ?v ?v) (^ (at ?v 1) 2)))").is_none());
 }
 
 #[test]
