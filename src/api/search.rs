@@ -39,7 +39,7 @@ impl Session {
         hyb::read_expression(&decode::source("expression", text)?, self.functions())
     }
 
-    pub fn simplify(&self, term: Term, draw: bool) -> Result<Simplified, Diagnostic> {
-        self.engine().simplify(term, draw, self.timeout).map_err(Diagnostic::unplaced)
+    pub fn simplify(&self, term: Term, assumptions: &[Term], draw: bool) -> Result<Simplified, Diagnostic> {
+        self.engine().simplify(term, assumptions, draw, self.timeout).map_err(Diagnostic::unplaced)
     }
 }

@@ -175,7 +175,10 @@ impl Verifier {
     pub fn simplify(&self, expression: &str) -> Result<String, Error> {
         run(|| {
             let term = self.session.expression(expression)?;
-            Ok(crate::syntax::show(self.session.simplify(term, false)?.term, crate::syntax::Notation::Hyb))
+            Ok(crate::syntax::show(
+                self.session.simplify(term, &[], false)?.term,
+                crate::syntax::Notation::Hyb,
+            ))
         })
     }
 }

@@ -40,7 +40,11 @@ pub struct Proof<'a> {
     pub offered: Rc<super::offered::Offered>,
     pub statistics: Option<Statistics>,
     /// The users' rules that were stopped at their budget.
-    pub runaways: FxHashSet<Symbol>,
+    pub runaways: std::collections::BTreeSet<Symbol>,
+    /// Whether a saturation is under way. Its guards and conditions start no other.
+    pub is_saturating: bool,
+    /// The goals that a saturation of so many nodes has left open, with the instances that it found.
+    pub(super) unsaturated: FxHashMap<(Goal, usize), Vec<Step>>,
     normal_forms: FxHashMap<(Term, Stage, bool, bool), Normalised>,
     plain: FxHashMap<Term, bool>,
     /// The values to try for each quantifier.
@@ -58,6 +62,8 @@ impl<'a> Proof<'a> {
             offered: Rc::default(),
             statistics,
             runaways,
+            is_saturating: false,
+            unsaturated: FxHashMap::default(),
             normal_forms,
             plain,
             candidates,
@@ -106,7 +112,7 @@ impl<'a> Proof<'a> {
         self.step(goal, Step::Apply { law: self.rule(law)?.name, given: given.to_vec() })
     }
 
-    /// The normal form by equality saturation.
+    /// The normal form by the directed engine.
     pub fn normal_form(&mut self, term: Term, job: &Job) -> Tactic<Normalised> {
         let key = (term, job.stage, job.regions, job.flows.is_empty());
         if let Some(known) = self.normal_forms.get(&key) {

@@ -1,6 +1,6 @@
 //! What to tell the user once a search is over: why it failed, and what is doubtful in the lemma.
 
-use crate::kernel::{Budget, Exhausted, Goal, Op, Reason, Term};
+use crate::kernel::{Budget, Exhausted, Goal, Op, Reason, Symbol, Term};
 use crate::prove::outcome::{Condition, OpenGoal, Unknown};
 use crate::prove::proof::Failure;
 use crate::prove::prover::Prover;
@@ -8,10 +8,13 @@ use crate::prove::strategy::{Depth, GRACE, WORK_TO_DIAGNOSE, WORK_TO_FALSIFY, WO
 use crate::prove::structure::prove;
 use crate::prove::survey::survey;
 use crate::refute;
-use crate::syntax::{Diagnostic, Lemma, Notation, Severity, show};
+use crate::syntax::{Diagnostic, Lemma, Notation, show};
 
 /// Why the search stopped, and the goals that it leaves open.
 pub fn diagnose(prover: &mut Prover, lemma: &Lemma, stop: &Failure) -> Unknown {
+    for &rule in &prover.proof.runaways {
+        prover.journal.remark(ran_away(rule));
+    }
     let reason =
         prover.journal.remarks.iter().fold(describe(stop, lemma.notation), |all, next| all + "; " + next);
     prover.set_budget(Budget::for_time(prover.budget().time_left().min(GRACE) + GRACE));
@@ -40,23 +43,19 @@ pub fn broken_flow(prover: &mut Prover, lemma: &Lemma) -> Option<String> {
     Some(failed.into_iter().collect::<Vec<_>>().join("; "))
 }
 
-/// Rules that ran away, and assumptions that contradict each other.
-pub fn lemma_warnings(prover: &mut Prover, lemma: &Lemma) -> Vec<Diagnostic> {
-    let runaways: std::collections::BTreeSet<_> = prover.runaways.iter().copied().collect();
-    let ran_away =
-        |rule| format!("the rule `{rule}` kept growing the e-graph, and was stopped at its budget");
-    let warn = |message| Diagnostic { severity: Severity::Warning, message, place: None };
-    let mut warnings: Vec<Diagnostic> = runaways.into_iter().map(ran_away).map(warn).collect();
-    if let Some(place) = lemma.assumptions_place.clone().filter(|_| lemma.assumptions.op() != Op::True) {
-        prover.set_budget(Budget::for_time(GRACE / 4).share(WORK_TO_FIND_VACUITY));
-        prover.depth = Depth::Direct;
-        let absurd = Goal::new(Term::truth(false)).assuming(lemma.assumptions);
-        if matches!(prover.probe(|prover| prove(prover, &absurd)), Ok(true)) {
-            let message = "the assumptions contradict each other, so every lemma holds";
-            warnings.push(Diagnostic::warning(place, message));
-        }
-    }
-    warnings
+/// That the assumptions contradict each other, if they do.
+pub fn contradictory_assumptions(prover: &mut Prover, lemma: &Lemma) -> Option<Diagnostic> {
+    let place = lemma.assumptions_place.clone().filter(|_| lemma.assumptions.op() != Op::True)?;
+    prover.set_budget(Budget::for_time(GRACE / 4).share(WORK_TO_FIND_VACUITY));
+    prover.depth = Depth::Direct;
+    let absurd = Goal::new(Term::truth(false)).assuming(lemma.assumptions);
+    let message = "the assumptions contradict each other, so every lemma holds";
+    prover.probe(|prover| prove(prover, &absurd)).ok()?.then(|| Diagnostic::warning(place, message))
+}
+
+/// What to say of a rule that was stopped at its budget.
+pub fn ran_away(rule: Symbol) -> String {
+    format!("the rule `{rule}` kept growing the e-graph, and was stopped at its budget")
 }
 
 pub fn describe(failure: &Failure, notation: Notation) -> String {

@@ -2,7 +2,7 @@
 
 use crate::decide::Facts;
 use crate::kernel::{Budget, RuleSet, Term};
-use crate::prove::diagnosis::{broken_flow, lemma_warnings};
+use crate::prove::diagnosis::{broken_flow, contradictory_assumptions};
 use crate::prove::guidance::Guidance;
 use crate::prove::lemmas::prover_for;
 use crate::prove::outcome::{Certified, Judgement, Options, Outcome};
@@ -35,8 +35,8 @@ impl Engine {
             (warnings, invariants) = prover.journal.take_findings();
             options.profile_rules.then(|| statistics.count_proof(&valid.certificate));
         }
-        let (spent, doubts) = (prover.budget().clone(), lemma_warnings(&mut prover, lemma));
-        if matches!(judgement, Judgement::Valid(_)) && doubts.is_empty() {
+        let (spent, doubts) = (prover.budget().clone(), contradictory_assumptions(&mut prover, lemma));
+        if matches!(judgement, Judgement::Valid(_)) && doubts.is_none() {
             warnings.extend(vacuity::warnings(self, lemma, &invariants, options, &spent));
         }
         warnings.extend(doubts);

@@ -29,6 +29,7 @@ mod vacuity;
 
 use crate::decide::{proof, rewriting};
 use crate::rewrite::named as laws;
+pub use diagnosis::ran_away;
 pub use engine::Engine;
 pub use outcome::{Certified, Condition, FoundInvariant, Judgement, OpenGoal, Options, Outcome};
-pub use simplify::Simplified;
+pub use simplify::{Ground, Guards, Simplified};

@@ -67,7 +67,7 @@ pub fn settle(prover: &mut Prover, lemma: &Lemma, options: &Options) -> Judgemen
 }
 
 /// Hands the steps to the checker.
-fn certify(prover: &mut Prover, claim: Term) -> Result<Certified, Rejection> {
+pub fn certify(prover: &mut Prover, claim: Term) -> Result<Certified, Rejection> {
     let certificate = Certificate { claim, steps: std::mem::take(&mut prover.steps) };
     let search = prover.set_budget(Budget::for_time(prover.budget().time_left() + GRACE).separate(u64::MAX));
     let theorem = prover.checker.check(claim, &certificate);

@@ -2,45 +2,57 @@
 
 use std::rc::Rc;
 
-use egg::TreeTerm;
+use egg::{EGraph, Id, TreeTerm};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::graph::Graph;
 use super::language::Node;
-use crate::kernel::{Chain, Exhausted, Link, Reason, Symbol, Term};
+use crate::kernel::{Chain, Exhausted, Link, Reason, Term};
 
-type Tree = Rc<TreeTerm<Node>>;
+pub type Tree = Rc<TreeTerm<Node>>;
 
-/// The chain from one term to another of its class.
-pub fn explain(graph: &mut Graph, from: Term, to: Term) -> Result<Chain, Exhausted> {
-    let mut writer = Writer { graph, links: Vec::new(), shown: Default::default(), ends: Default::default() };
-    writer.equate(from, to)?;
-    let mut links = writer.links;
-    if links.last().is_none_or(|last| (last.from, last.to) != (from, to)) {
-        links.push(Link { from, to, reason: Reason::Through(Vec::new()) });
-    }
-    Ok(Chain(links))
+/// An e-graph, with its reasons for the unions in it.
+pub trait Source: Sized {
+    /// egg's explanation of why two terms are in one class.
+    fn explain(&mut self, from: Term, to: Term) -> Result<Vec<Tree>, Exhausted>;
+
+    /// Writes the links for the union of these very terms, which was made under this name.
+    fn justify(writer: &mut Writer<Self>, from: Term, to: Term, name: egg::Symbol) -> Result<(), Exhausted>;
 }
 
-struct Writer<'a, 'g> {
-    graph: &'a mut Graph<'g>,
+pub fn trees<A: egg::Analysis<Node>>(graph: &mut EGraph<Node, A>, (from, to): (Id, Id)) -> Vec<Tree> {
+    if graph.find(from) != graph.find(to) {
+        graph.rebuild();
+    }
+    graph.explain_id_equivalence(from, to).explanation_trees
+}
+
+pub struct Writer<S> {
+    pub source: S,
     links: Vec<Link>,
     shown: FxHashSet<(Term, Term)>,
     /// The first and last term of each tree, by address. Holding the tree keeps the address its own.
     ends: FxHashMap<*const TreeTerm<Node>, (Tree, Term, Term)>,
 }
 
-impl Writer<'_, '_> {
-    fn equate(&mut self, from: Term, to: Term) -> Result<(), Exhausted> {
+impl<S: Source> Writer<S> {
+    /// The chain from one term to another of its class.
+    pub fn chain(source: S, from: Term, to: Term) -> Result<Chain, Exhausted> {
+        let mut writer =
+            Writer { source, links: Vec::new(), shown: Default::default(), ends: Default::default() };
+        writer.equate(from, to)?;
+        let mut links = writer.links;
+        if links.last().is_none_or(|last| (last.from, last.to) != (from, to)) {
+            links.push(Link { from, to, reason: Reason::Through(Vec::new()) });
+        }
+        Ok(Chain(links))
+    }
+
+    pub fn equate(&mut self, from: Term, to: Term) -> Result<(), Exhausted> {
         if self.is_shown(from, to) {
             return Ok(());
         }
-        let (left, right) = (self.graph.insert(from)?, self.graph.insert(to)?);
-        if self.graph.egraph.find(left) != self.graph.egraph.find(right) {
-            self.graph.egraph.rebuild();
-        }
-        let explanation = self.graph.egraph.explain_id_equivalence(left, right);
-        self.path(&explanation.explanation_trees).map(drop)
+        let trees = self.source.explain(from, to)?;
+        self.path(&trees).map(drop)
     }
 
     /// Links the steps of one explanation, and returns its two ends.
@@ -83,20 +95,14 @@ impl Writer<'_, '_> {
     }
 
     fn rule(&mut self, from: Term, to: Term, name: egg::Symbol) -> Result<(), Exhausted> {
-        for guard in self.graph.evidence.remove(&(from, to)).unwrap_or_default() {
-            self.equate(guard, Term::truth(true))?;
-        }
-        if !self.is_shown(from, to) {
-            self.push(from, to, Reason::Rule(Symbol::new(name.as_str())));
-        }
-        Ok(())
+        if self.is_shown(from, to) { Ok(()) } else { S::justify(self, from, to, name) }
     }
 
-    fn is_shown(&self, from: Term, to: Term) -> bool {
+    pub fn is_shown(&self, from: Term, to: Term) -> bool {
         from == to || self.shown.contains(&(from, to)) || self.shown.contains(&(to, from))
     }
 
-    fn push(&mut self, from: Term, to: Term, reason: Reason) {
+    pub fn push(&mut self, from: Term, to: Term, reason: Reason) {
         if !self.is_shown(from, to) {
             self.shown.insert((from, to));
             self.links.push(Link { from, to, reason });

@@ -1,8 +1,9 @@
-//! Equality saturation.
+//! The directed engine.
 //!
 //! A class means equal in every state, so no hypothesis ever enters a graph. The schedule is innermost
 //! first: a node is matched once, when its children are saturated, which keeps the cost linear where
-//! matching everything in every iteration is quadratic. Users' rules then run in rounds.
+//! matching everything in every iteration is quadratic. Users' rules then run in rounds: those
+//! about programs and binders freely, and the others only to make a term smaller.
 
 use std::time::Instant;
 
@@ -10,12 +11,13 @@ use egg::{EGraph, Id, Searcher};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
+use super::explain::{Source, Tree, Writer};
 use super::language::{Head, Node, NormalForms};
 use super::laws::{Laws, Rewrite};
 use super::named::Law;
 use super::{Job, Statistics};
 use crate::kernel::view::Ode;
-use crate::kernel::{Exhausted, MILLISECOND, Op, Sort, Stage, Symbol, Term, Workspace};
+use crate::kernel::{Exhausted, MILLISECOND, Op, Reason, Sort, Stage, Symbol, Term, Workspace};
 
 /// The most nodes in a graph, which keeps it within a few hundred megabytes.
 const MAX_NODES: usize = 400_000;
@@ -203,6 +205,9 @@ impl<'a> Graph<'a> {
         if left == right || left.sort() != right.sort() {
             return Ok(false);
         }
+        if law.is_for_saturation && right.size() >= left.size() {
+            return Ok(false);
+        }
         let Some(shown) = self.discharge(&guards, left)? else { return Ok(false) };
         if !shown.is_empty() {
             self.evidence.insert((left, right), shown);
@@ -284,6 +289,21 @@ impl<'a> Graph<'a> {
         }
         self.egraph.rebuild();
         self.runaway = growth.into_iter().max_by_key(|&(name, nodes)| (nodes, name)).map(|(name, _)| name);
+        Ok(())
+    }
+}
+
+impl Source for &mut Graph<'_> {
+    fn explain(&mut self, from: Term, to: Term) -> Result<Vec<Tree>, Exhausted> {
+        let ends = (self.insert(from)?, self.insert(to)?);
+        Ok(super::explain::trees(&mut self.egraph, ends))
+    }
+
+    fn justify(writer: &mut Writer<Self>, from: Term, to: Term, name: egg::Symbol) -> Result<(), Exhausted> {
+        for guard in writer.source.evidence.remove(&(from, to)).unwrap_or_default() {
+            writer.equate(guard, Term::truth(true))?;
+        }
+        writer.push(from, to, Reason::Rule(Symbol::new(name.as_str())));
         Ok(())
     }
 }

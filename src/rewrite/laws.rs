@@ -7,12 +7,15 @@ use rustc_hash::FxHashMap;
 
 use super::language::{Head, Node};
 use super::named::{Law, LawBook};
+use super::saturate::{Triggers, stays_in_one_state};
 use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Stage, Standing, Term};
 
 pub struct Rewrite {
     pub rule: Arc<Rule>,
     pub left: Pattern,
     pub right: Pattern,
+    /// Whether it is a user's rule that saturation can use.
+    pub is_for_saturation: bool,
     compiled: OnceLock<Compiled>,
 }
 
@@ -56,6 +59,8 @@ fn add(pattern: &Pattern, variables: &[Var], ast: &mut PatternAst<Node>) -> Id {
 /// The rewrite rules of a rule set.
 pub struct Laws {
     pub book: LawBook,
+    pub(super) rules: RuleSet,
+    triggers: OnceLock<Triggers>,
     all: Vec<Rewrite>,
     /// The place in `all` of each [`Law`] that is a rewrite rule.
     by_law: Vec<Option<usize>>,
@@ -65,19 +70,32 @@ pub struct Laws {
     undirected: Vec<usize>,
     /// Whether a user's rule looks inside loops or differential equations.
     pub opens_programs: bool,
+    has_user_rules: bool,
 }
 
 impl Laws {
     pub fn new(rules: &RuleSet) -> Laws {
         let (all, by_law, by_root, rootless, undirected, opens_programs) = Default::default();
-        let mut laws =
-            Laws { book: LawBook::new(rules), all, by_law, by_root, rootless, undirected, opens_programs };
+        let mut laws = Laws {
+            book: LawBook::new(rules),
+            rules: rules.clone(),
+            triggers: OnceLock::new(),
+            has_user_rules: rules.iter().any(|rule| rule.standing != Standing::BuiltIn),
+            all,
+            by_law,
+            by_root,
+            rootless,
+            undirected,
+            opens_programs,
+        };
         for rule in rules.iter() {
             let Shape::Rewrite { left, right } = &rule.shape else { continue };
             let law = Rewrite {
                 rule: rule.clone(),
                 left: left.clone(),
                 right: right.clone(),
+                is_for_saturation: rule.standing != Standing::BuiltIn
+                    && [left, right].into_iter().all(stays_in_one_state),
                 compiled: OnceLock::new(),
             };
             match left {
@@ -107,8 +125,12 @@ impl Laws {
         self.undirected.iter().map(|&index| &self.all[index])
     }
 
+    pub(super) fn triggers(&self) -> &Triggers {
+        self.triggers.get_or_init(|| Triggers::new(&self.rules, self.book.get(Law::Expand).is_some()))
+    }
+
     pub fn has_user_rules(&self) -> bool {
-        !self.undirected.is_empty()
+        self.has_user_rules
     }
 
     pub fn named(&self, law: Law) -> Option<&Rewrite> {

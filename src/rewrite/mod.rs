@@ -1,18 +1,22 @@
-//! Computes wlps, substitutions and derivatives by equality saturation, and explains the results.
+//! Two engines over the same rules, which give the same chains. [`normalise`] computes wlps,
+//! substitutions and derivatives in linear time, and a [`Saturation`] looks for everything else.
 
 mod explain;
 mod graph;
 mod language;
 mod laws;
 pub mod named;
+mod saturate;
 mod statistics;
 
 use std::sync::Arc;
 
 pub use laws::Laws;
+pub use saturate::{Limits, Saturation, cost_of};
 pub use statistics::{RuleUse, Statistics};
 
 use crate::kernel::{Chain, Exhausted, Stage, Symbol, Term, Workspace};
+use explain::Writer;
 use graph::Graph;
 
 /// What to saturate with, besides the rules that always run.
@@ -76,9 +80,9 @@ pub fn normalise(
     let mut graph = Graph::new(laws, job, workspace, statistics.as_deref_mut());
     let best = graph.saturate(term)?;
     if let Some((a, b)) = graph.egraph.analysis.contradiction {
-        return Err(Stopped::Inconsistent(Arc::new(explain::explain(&mut graph, a, b)?)));
+        return Err(Stopped::Inconsistent(Arc::new(Writer::chain(&mut graph, a, b)?)));
     }
-    let chain = (best != term).then(|| explain::explain(&mut graph, term, best)).transpose()?;
+    let chain = (best != term).then(|| Writer::chain(&mut graph, term, best)).transpose()?;
     let dot = job.draw.then(|| {
         graph.egraph.rebuild();
         graph.egraph.dot().to_string()

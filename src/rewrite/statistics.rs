@@ -73,7 +73,11 @@ impl Statistics {
     }
 
     pub fn add(&mut self, other: &Statistics) {
-        for (&rule, more) in &other.rules {
+        self.add_uses(&other.rules);
+    }
+
+    pub(super) fn add_uses(&mut self, uses: &BTreeMap<Symbol, RuleUse>) {
+        for (&rule, more) in uses {
             let used = self.rules.entry(rule).or_default();
             used.fired += more.fired;
             used.in_proofs += more.in_proofs;

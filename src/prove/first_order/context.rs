@@ -41,6 +41,11 @@ impl<'a> Context<'a> for Prover<'a> {
         self.journal.remark(remark);
     }
 
+    fn is_seen_false(&mut self, goal: &Goal) -> bool {
+        let budget = self.budget().share(crate::prove::strategy::WORK_TO_GLANCE);
+        crate::refute::falsify(&goal.hypotheses, goal.conclusion, &self.journal.seeds, &budget).is_some()
+    }
+
     fn seed(&mut self, point: &Model) {
         if self.journal.seeds.len() < MAX_SEEDS {
             let exact = point.variables();

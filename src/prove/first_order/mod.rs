@@ -7,10 +7,11 @@ pub mod one_variable;
 
 use crate::decide::proof::{Failure, Tactic};
 use crate::decide::rewriting::normalise;
-use crate::decide::{self, Answer};
+use crate::decide::{self, Answer, Procedure, Saturating};
 use crate::kernel::{Goal, Op, Stage, Step, Term};
 use crate::prove::first_order::equality::without_derivatives;
 use crate::prove::prover::Prover;
+use crate::prove::strategy::{BRIEF, THOROUGH};
 use crate::prove::structure::{enter_remembering, prove};
 use crate::rewrite::Job;
 
@@ -46,11 +47,19 @@ pub fn by_rewriting(prover: &mut Prover, goal: &Goal) -> Tactic {
     }
     let reduced = without_derivatives(prover, goal)?;
     let normal = normalise(prover, &reduced, &Job::at(Stage::Always))?;
-    if !normal.is_trivial() {
+    if normal.is_trivial() {
+        prover.step::<0>(&normal, Step::Close)?;
+    } else if !prover.unlisted(|prover| prover.attempt(|prover| by_saturation(prover, &normal)))? {
         return prover.journal.leave_open(&normal);
     }
     prover.journal.list(&reduced, false);
-    prover.step::<0>(&normal, Step::Close).map(drop)
+    Ok(())
+}
+
+fn by_saturation(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let limits = if prover.laws.has_user_rules() { THOROUGH } else { BRIEF };
+    let answer = Saturating { limits, is_thorough: false }.decide(prover, goal, None)?;
+    matches!(answer, Answer::Proved(_)).then_some(()).ok_or(Failure::Stuck)
 }
 
 /// Closes a goal whose hypotheses contradict each other.
