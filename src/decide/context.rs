@@ -32,6 +32,9 @@ pub trait Context<'a>: DerefMut<Target = Proof<'a>> {
     /// Notes what stood in the way, for the message of an `unknown`.
     fn remark(&mut self, remark: &dyn std::fmt::Display);
 
+    /// Whether a brief look finds a state in which the goal certainly fails.
+    fn is_seen_false(&mut self, goal: &Goal) -> bool;
+
     /// Offers a point to the search for counterexamples.
     fn seed(&mut self, point: &Model);
 

@@ -16,6 +16,7 @@ pub mod polynomial;
 pub mod proof;
 pub mod quantifiers;
 pub mod rewriting;
+mod saturating;
 mod splitting;
 mod z3;
 
@@ -31,6 +32,7 @@ pub use linear::Linear;
 pub use model::Model;
 pub use nearby::Nearby;
 use proof::{Failure, Tactic};
+pub use saturating::{Saturating, has_functions};
 pub use splitting::Splitting;
 pub use z3::Z3;
 

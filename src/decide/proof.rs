@@ -44,7 +44,7 @@ pub struct Proof<'a> {
     /// Whether a saturation is under way. Its guards and conditions start no other.
     pub is_saturating: bool,
     /// The goals that a saturation of so many nodes has left open, with the instances that it found.
-    pub(super) unsaturated: FxHashMap<(Goal, usize), Vec<Step>>,
+    pub(super) unsaturated: FxHashMap<(Goal, usize, bool), Vec<Step>>,
     normal_forms: FxHashMap<(Term, Stage, bool, bool), Normalised>,
     plain: FxHashMap<Term, bool>,
     /// The values to try for each quantifier.

@@ -35,7 +35,7 @@ impl Procedure for Saturating {
 
 impl Saturating {
     fn close(&self, context: &mut dyn Context, goal: &Goal) -> Tactic {
-        let key = (goal.clone(), self.limits.nodes);
+        let key = (goal.clone(), self.limits.nodes, self.is_thorough);
         if let Some(instances) = context.unsaturated.get(&key).cloned() {
             return hand_over(context, goal, instances);
         }

@@ -48,6 +48,8 @@ pub struct Guidance {
     /// The cuts and ghosts of the `by` list that are still to be applied to an evolution.
     pub pending: Vec<Method>,
     pub hints: Vec<Hint>,
+    /// The clock that the reader gives to evolutions, if the notation has one.
+    pub time: Option<Term>,
     pub places: IndexMap<Term, Place, FxBuildHasher>,
     pub lemmas: Vec<ProvedLemma>,
 }
@@ -65,6 +67,7 @@ impl Guidance {
             methods,
             pending,
             hints,
+            time: lemma.notation.time(),
             places: lemma.places.iter().rev().cloned().collect(),
             lemmas: vec![],
         }

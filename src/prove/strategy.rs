@@ -4,8 +4,10 @@ use std::time::Duration;
 
 use crate::decide::offered::WithFacts;
 use crate::decide::polynomial::Effort;
-use crate::decide::{Comparisons, Linear, Moment, Nearby, Procedure, Splitting, Turn, Z3};
-use crate::kernel::{Goal, MILLISECOND, Term};
+use crate::decide::{
+    Comparisons, Linear, Moment, Nearby, Procedure, Saturating, Splitting, Turn, Z3, has_functions,
+};
+use crate::kernel::{Goal, MILLISECOND, Op, Term};
 use crate::prove::first_order::one_variable::OneVariable;
 use crate::prove::guidance::Skill;
 use crate::prove::invariants::{search_cuts, search_loop_invariant};
@@ -13,6 +15,7 @@ use crate::prove::ode::{self, flows};
 use crate::prove::proof::Tactic;
 use crate::prove::prover::Prover;
 use crate::prove::{loops, scripts};
+use crate::rewrite::Limits;
 
 /// How hard a pass tries. Cheap passes go first.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -79,6 +82,10 @@ pub const WORK_TO_DIAGNOSE: u64 = 300 * MILLISECOND;
 pub const WORK_TO_FALSIFY: u64 = 10 * MILLISECOND;
 /// For a state that rules out the dearer laws of invariance.
 pub const WORK_TO_SEE_FAILURE: u64 = 5 * MILLISECOND;
+/// For a state that saves a long saturation.
+pub const WORK_TO_GLANCE: u64 = MILLISECOND / 2;
+/// For one guard or comparison in `simplify`.
+pub const WORK_FOR_SIDE_CONDITION: u64 = 40 * MILLISECOND;
 pub const WORK_TO_FIND_VACUITY: u64 = 5 * MILLISECOND;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -145,17 +152,41 @@ const UNLIMITED: u64 = u64::MAX;
 
 /// For first-order goals. The rows of one moment are tried from the top.
 const PROCEDURES: &[Row] = &[
+    Row(Moment::Goal, &BRIEFLY, |prover, goal| has_rules(prover, goal) && is_equation(goal), UNLIMITED),
     Row(Moment::Goal, &Nearby, |_, goal| goal.hypotheses.len() > 48, UNLIMITED),
     Row(Moment::Goal, &Linear, |_, goal| Linear::is_needed(goal), 4),
     Row(Moment::Goal, &Splitting, always, 4),
     Row(Moment::Goal, &Linear, |_, goal| !Linear::is_needed(goal), 4),
     Row(Moment::Goal, &WithFacts, |prover, _| !prover.offered.script.facts.is_empty(), 8),
+    Row(Moment::Goal, &BRIEFLY, suits_built_in_rules, UNLIMITED),
+    Row(Moment::Goal, &THOROUGHLY, has_rules, UNLIMITED),
     Row(Moment::Goal, &Z3, |prover, _| prover.use_z3, UNLIMITED),
     Row(Moment::Unit, &Comparisons(Effort::Linear), always, 1),
     Row(Moment::Fork, &Comparisons(Effort::Quick), always, 1),
     Row(Moment::Leaf, &Comparisons(Effort::Full), always, 1),
     Row(Moment::Leaf, &OneVariable, always, 4),
+    Row(Moment::LastResort, &BRIEFLY, has_rules, UNLIMITED),
 ];
+
+pub const BRIEF: Limits = Limits { nodes: 1_000, rounds: 6, work: 4 * MILLISECOND, questions: 8 };
+pub const THOROUGH: Limits = Limits { nodes: 20_000, rounds: 24, work: 100 * MILLISECOND, questions: 48 };
+const BRIEFLY: Saturating = Saturating { limits: BRIEF, is_thorough: false };
+const THOROUGHLY: Saturating = Saturating { limits: THOROUGH, is_thorough: true };
+
+fn has_rules(prover: &Prover, _: &Goal) -> bool {
+    prover.laws.has_user_rules() && !prover.is_saturating
+}
+
+fn is_equation(goal: &Goal) -> bool {
+    matches!(goal.conclusion.op(), Op::Eq | Op::Iff)
+}
+
+fn suits_built_in_rules(prover: &Prover, goal: &Goal) -> bool {
+    is_equation(goal)
+        && !prover.laws.has_user_rules()
+        && !prover.is_saturating
+        && has_functions(goal.conclusion)
+}
 
 fn always(_: &Prover, _: &Goal) -> bool {
     true

@@ -14,6 +14,13 @@ pub enum Notation {
     Kyx,
 }
 
+impl Notation {
+    /// The clock that the reader gives to evolutions. No model can declare a variable of its name.
+    pub fn time(self) -> Option<crate::kernel::Term> {
+        (self == Notation::Hyb).then(|| crate::kernel::Term::real("tau"))
+    }
+}
+
 /// The lemmas of one file, in its order. Those of imported files are not among them.
 #[derive(Debug, Default)]
 pub struct Model {

@@ -153,10 +153,3 @@ fn rules_that_equate_two_constants_stop_the_search() {
         .says("inconsistent")
         .says("by rare");
 }
-
-#[test]
-fn a_rule_that_loops_is_stopped_and_named() {
-    let sandbox = model("lemma l: sin(x + y) <= 1");
-    sandbox.write("turn.rules", "(rule full-turn (sin ?a) (sin (+ ?a (* 2 pi))))");
-    sandbox.run("prove m.hyb --rules turn.rules").says("`full-turn` kept growing");
-}

@@ -7,6 +7,7 @@ mod experiments;
 mod explanations;
 mod prove;
 mod sandbox;
+mod saturation;
 mod show;
 mod snapshots;
 mod tutorial;

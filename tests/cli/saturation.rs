@@ -55,7 +55,7 @@ fn a_hypothesis_stays_in_its_state_and_a_guard_is_needed() {
     let lemmas = [
         "x = 0 -> D[x ~> 1](sin(2 * x)) = 0",
         "{x = 2 * y} x := x + 1 {sin(x) = 2 * sin(y) * cos(y)}",
-        "x = 0 -> (forall x, sin(2 * x) = 0)",
+        "x = 0 -> (forall x : real, sin(2 * x) = 0)",
         "0 <= x and x <= 2 -> arccos(cos(3 * x)) = 3 * x",
     ];
     assert_eq!(closed(&prove(&format!("{DOUBLE}\n{ARCCOS}"), &lemmas)), [false; 4]);
@@ -64,7 +64,7 @@ fn a_hypothesis_stays_in_its_state_and_a_guard_is_needed() {
 #[test]
 fn a_rule_that_explodes_is_stopped_and_named() {
     let rule = "(rule full-turn (sin ?a) (sin (+ ?a (* 2 pi))))";
-    let run = prove(rule, &["arctan(sin(x)) + arctan(-sin(x)) = arccos(x + 5) - arccos(x + 7)"]);
+    let run = prove(rule, &["arctan(sin(x)) = 2 * arctan(sin(x) / (1 + sqrt(1 + sin(x)^2)))"]);
     assert_eq!(run.column("status"), ["unknown"]);
     run.says("`full-turn` kept growing");
     simplify(rule, &["sin(x)"]).exits(0).says("`full-turn` kept growing");

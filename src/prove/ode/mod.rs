@@ -62,7 +62,7 @@ pub fn prove_evolution(prover: &mut Prover, goal: &Goal) -> Tactic {
     }
     let goal = assume_guard(prover, goal)?;
     let (goal, hints) = applicable_hints(prover, &goal)?;
-    let goal = bound_time(prover, goal, &hints).and_then(|goal| relate_constants(prover, goal))?;
+    let goal = bound_time(prover, goal).and_then(|goal| relate_constants(prover, goal))?;
     let by_hints = |prover: &mut Prover| {
         let (goal, failed) = cut_all(prover, &goal, hints.clone())?;
         prover.journal.pass_over(failed.into_iter().filter_map(|cut| cut.place));
@@ -196,27 +196,14 @@ fn assume_guard(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
     proof.then(&assumed, Step::Intro)
 }
 
-/// Adds to the guard that time does not run back past its start, as any method may assume. Time is a
-/// clock that the postcondition does not read, but the field does, or a hint or guard about what moves.
-fn bound_time(prover: &mut Prover, mut goal: Goal, hints: &[Cut]) -> Tactic<Goal> {
-    let OdeClaim { field, guard, post, .. } = ode_claim(&goal)?;
-    let constraints: Vec<Term> = hints.iter().map(|cut| cut.formula).chain(parts(guard)).collect();
-    for (clock, slope) in field.pairs().filter(|&(clock, _)| !post.free().contains(clock)) {
-        let directions = [(Term::int(1), Op::Ge), (Term::int(-1), Op::Le)];
-        let Some((_, direction)) = directions.into_iter().find(|&(unit, _)| unit == slope) else { continue };
-        let start = definitions(&goal).find(|&(variable, _)| variable == clock);
-        let moves = |other: Term| other != clock && field.written().contains(other);
-        let relates = |formula: &Term| formula.free().contains(clock) && formula.free().iter().any(moves);
-        if (field.pairs().any(|(_, slope)| slope.free().contains(clock)) || constraints.iter().any(relates))
-            && let Some((_, start)) = start
-            && let bound = Cut::unwritten(clock.binary(direction, start))
-            && !parts(guard).contains(&bound.formula)
-        {
-            let cut = |prover: &mut Prover| prover.try_for(|prover| cut_in(prover, &goal, &bound, 1));
-            goal = prover.unlisted(|prover| prover.with_every_skill(cut))?.unwrap_or(goal);
-        }
-    }
-    Ok(goal)
+/// Adds to the guard that the notation's own time does not run back past its start, as any method may assume.
+fn bound_time(prover: &mut Prover, goal: Goal) -> Tactic<Goal> {
+    let start = definitions(&goal).find(|&(variable, _)| Some(variable) == prover.guidance.time);
+    let Some((time, start)) = start else { return Ok(goal) };
+    let Some(slope) = ode_claim(&goal)?.field.look_up(time) else { return Ok(goal) };
+    let bound = Cut::unwritten(time.binary(if slope == Term::int(1) { Op::Ge } else { Op::Le }, start));
+    let cut = |prover: &mut Prover| prover.try_for(|prover| cut_in(prover, &goal, &bound, 1));
+    Ok(prover.unlisted(|prover| prover.with_every_skill(cut))?.unwrap_or(goal))
 }
 
 /// The hypotheses `variable = value`.

@@ -58,7 +58,8 @@ impl System {
 impl Elaborator<'_> {
     /// Each evolution inside another's clauses has a clock of its own, which no text can name.
     pub fn clock(&self) -> Term {
-        if self.clocks == 0 { Term::real("tau") } else { Term::real(&format!("tau.{}", self.clocks)) }
+        let outermost = crate::syntax::Notation::Hyb.time().filter(|_| self.clocks == 0);
+        outermost.unwrap_or_else(|| Term::real(&format!("tau.{}", self.clocks)))
     }
 
     /// Does the work with `tau`, or the name given, standing for `time`.
