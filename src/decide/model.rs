@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::proof::Proof;
-use super::quantifiers::instance_candidates;
+use super::quantifiers::{instance_candidates, pinned_values};
 use crate::kernel::view::Quantified;
 use crate::kernel::{Goal, Op, Sign, Sort, Term, negated, oriented};
 use crate::math::algebra::to_float;
@@ -84,7 +84,8 @@ impl Evaluation<'_, '_> {
     fn quantified(&mut self, formula: Term) -> Option<bool> {
         let deciding = formula.op() == Op::Exists;
         let mut is_settled = true;
-        for &value in instance_candidates(self.proof, formula.as_quantified()?).iter() {
+        let (quantified, pinned) = (formula.as_quantified()?, pinned_values(formula));
+        for &value in pinned.map_or_else(|| instance_candidates(self.proof, quantified), Into::into).iter() {
             match self.instance(formula, value) {
                 Some(holds) if holds == deciding => return Some(deciding),
                 holds => is_settled &= holds.is_some(),

@@ -17,19 +17,26 @@ use crate::kernel::{Goal, Op, Poly, Sign, Sort, Stage, Step, Term, cases, number
 use crate::rewrite::Job;
 
 const MAX_INSTANCES: usize = 14;
+const MAX_EAGER_HYPOTHESES: usize = 128;
 const MAX_COMPARISONS: usize = 64;
 const MAX_INNER_QUANTIFIERS: usize = 3;
 const MAX_INNER_VALUES: usize = 3;
 const MAX_ROOTS: usize = 12;
 const MAX_ROOTS_TO_PAIR: usize = 5;
 
-/// Instantiates a guard that holds over an interval of time at the interval's end.
+/// Instantiates a variable that equations pin down, and a guard that holds over an interval of time
+/// at the interval's end.
 pub(super) fn instantiate_at_bound(
     context: &mut dyn Context,
     branch: &mut Branch,
     hypothesis: Term,
 ) -> Tactic {
     let (Op::Forall, &[bound, body]) = hypothesis.view() else { return Ok(()) };
+    if let Some(values) = pinned_values(hypothesis)
+        && (values.len() == 1 || branch.goal.hypotheses.len() < MAX_EAGER_HYPOTHESES)
+    {
+        return values.into_iter().try_for_each(|value| add_instance(context, branch, hypothesis, value));
+    }
     let (Op::Implies, &[interval, _]) = body.view() else { return Ok(()) };
     for limit in interval.conjuncts().into_iter().filter(|_| interval.op() == Op::And) {
         if let Some(end) = upper_bound(limit, bound).filter(|end| !end.free().contains(bound)) {
@@ -39,22 +46,66 @@ pub(super) fn instantiate_at_bound(
     Ok(())
 }
 
+/// The only values at which the body of a `forall` can fail, or that of an `exists` hold, if equations say so.
+pub(super) fn pinned_values(quantified: Term) -> Option<Vec<Term>> {
+    /// The values that `x` must have for the formula to have this truth.
+    fn needed(formula: Term, x: Term, truth: bool) -> Option<Vec<Term>> {
+        let (a, b, truths, takes_both) = match formula.view() {
+            _ if formula.size() > 2_000 => return None,
+            (op @ (Op::Eq | Op::Ne), &[a, b]) if truth == (op == Op::Eq) => {
+                let solved = [(a, b), (b, a)]
+                    .into_iter()
+                    .find(|&(side, value)| side == x && !value.free().contains(x));
+                return solved.map(|(_, value)| vec![value]);
+            }
+            (Op::Not, &[inner]) => return needed(inner, x, !truth),
+            (Op::Forall | Op::Exists, &[bound, body]) if bound != x => {
+                return needed(body, x, truth)
+                    .filter(|values| values.iter().all(|it| !it.free().contains(bound)));
+            }
+            (Op::And, &[a, b]) => (a, b, [truth, truth], truth),
+            (Op::Or, &[a, b]) => (a, b, [truth, truth], !truth),
+            (Op::Implies, &[a, b]) => (a, b, [!truth, truth], !truth),
+            _ => return None,
+        };
+        match needed(a, x, truths[0]) {
+            first if takes_both => first.or_else(|| needed(b, x, truths[1])),
+            first => Some(
+                first?
+                    .into_iter()
+                    .chain(needed(b, x, truths[1])?)
+                    .collect::<IndexSet<_>>()
+                    .into_iter()
+                    .collect(),
+            ),
+        }
+    }
+    let Quantified { bound, body } = quantified.as_quantified()?;
+    needed(body, bound, quantified.op() == Op::Exists)
+}
+
 /// The `end` of `x <= end` or of `end >= x`.
 fn upper_bound(formula: Term, x: Term) -> Option<Term> {
     oriented(formula).and_then(|(end, below, sign)| (below == x && sign == Sign::NonNegative).then_some(end))
 }
 
 /// Adds an instance that the last point found violates, or else one that it does not settle.
-/// The simplest values go first, and the newest hypotheses among equals.
+/// The simplest values go first, and the newest hypotheses among equals. A hypothesis about
+/// a variable that nothing else reads goes last, since it most likely speaks of an earlier state.
 pub(super) fn instantiate(context: &mut dyn Context, branch: &mut Branch) -> Tactic<bool> {
     let mut instances = Vec::new();
     for &hypothesis in branch.goal.hypotheses.iter().rev() {
         let (Op::Forall, &[bound, body]) = hypothesis.view() else { continue };
-        let values = witnesses_for(context, &branch.goal, bound, body)?;
-        instances.extend(values.into_iter().map(|value| (hypothesis, value)).enumerate());
+        let values = pinned_values(hypothesis)
+            .map_or_else(|| witnesses_for(context, &branch.goal, bound, body), Ok)?;
+        let others = || branch.goal.hypotheses.iter().filter(|&&other| other != hypothesis);
+        let is_lonely =
+            hypothesis.free().iter().any(|read| others().all(|other| !other.free().contains(read)));
+        instances.extend((0..).zip(values).map(|(rank, value)| ((is_lonely, rank / 2), (hypothesis, value))));
     }
-    instances.retain(|(_, new)| branch.instances.len() < MAX_INSTANCES && !branch.instances.contains(new));
-    instances.sort_by_key(|&(rank, _)| rank / 2);
+    let guesses = branch.instances.iter().filter(|instance| pinned_values(instance.0).is_none()).count();
+    instances.retain(|(_, new)| guesses < MAX_INSTANCES && !branch.instances.contains(new));
+    instances.sort_by_key(|&(rank, _)| rank);
     let mut chosen = None;
     for (_, (hypothesis, value)) in instances {
         let model = branch.model.as_ref();
@@ -109,7 +160,8 @@ pub fn witnesses_for(proof: &mut Proof, goal: &Goal, bound: Term, body: Term) ->
     let own = instance_candidates(proof, Quantified { bound, body });
     let all: IndexSet<Term> = match bound.sort() {
         Sort::Real => {
-            let offered = proof.offered.readings(&proof.offered.script.values, goal);
+            let mut offered = proof.offered.readings(&proof.offered.script.values, goal);
+            offered.sort_by_key(|value| value.size());
             matched.into_iter().chain(offered).chain(own.iter().copied()).collect()
         }
         Sort::Bool => matched.into_iter().chain(own.iter().copied()).collect(),

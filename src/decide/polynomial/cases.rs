@@ -90,6 +90,17 @@ impl Search<'_> {
         self.refute_weaker(others.cloned().chain([derived]).collect())
     }
 
+    /// Puts the boxes round balls in their place, since bounds can be eliminated.
+    pub fn box_balls(self, facts: &[Fact], signs: &Signs) -> Attempt {
+        self.budget.spend(facts.iter().map(|fact| fact.poly.terms().len() as u64).sum())?;
+        let boxed = |fact: &Fact| match quadratic::radii(fact, signs) {
+            bounds if bounds.is_empty() => vec![fact.clone()],
+            bounds => bounds,
+        };
+        let weaker: Vec<Fact> = facts.iter().flat_map(boxed).collect();
+        if weaker.len() == facts.len() { Ok(()) } else { self.refute_weaker(weaker) }
+    }
+
     /// A solution of consequences says nothing.
     fn refute_weaker(self, facts: Vec<Fact>) -> Attempt {
         match self.settle(Problem::new(facts)) {

@@ -30,32 +30,103 @@ pub fn discriminant(
     Ok(Some(Fact::sum(poly, sign, vec![square, Part::product(ratio(4, 1), vec![fact, size])])))
 }
 
-/// The facts, and the linear bounds on `x` from those of the form `c x^2 + ... <= k y^2`, where
-/// the terms left out are not negative, and `y` is 1 or an atom of known sign.
+/// The facts, and the [`radii`] of each.
 pub fn with_radii(facts: &[Fact], signs: &Signs) -> Vec<Fact> {
-    let mut extended = facts.to_vec();
-    for fact in facts.iter().filter(|fact| fact.poly.degree() == 2 && fact.sign != Sign::NonZero) {
-        for negate in [false, true].into_iter().take(if fact.is_inequality() { 1 } else { 2 }) {
-            let is_harmless =
-                |term: &&(Monomial, Rational)| signs.of_term(term).is_some_and(|s| s.negative != negate);
-            let (within, outside): (Vec<_>, Vec<_>) = fact.poly.terms().iter().partition(is_harmless);
-            let [(outer, limit)] = outside[..] else { continue };
-            let Some(scale) =
-                signs.evident(&outer.halved().into()).filter(|s| &s.poly * &s.poly == outer.clone().into())
-            else {
-                continue;
-            };
-            for (inner, weight) in within {
-                if let &[(atom, 2)] = inner.powers() {
-                    let radius = scale.scaled(&root_above(&(-limit / weight)));
-                    let bound =
-                        |lower| radius_bound(&fact.scaled(&unit(negate)), &radius, atom, lower, signs);
-                    extended.extend([false, true].into_iter().filter_map(bound));
-                }
+    facts.iter().cloned().chain(facts.iter().flat_map(|fact| radii(fact, signs))).collect()
+}
+
+/// The linear bounds on each `l` from a fact of the form `c l^2 + ... <= k y^2`, where the terms
+/// left out are not negative, `l` is linear, and `y` is 1, 0 or an atom of known sign.
+pub fn radii(fact: &Fact, signs: &Signs) -> Vec<Fact> {
+    if fact.poly.degree() != 2 || fact.sign == Sign::NonZero {
+        return Vec::new();
+    }
+    let sides = [false, true].into_iter().take(if fact.is_inequality() { 1 } else { 2 });
+    let bounds = |fact: Fact| {
+        let as_written = Ball::of(&fact, signs, false).and_then(|ball| ball.bounds(&fact, signs));
+        as_written.or_else(|| Ball::of(&fact, signs, true)?.bounds(&fact, signs))
+    };
+    sides.filter_map(|negate| bounds(fact.scaled(&unit(negate)))).flatten().collect()
+}
+
+/// A polynomial as `rest` less some weighted squares of linear forms.
+struct Ball {
+    squares: Vec<(Rational, Poly)>,
+    rest: Poly,
+}
+
+impl Ball {
+    fn of(fact: &Fact, signs: &Signs, completing: bool) -> Option<Ball> {
+        let mut ball = Ball { squares: Vec::new(), rest: fact.poly.clone() };
+        for atom in fact.poly.atoms() {
+            let weight = -ball.rest.coefficient(atom, 2).constant_term();
+            if weight > Rational::ZERO {
+                let form = match completing {
+                    true => ball.rest.derivative(atom).scaled(&(ratio(-1, 2) / &weight)),
+                    false => Poly::atom(atom),
+                };
+                ball.rest = &ball.rest + &(&form * &form).scaled(&weight);
+                ball.squares.push((weight, form));
             }
         }
+        (!ball.squares.is_empty() && ball.outside(signs).nth(1).is_none()).then_some(ball)
     }
-    extended
+
+    /// The terms of the rest that may be positive.
+    fn outside(&self, signs: &Signs) -> impl Iterator<Item = &(Monomial, Rational)> {
+        self.rest.terms().iter().filter(|term| !signs.of_term(term).is_some_and(|side| side.negative))
+    }
+
+    fn bounds(&self, fact: &Fact, signs: &Signs) -> Option<Vec<Fact>> {
+        let outer = match self.outside(signs).next() {
+            Some((outer, limit)) => {
+                let root = signs.evident(&outer.halved().into());
+                Some((root.filter(|root| &root.poly * &root.poly == outer.clone().into())?, limit))
+            }
+            None => None,
+        };
+        let mut bounds = Vec::new();
+        for (index, (weight, _)) in self.squares.iter().enumerate() {
+            let radius = outer.as_ref().map(|(root, limit)| root.scaled(&root_above(&(*limit / weight))));
+            bounds.extend([false, true].map(|lower| self.bound(fact, index, lower, radius.as_ref(), signs)));
+        }
+        bounds.into_iter().collect()
+    }
+
+    /// If `d = l - r` were positive, `l^2 - r^2 = d^2 + 2 r d` would be too.
+    fn bound(
+        &self,
+        fact: &Fact,
+        index: usize,
+        lower: bool,
+        radius: Option<&Fact>,
+        signs: &Signs,
+    ) -> Option<Fact> {
+        let (weight, form) = &self.squares[index];
+        let size = radius.map_or_else(Poly::zero, |radius| radius.poly.clone());
+        let denial =
+            Fact::assume(Constraint { poly: &form.scaled(&unit(lower)) - &size, sign: Sign::Positive });
+        let mut sum = vec![
+            Part::weighted(Rational::ONE, fact),
+            Part::product(weight.clone(), vec![denial.clone(), denial.clone()]),
+        ];
+        sum.extend(
+            radius.map(|radius| Part::product(weight * ratio(2, 1), vec![denial.clone(), radius.clone()])),
+        );
+        let others = [&self.squares[..index], &self.squares[index + 1..]].concat();
+        sum.extend(
+            (!others.is_empty())
+                .then(|| Part { factors: Vec::new(), multiplier: Multiplier::Squares(others) }),
+        );
+        let slack = &(&size * &size).scaled(weight) - &self.rest;
+        if !slack.is_zero() {
+            sum.push(Part::weighted(
+                Rational::ONE,
+                &signs.evident(&slack).filter(|evident| evident.poly == slack)?,
+            ));
+        }
+        Some(Fact::lemma((denial, Proof::cancelling(sum))))
+    }
 }
 
 /// A short positive number whose square is at least this one.
@@ -63,24 +134,4 @@ fn root_above(number: &Rational) -> Rational {
     let root = to_float(number).abs().sqrt();
     let above = exact_sqrt(number).unwrap_or_else(|| simplest_near(root * 1.01, root * 0.009));
     if above.is_zero() || is_negative(&above) { Rational::ONE } else { above }
-}
-
-/// If `d = x - r` were positive, `x^2 - r^2 = d^2 + 2 r d` would be too.
-fn radius_bound(fact: &Fact, radius: &Fact, atom: Term, lower: bool, signs: &Signs) -> Option<Fact> {
-    let weight = -fact.poly.coefficient(atom, 2).as_constant()?;
-    let x = Poly::atom(atom).scaled(&unit(lower));
-    let denial = Fact::assume(Constraint { poly: &x - &radius.poly, sign: Sign::Positive });
-    let slack = -&(&fact.poly + &(&denial.poly * &(&x + &radius.poly)).scaled(&weight));
-    let mut sum = vec![
-        Part::weighted(Rational::ONE, fact),
-        Part::product(&weight * ratio(2, 1), vec![denial.clone(), radius.clone()]),
-        Part::product(weight, vec![denial.clone(), denial.clone()]),
-    ];
-    if !slack.is_zero() {
-        sum.push(Part::weighted(
-            Rational::ONE,
-            &signs.evident(&slack).filter(|evident| evident.poly == slack)?,
-        ));
-    }
-    Some(Fact::lemma((denial, Proof::cancelling(sum))))
 }

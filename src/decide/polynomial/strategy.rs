@@ -22,6 +22,7 @@ const FIRST_SHARE_PER_TERM: u64 = 12;
 enum Method {
     Point,
     Products,
+    Boxes,
     Disequality,
     Squares,
     Parametric,
@@ -34,9 +35,10 @@ enum Method {
 }
 
 /// The methods in order, with their shares and their numbers of levels.
-const METHODS: [(Method, u64, usize); 11] = [
+const METHODS: [(Method, u64, usize); 12] = [
     (Method::Point, 2, 1_000),
     (Method::Products, 6, 3),
+    (Method::Boxes, 12, 1),
     (Method::Discriminant, 8, usize::MAX),
     (Method::Parametric, 16, usize::MAX),
     (Method::Squares, 24, usize::MAX),
@@ -160,6 +162,7 @@ impl Search<'_> {
             Method::Products => {
                 products::multiply(&with_radii(facts, signs), signs, level as u32, self.budget)
             }
+            Method::Boxes => self.box_balls(facts, signs),
             Method::Disequality => self.split_disequality(facts),
             Method::Squares => squares::refute(facts, signs, &[], level, self.budget),
             Method::Parametric => match squares::parameters(facts) {

@@ -29,6 +29,7 @@ pub const LOOPS: &[Row<Loop>] = &[
 pub const CUTS: &[Row<Evolution>] = &[
     row(&cuts::written::signs, SEARCHES, All),
     row(&cuts::modes::eigenvectors, SEARCHES, Little),
+    row(&cuts::separable::integrals, SEARCHES, Little),
     row(&cuts::darboux::polynomials, SEARCHES, Little),
     row(&cuts::energies::of_pairs, SEARCHES, Little),
     row(&cuts::energies::lyapunov, SEARCHES, Little),

@@ -64,7 +64,7 @@ fn from_degree(
 }
 
 /// That a ratio which never changes keeps its starting value, or else its bounds, and its sign.
-fn conserved(ratio: Ratio) -> Cuts {
+pub(super) fn conserved(ratio: Ratio) -> Cuts {
     Cuts::later(move |Evolution { system, survey, .. }, budget| {
         let kept = match or_nothing(pinned(system, &ratio, budget))? {
             Some(equation) => vec![equation],
@@ -75,7 +75,7 @@ fn conserved(ratio: Ratio) -> Cuts {
 }
 
 /// The combinations of the polynomials that are zero.
-fn relations(polys: &[Poly], budget: &Budget) -> Result<Vec<Vec<Rational>>, Exhausted> {
+pub(super) fn relations(polys: &[Poly], budget: &Budget) -> Result<Vec<Vec<Rational>>, Exhausted> {
     let mut rows: IndexMap<&Monomial, std::collections::BTreeMap<usize, Rational>> = IndexMap::new();
     for (index, poly) in polys.iter().enumerate() {
         for (monomial, value) in poly.terms() {

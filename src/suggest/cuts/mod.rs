@@ -6,6 +6,7 @@ pub mod drifts;
 pub mod energies;
 pub mod levels;
 pub mod modes;
+pub mod separable;
 pub mod starting_values;
 pub mod written;
 
