@@ -55,6 +55,15 @@ impl Generator {
         variables.iter().map(|&variable| (variable, Value::picked(variable.sort(), &mut pick))).collect()
     }
 
+    /// Values that are unlikely to be 0, equal, or otherwise related.
+    pub fn general_state(&mut self, variables: &[Term]) -> State {
+        let mut pick = || {
+            let bound = self.one_of(&[1_000, 4_000, 12_000]);
+            ratio(self.rng.i64(-bound..=bound), 1_009).into()
+        };
+        variables.iter().map(|&variable| (variable, Value::picked(variable.sort(), &mut pick))).collect()
+    }
+
     pub fn variable(&mut self, sort: Sort) -> Term {
         let names: &[&str] = match sort {
             Sort::Real => &["x", "x", "x", "y", "y", "z"],

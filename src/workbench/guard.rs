@@ -8,21 +8,20 @@ use indexmap::IndexSet;
 
 use super::SEED;
 use super::domain::{domain_conditions, edges};
-use super::generate::Generator;
+use super::generate::{Generator, VECTOR};
 use super::judge::proof_of;
 use super::rule_test::{RuleRefutation, RuleTest, test_rule};
 use super::statement::{Statement, hole_of, pattern_of};
-use crate::kernel::number::ratio;
 use crate::kernel::{Budget, MILLISECOND, Op, Rule, RuleSet, Shape, Sort, Term};
 use crate::semantics::eval::{Evaluator, Mode};
-use crate::semantics::value::{State, Value};
+use crate::semantics::value::State;
 
 const MAX_GUARDS_TESTED: usize = 10;
 const MAX_FAILED_PROOFS: usize = 3;
 /// The most terms whose signs a guard may speak of.
 const MAX_SUBJECTS: usize = 20;
-/// States of each of the two kinds.
-const STATES: usize = 100;
+/// States of each kind.
+const STATES: usize = 80;
 const WORK_TO_TEST: u64 = 200 * MILLISECOND;
 const WORK_PER_VALUE: u64 = MILLISECOND / 4;
 
@@ -56,7 +55,8 @@ pub fn suggest_guard(rule: &Rule, known: &RuleSet, budget: &Budget) -> Option<Gu
             unproved.push(added);
         }
     }
-    unproved.first().map(|added| Guard { conjuncts: search.whole(added), is_proved: false })
+    let added = search.without_consequences(unproved.into_iter().next()?);
+    Some(Guard { conjuncts: search.whole(&added), is_proved: false })
 }
 
 struct Search<'a> {
@@ -72,8 +72,20 @@ struct Search<'a> {
 }
 
 impl Search<'_> {
+    /// The rule's own guards and these, with `a > b` for `a >= b` and `a != b`.
     fn whole(&self, added: &[Term]) -> Vec<Term> {
-        [&self.statement.guards[..], added].concat()
+        let all = [&self.statement.guards[..], added].concat();
+        let joined = |&part: &Term| {
+            let (Op::Ge | Op::Le | Op::Ne, &[a, b]) = part.view() else { return part };
+            let is_strict = |weak| {
+                [weak, Op::Ne]
+                    .iter()
+                    .all(|&op| Term::try_new(op, &[a, b]).is_ok_and(|half| all.contains(&half)))
+            };
+            let strict = [(Op::Ge, Op::Gt), (Op::Le, Op::Lt)].into_iter().find(|pair| is_strict(pair.0));
+            strict.map_or(part, |pair| a.binary(pair.1, b))
+        };
+        all.iter().map(joined).collect::<IndexSet<Term>>().into_iter().collect()
     }
 
     /// The rule as it would be read with this guard written in it.
@@ -88,30 +100,27 @@ impl Search<'_> {
     }
 
     fn truth(&self, formula: Term, state: &State) -> Option<bool> {
-        self.evaluator().truth(formula, state).ok()
+        self.evaluator().truth(narrowed(formula), state).ok()
     }
 
-    /// The variables, unless one is a vector: its dimension is far too large to evaluate.
-    fn variables(&self) -> Option<Vec<Term>> {
-        let mut variables: Vec<Term> = self.statement.obligation.claim.free().iter().collect();
+    fn variables(&self) -> Vec<Term> {
+        let mut variables: Vec<Term> = narrowed(self.statement.obligation.claim).free().iter().collect();
         variables.sort_by_key(|&variable| hole_of(variable, &self.rule.variables));
         variables
-            .iter()
-            .all(|variable| matches!(variable.sort(), Sort::Real | Sort::Bool))
-            .then_some(variables)
     }
 
+    /// Each general state comes with its opposite, so that chance does not choose between signs.
     fn sample(&mut self, domain: &[Term]) {
-        let Some(variables) = self.variables() else { return };
         let (mut generator, within) = (Generator::new(SEED), Term::all(self.whole(domain)));
+        let variables = self.variables();
         for round in 0..STATES {
-            let special = generator.state(&variables, round);
-            let mut general = special.clone();
+            let (special, general) =
+                (generator.state(&variables, round), generator.general_state(&variables));
+            let mut opposite = general.clone();
             for &variable in variables.iter().filter(|variable| variable.sort() == Sort::Real) {
-                let bound = generator.one_of(&[1_000, 4_000, 20_000]);
-                general.insert(variable, Value::Real(ratio(generator.rng.i64(-bound..=bound), 1_009).into()));
+                opposite.extend(self.evaluator().value(-variable, &general).map(|value| (variable, value)));
             }
-            for (state, is_general) in [(special, false), (general, true)] {
+            for (state, is_general) in [(special, false), (general, true), (opposite, true)] {
                 if self.truth(self.statement.obligation.claim, &state) == Some(false) {
                     self.failing.push(state);
                 } else if is_general && self.truth(within, &state) == Some(true) {
@@ -153,7 +162,7 @@ impl Search<'_> {
         best.1
     }
 
-    /// Signs of the rule's parts and edges, and for an inverse function the range of each angle.
+    /// Signs of the rule's parts and edges, the order of its variables, and for an inverse function the range of each angle.
     fn comparisons(&self) -> Vec<Term> {
         let conclusion = self.statement.conclusion;
         let (mut subjects, mut angles) = (IndexSet::new(), IndexSet::new());
@@ -171,9 +180,15 @@ impl Search<'_> {
         if matches!(self.rule.shape, Shape::Rewrite { .. }) {
             subjects.extend(conclusion.args().iter().flat_map(|&side| edges(side)));
         }
+        let of_sort = |sort| self.variables().into_iter().filter(move |variable| variable.sort() == sort);
+        let reals: Vec<Term> = of_sort(Sort::Real).collect();
+        subjects.extend(
+            (0..reals.len())
+                .flat_map(|at| reals[..at].iter().map(|&earlier| earlier - reals[at]).collect::<Vec<_>>()),
+        );
         subjects.retain(|subject| !subject.free().is_empty());
         subjects.sort_by_key(|subject| subject.size());
-        let mut comparisons = Vec::new();
+        let mut comparisons: Vec<Term> = of_sort(Sort::Bool).flat_map(|truth| [truth, !truth]).collect();
         for subject in subjects.into_iter().take(MAX_SUBJECTS) {
             let (a, b) =
                 if let (Op::Sub, &[a, b]) = subject.view() { (a, b) } else { (subject, Term::int(0)) };
@@ -211,27 +226,50 @@ impl Search<'_> {
     fn state_of(&self, refutation: &RuleRefutation) -> Option<State> {
         let value = |variable: Term| {
             let term = refutation.terms[hole_of(variable, &self.rule.variables)?].1;
+            (term.sort() == variable.sort()).then_some(())?;
             Some((variable, self.evaluator().value(term, &refutation.state).ok()?))
         };
-        self.variables()?.into_iter().map(value).collect()
+        self.variables().into_iter().map(value).collect()
     }
 
     fn is_proved(&self, added: &[Term]) -> bool {
         proof_of(&self.guarded(added), self.known, self.budget).is_some()
     }
 
-    /// Drops the larger parts first, since they often follow from the smaller.
-    fn weakened(&mut self, mut added: Vec<Term>) -> Vec<Term> {
-        let mut parts = added.clone();
-        parts.sort_by_key(|part| part.size());
-        for part in parts.into_iter().rev() {
-            let rest: Vec<Term> = added.iter().copied().filter(|&other| other != part).collect();
+    fn weakened(&mut self, added: Vec<Term>) -> Vec<Term> {
+        thinned(added, |_, rest| {
             let guard = Term::all(rest.iter().copied());
             let is_needed = self.failing.iter().any(|state| self.truth(guard, state) == Some(true));
-            if !rest.is_empty() && !is_needed && self.passes(&rest) && self.is_proved(&rest) {
-                added = rest;
-            }
-        }
-        added
+            !is_needed && self.passes(rest) && self.is_proved(rest)
+        })
     }
+
+    /// Tests are too weak to show a part needless, so one goes only if the others imply it.
+    fn without_consequences(&self, added: Vec<Term>) -> Vec<Term> {
+        thinned(added, |part, rest| {
+            let shape = Shape::Fact { subjects: Vec::new(), formula: pattern_of(part, &self.rule.variables) };
+            proof_of(&Rule { shape, ..self.guarded(rest) }, self.known, self.budget).is_some()
+        })
+    }
+}
+
+/// Drops each part that the rest can do without. The larger go first, since they often follow from the smaller.
+fn thinned(mut parts: Vec<Term>, mut is_spare: impl FnMut(Term, &[Term]) -> bool) -> Vec<Term> {
+    let mut by_size = parts.clone();
+    by_size.sort_by_key(|part| part.size());
+    for part in by_size.into_iter().rev() {
+        let rest: Vec<Term> = parts.iter().copied().filter(|&other| other != part).collect();
+        if !rest.is_empty() && is_spare(part, &rest) {
+            parts = rest;
+        }
+    }
+    parts
+}
+
+/// A vector that stands for all others has far too many dimensions to evaluate.
+fn narrowed(term: Term) -> Term {
+    term.replace(&mut |part| match part.op() {
+        Op::Var(name, Sort::Vec(_)) => Some(Term::var(name.as_str(), VECTOR)),
+        _ => None,
+    })
 }

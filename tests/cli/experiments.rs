@@ -19,7 +19,10 @@ fn a_refuted_rule_gets_a_guard_under_which_it_is_proved() {
         ("rule r (sqrt (* ?a ?a)) (- ?a)", "(<= ?a 0)"),
         ("rule r (min ?a ?b) ?b", "(>= ?a ?b)"),
         ("rule r (< (* ?k ?a) (* ?k ?b)) (< ?a ?b)", "(> ?k 0)"),
-        ("rule r (/ (abs ?a) ?a) 1 :when (>= ?a 0)", "(and (>= ?a 0) (!= ?a 0))"),
+        ("rule r (/ (abs ?a) ?a) 1 :when (>= ?a 0)", "(> ?a 0)"),
+        ("rule r (< (/ 1 ?a) (/ 1 ?b)) (> ?a ?b)", "(and (> ?a 0) (> ?b 0))"),
+        ("rule r (max (min ?a ?hi) ?lo) (min (max ?a ?lo) ?hi)", "(>= ?hi ?lo)"),
+        ("rule r (if ?p ?a ?b) ?b", "(not ?p)"),
         ("rule r (/ (dot ?u ?u) (dot ?u ?u)) 1", "(!= (dot ?u ?u) 0)"),
         ("fact r ((sqrt ?a)) (<= (* 2 (sqrt ?a)) (+ ?a 1))", "(>= ?a 0)"),
     ];

@@ -11,7 +11,6 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::vocabulary::{Vocabulary, variable};
-use crate::kernel::number::ratio;
 use crate::kernel::{Budget, Exhausted, Op, Sort, Term};
 use crate::semantics::eval::{Evaluator, Mode};
 use crate::semantics::value::{State, Value};
@@ -37,15 +36,9 @@ pub struct Enumeration<'a> {
 impl<'a> Enumeration<'a> {
     pub fn new(vocabulary: &'a Vocabulary, variables: usize) -> Self {
         let (variables, mut generator) = (vocabulary.variables(variables), Generator::new(SEED));
-        let state = |round: usize| {
-            let mut state = generator.state(&variables, round);
-            for &real in
-                variables.iter().filter(|variable| round >= STATES / 2 && variable.sort() == Sort::Real)
-            {
-                let bound = generator.one_of(&[100, 500, 500]);
-                state.insert(real, Value::Real(ratio(generator.rng.i64(-bound..=bound), 101).into()));
-            }
-            state
+        let state = |round: usize| match round < STATES / 2 {
+            true => generator.state(&variables, round),
+            false => generator.general_state(&variables),
         };
         let states = (0..STATES).map(state).collect();
         Self { vocabulary, variables, states, groups: FxHashMap::default(), by_size: Vec::new() }
