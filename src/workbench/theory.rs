@@ -84,27 +84,26 @@ impl Theory {
         consequence
     }
 
-    /// An equation of values is sought by rewriting. Of the budget only the deadline counts.
+    /// An equation of values is sought by saturation. Of the budget only the deadline counts.
     pub(super) fn consequence(&self, rule: &Rule, budget: &Budget) -> Consequence {
         let budget = budget.separate(WORK_TO_DERIVE);
-        let Some(Statement { obligation, conclusion, .. }) = Statement::of(rule, &self.0, &budget) else {
+        let Some(Statement { obligation, guards, conclusion }) = Statement::of(rule, &self.0, &budget) else {
             return Consequence::OutOfReach;
         };
-        if matches!(rule.shape, Shape::Rewrite { .. }) && !obligation.by_rewriting_only {
-            let normal = Engine::new(obligation.rules).simplify(conclusion, false, budget.time_left()).ok();
-            if let Some(chain) =
-                normal.filter(|normal| normal.term.op() == Op::True).and_then(|normal| normal.chain)
-            {
-                return self.follows(&[Step::Rewrite(chain)]);
-            }
-            let is_own_fact = |rule: &Arc<Rule>| {
-                rule.standing != Standing::BuiltIn && matches!(rule.shape, Shape::Fact { .. })
-            };
-            if !self.0.iter().any(is_own_fact) {
-                return Consequence::NotShown;
-            }
-        }
-        proof_of(rule, &self.0, &budget).map_or(Consequence::NotShown, |proof| self.follows(&proof.steps))
+        let by_proof = || proof_of(rule, &self.0, &budget).map(|proof| self.follows(&proof.steps));
+        let (Shape::Rewrite { .. }, &[left, right], false) =
+            (&rule.shape, conclusion.args(), obligation.by_rewriting_only)
+        else {
+            return by_proof().unwrap_or(Consequence::NotShown);
+        };
+        let chain = Engine::new(obligation.rules).equate(left, right, &guards, &budget).ok();
+        // A chain does not name the facts that it assumes, and does not reach what needs their inequalities.
+        let is_own_fact =
+            |rule: &Arc<Rule>| rule.standing != Standing::BuiltIn && matches!(rule.shape, Shape::Fact { .. });
+        let may_need_facts = self.0.iter().any(is_own_fact)
+            && chain.as_ref().is_none_or(|chain| chain.0.iter().any(|link| link.reason == Reason::Assumed));
+        let by_chain = || chain.map(|chain| self.follows(&[Step::Rewrite(chain)]));
+        may_need_facts.then(by_proof).flatten().or_else(by_chain).unwrap_or(Consequence::NotShown)
     }
 
     fn follows(&self, steps: &[Step]) -> Consequence {

@@ -172,10 +172,10 @@ fn inferred_rules_are_proved_and_give_the_laws_of_a_lattice() {
     sandbox.run("rules infer --ops min,max --size 5 --out found.rules").exits(0);
     let statuses = sandbox.run("rules check found.rules --json").exits(0).column("status");
     assert!(
-        (4..30).contains(&statuses.len()) && statuses.iter().all(|status| status == "proved"),
+        (4..12).contains(&statuses.len()) && statuses.iter().all(|status| status == "proved"),
         "{statuses:?}"
     );
-    sandbox.run("rules redundant laws.rules --rules found.rules").exits(0).says("redundant absorb");
+    sandbox.run("rules redundant laws.rules --rules found.rules").exits(0).says("3 of 3 rules");
     sandbox.run("rules redundant found.rules").exits(0).says("0 of");
     let more = sandbox.run("rules infer --ops min,max --size 3 --rules found.rules").exits(0);
     assert!(!more.out.contains("(rule"), "{}", more.out);

@@ -74,7 +74,12 @@ fn is_same_file(a: &Path, b: &Path) -> bool {
 /// The setup with this file as the last of its rule files, and only there.
 fn with_file(setup: &Setup, file: &Path) -> Setup {
     let others = setup.rule_files.iter().filter(|other| !is_same_file(other, file)).cloned();
-    Setup { rule_files: others.chain([file.into()]).collect(), without: setup.without.clone(), ..*setup }
+    Setup {
+        rule_files: others.chain([file.into()]).collect(),
+        without: setup.without.clone(),
+        set: setup.set.clone(),
+        ..*setup
+    }
 }
 
 fn no_rule_in(file: &Path) -> Diagnostic {

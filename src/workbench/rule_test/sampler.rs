@@ -71,6 +71,9 @@ impl<'a> Sampler<'a> {
             edge.walk(|part| {
                 match part.view() {
                     (Op::Sin | Op::Cos, &[angle]) => drop(angles.insert(angle)),
+                    // A function may touch its tangent there, and so have a root with no change of sign.
+                    (Op::Exp | Op::Arctan, &[argument]) => drop(found.insert(argument)),
+                    (Op::Ln | Op::Sqrt, &[argument]) => drop(found.insert(argument - Term::int(1))),
                     (Op::Mul, factors) => found.extend(factors),
                     (Op::Pow | Op::Div, &[base, _]) => drop(found.insert(base)),
                     _ => {}
