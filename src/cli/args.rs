@@ -76,7 +76,7 @@ pub struct Selection {
 }
 
 /// What every command that uses rules takes.
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Setup {
     /// Time for each lemma
     #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]

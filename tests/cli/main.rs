@@ -5,6 +5,7 @@ mod certificates;
 mod errors;
 mod experiments;
 mod explanations;
+mod first_model;
 mod prove;
 mod sandbox;
 mod saturation;

@@ -64,9 +64,7 @@ pub fn warnings(
     let standings = inquiry.standings(&survey.points);
     let mut warnings = inquiry.lacks(&survey.points, &standings);
     let is_reached = |cycle: &&Cycle| cycle.before.is_none_or(|before| standings[before] < Standing::Dead);
-    if warnings.is_empty() {
-        warnings.extend(survey.cycles.iter().filter(is_reached).filter_map(|cycle| inquiry.stall(cycle)));
-    }
+    warnings.extend(survey.cycles.iter().filter(is_reached).filter_map(|cycle| inquiry.stall(cycle)));
     warnings
 }
 
@@ -156,8 +154,17 @@ impl Inquiry<'_> {
             && self.proves(never_ends(way.exact), self.budget.share(self.budget.remaining() / 2), depths)
     }
 
+    /// Whether the lemma's very point is that this never runs, as with `if late then failed := true`.
+    /// It is not if the program's own conditions shut it out.
+    fn is_alarm(&mut self, Point { way, alarm, .. }: &Point) -> bool {
+        let budget = self.budget.separate(TO_CONFIRM);
+        alarm.is_some_and(|alarm| {
+            self.proves(self.lemma.assumptions.implies(alarm), budget.clone(), &[Depth::Direct])
+        }) && !self.proves(never_ends(way.widest), budget, &[Depth::Direct])
+    }
+
     /// A program that is used several times is at fault only if no use of it runs.
-    fn lacks(&self, points: &[Point], standings: &[Standing]) -> Vec<Diagnostic> {
+    fn lacks(&mut self, points: &[Point], standings: &[Standing]) -> Vec<Diagnostic> {
         let (mut warnings, judged) = (Vec::<Diagnostic>::new(), points.iter().zip(standings));
         for (dead, _) in judged.clone().filter(|it| *it.1 == Standing::Dead) {
             let place = self.place(&dead.within);
@@ -168,7 +175,7 @@ impl Inquiry<'_> {
             let is_told =
                 warnings.iter().any(|it| it.place.as_ref().is_some_and(|told| told.range == place.range));
             let runs_elsewhere = judged.clone().any(|(other, &it)| it < Standing::Dead && is_same(other));
-            if !is_told && (dead.lack == Lack::Precondition || !runs_elsewhere) {
+            if !is_told && (dead.lack == Lack::Precondition || !runs_elsewhere) && !self.is_alarm(dead) {
                 warnings.push(self.warning(place, dead.lack.description()));
             }
         }

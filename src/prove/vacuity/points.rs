@@ -15,12 +15,14 @@ pub enum Lack {
     Time,
 }
 
-/// The runs up to a point, and two programs without loops or evolutions that bound them.
+/// The runs up to a point, and programs without loops or evolutions that bound them.
 #[derive(Clone, Copy)]
 pub struct Way {
     pub exact: Term,
     /// It has all those runs, if the known invariants hold.
     pub wide: Term,
+    /// It has all the runs from any state, whatever the invariants.
+    pub widest: Term,
     /// It has only those that skip each loop and take no time.
     pub narrow: Term,
 }
@@ -30,6 +32,8 @@ pub struct Point {
     pub way: Way,
     /// The last point that every run to this one has passed.
     pub before: Option<usize>,
+    /// The claim that the branch which it is in always breaks the postcondition.
+    pub alarm: Option<Term>,
     /// The program that it is about, after those round it.
     pub within: Vec<Term>,
 }
@@ -58,6 +62,8 @@ pub struct Survey<'a> {
 struct Position {
     way: Way,
     before: Option<usize>,
+    post: Term,
+    alarm: Option<Term>,
 }
 
 fn test(formula: Term) -> Term {
@@ -77,12 +83,12 @@ fn evolves(program: Term) -> bool {
 
 impl Way {
     fn plain(program: Term) -> Self {
-        Self { exact: program, wide: program, narrow: program }
+        Self { exact: program, wide: program, widest: program, narrow: program }
     }
 
     fn joined(self, other: Way, join: impl Fn(Term, Term) -> Term) -> Self {
         let (exact, wide) = (join(self.exact, other.exact), join(self.wide, other.wide));
-        Self { exact, wide, narrow: join(self.narrow, other.narrow) }
+        Self { exact, wide, widest: join(self.widest, other.widest), narrow: join(self.narrow, other.narrow) }
     }
 
     fn then(self, next: Way) -> Self {
@@ -94,6 +100,10 @@ impl Position {
     fn then(self, next: Way) -> Self {
         Self { way: self.way.then(next), ..self }
     }
+
+    fn entering(self, branch: Term) -> Self {
+        Self { alarm: Some(self.post.implies(branch.wlp(!self.post))), ..self }
+    }
 }
 
 impl<'a> Survey<'a> {
@@ -101,17 +111,29 @@ impl<'a> Survey<'a> {
     pub fn of(assumptions: Term, statement: Term, invariant_of: &'a dyn Fn(Term) -> Term) -> Self {
         let (points, cycles, within, ways) = Default::default();
         let mut survey = Self { points, cycles, statement, invariant_of, within, ways };
-        survey.formula(statement, Position { way: Way::plain(test(assumptions)), before: None });
+        survey.formula(
+            statement,
+            Position { way: Way::plain(test(assumptions)), before: None, post: statement, alarm: None },
+        );
         survey
     }
 
     fn point(&mut self, lack: Lack, condition: Term, at: Position) -> Position {
-        let way = at.way.then(Way::plain(test(condition)));
         if condition.op() == Op::True {
             return at;
         }
-        self.points.push(Point { lack, way, before: at.before, within: self.within.clone() });
-        Position { way, before: Some(self.points.len() - 1) }
+        let mut way = at.way.then(Way::plain(test(condition)));
+        if lack == Lack::Precondition {
+            way.widest = at.way.widest;
+        }
+        self.points.push(Point {
+            lack,
+            way,
+            before: at.before,
+            alarm: at.alarm,
+            within: self.within.clone(),
+        });
+        Position { way, before: Some(self.points.len() - 1), ..at }
     }
 
     /// A claim that concludes `false` is meant to say that nothing gets there.
@@ -138,7 +160,7 @@ impl<'a> Survey<'a> {
                 self.within.pop();
             }
             (Op::Wlp, &[program, post]) => {
-                let end = self.program(program, at);
+                let end = self.program(program, Position { post, ..at });
                 self.within.push(claim);
                 self.formula(post, end);
                 self.within.pop();
@@ -160,7 +182,7 @@ impl<'a> Survey<'a> {
             }
             (Op::Choice, branches) => {
                 for &branch in branches {
-                    self.program(branch, at);
+                    self.program(branch, at.entering(branch));
                 }
                 at.before
             }
@@ -168,7 +190,7 @@ impl<'a> Survey<'a> {
                 for (condition, branch) in [(condition, then), (!condition, otherwise)] {
                     if !matches!(branch.op(), Op::Skip | Op::Abort) {
                         self.within.push(branch);
-                        let entered = self.point(Lack::Branch, condition, at);
+                        let entered = self.point(Lack::Branch, condition, at.entering(branch));
                         self.within.pop();
                         self.program(branch, entered);
                     }
@@ -213,18 +235,17 @@ impl<'a> Survey<'a> {
         let invariant_of = self.invariant_of;
         let blurred = |guard: Term| {
             let changes = program.written().iter().map(|variable| Term::new(Op::Any, &[variable]));
-            sequence([test(guard)].into_iter().chain(changes).chain([guard, invariant_of(program)].map(test)))
+            let widest = sequence([test(guard)].into_iter().chain(changes).chain([test(guard)]));
+            let wide = sequence([widest, test(invariant_of(program))]);
+            Way { exact: program, wide, widest, narrow: test(guard) }
         };
         let way = match program.view() {
             (op @ (Op::Seq | Op::Choice), &[a, b]) => self.way(a).joined(self.way(b), |a, b| a.binary(op, b)),
             (Op::If, &[condition, a, b]) => {
                 self.way(a).joined(self.way(b), |a, b| Term::new(Op::If, &[condition, a, b]))
             }
-            (Op::Loop, _) => Way { exact: program, wide: blurred(Term::truth(true)), narrow: sequence([]) },
-            _ => match program.as_ode() {
-                Some(Ode { guard, .. }) => Way { exact: program, wide: blurred(guard), narrow: test(guard) },
-                None => Way::plain(program),
-            },
+            (Op::Loop, _) => blurred(Term::truth(true)),
+            _ => program.as_ode().map_or_else(|| Way::plain(program), |ode| blurred(ode.guard)),
         };
         *self.ways.entry(program).or_insert(way)
     }

@@ -105,6 +105,9 @@ fn entry(lemma: &Lemma) -> String {
             Op::Var(name, _) if !name.as_str().ends_with('\'') && lemma.statement.free().contains(term) => {
                 definitions.insert(format!(" {sort} {name};"));
             }
+            op @ (Op::Exp | Op::Sin | Op::Cos | Op::Arctan | Op::Sqrt | Op::Pi) => {
+                definitions.insert(format!(" import kyx.math.{};", op.name()));
+            }
             Op::Fun(name, _) => {
                 let parameters: Vec<String> =
                     (1..=term.args().len()).map(|at| format!("Real a{at}")).collect();
