@@ -54,6 +54,12 @@ impl Term {
         Some(Modality { program, post })
     }
 
+    /// The game and the goal of `win(game, post)`.
+    pub fn as_win(self) -> Option<Modality> {
+        let (Op::Win, &[program, post]) = self.view() else { return None };
+        Some(Modality { program, post })
+    }
+
     pub fn as_ode(self) -> Option<Ode> {
         let (Op::Ode, &[field, guard]) = self.view() else { return None };
         Some(Ode { field, guard })
@@ -96,7 +102,7 @@ impl Goal {
 pub fn is_modal(formula: Term) -> bool {
     let mut found = false;
     formula.walk(|part| {
-        found |= matches!(part.op(), Op::Wlp | Op::Flow | Op::Nmods);
+        found |= matches!(part.op(), Op::Wlp | Op::Win | Op::Flow | Op::Nmods);
         !found && !part.is_first_order()
     });
     found

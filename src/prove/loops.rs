@@ -1,7 +1,7 @@
 //! Loops: induction with an invariant that is given or found.
 
 use crate::kernel::view::Modality;
-use crate::kernel::{Exchange, Goal, Op, Step, Term};
+use crate::kernel::{Exchange, Goal, Op, Step, Term, negated};
 use crate::prove::laws::Law;
 use crate::prove::outcome::{FoundInvariant, Obligation};
 use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
@@ -79,7 +79,9 @@ pub fn name_old_values(proof: &mut Proof, goal: &Goal, hints: Vec<Term>) -> Tact
         |&variable: &Term| olds.iter().chain(&goal.hypotheses).any(|term| term.free().contains(variable));
     let scope =
         Goal { hypotheses: [goal.hypotheses.as_slice(), &hints].concat(), conclusion: goal.conclusion };
-    let names = fresh_names(&scope, modality(goal)?.program.written().iter().filter(is_needed));
+    let claim = if goal.conclusion.op() == Op::Not { negated(goal.conclusion) } else { goal.conclusion };
+    let program = claim.as_modality().or(claim.as_win()).ok_or(Failure::Stuck)?.program;
+    let names = fresh_names(&scope, program.written().iter().filter(is_needed));
     let mut exchange = Exchange::new(&names);
     let aged = |part: Term| if let (Op::Old, &[term]) = part.view() { Some(term) } else { None };
     let mut name = |part: Term| aged(part).map(|term| exchange.apply(term.replace(&mut { aged })));
@@ -92,7 +94,7 @@ pub fn final_condition(mut formula: Term) -> Term {
     loop {
         formula = match formula.view() {
             _ if !is_modal(formula) => return formula,
-            (Op::Wlp | Op::Forall | Op::Implies, &[_, inner]) | (Op::Subst, &[inner, _]) => inner,
+            (Op::Wlp | Op::Win | Op::Forall | Op::Implies, &[_, inner]) | (Op::Subst, &[inner, _]) => inner,
             (Op::And, &[a, b]) => return Term::all(final_condition(a).and(final_condition(b)).conjuncts()),
             _ => return formula,
         }

@@ -131,6 +131,15 @@ impl<'a> Prover<'a> {
         first(self).map(|()| self.proof.steps.extend(later))
     }
 
+    /// Runs a tactic that tries no harder than this.
+    pub fn at_depth<T>(&mut self, depth: Depth, tactic: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.depth;
+        self.depth = depth.min(outer);
+        let result = tactic(self);
+        self.depth = outer;
+        result
+    }
+
     /// Runs a tactic, noting where its goals come from.
     pub fn under<T>(
         &mut self,

@@ -4,7 +4,9 @@ use crate::decide::quantifiers::witnesses_for;
 pub use crate::kernel::view::is_modal;
 use crate::kernel::view::{Modality, Quantified};
 use crate::kernel::{Goal, Op, Stage, Step, Term, negated};
+use crate::prove::first_order::diamonds::by_liveness;
 use crate::prove::first_order::prove_first_order;
+use crate::prove::games::prove_win;
 use crate::prove::guidance::Skill;
 use crate::prove::laws::Law;
 use crate::prove::ode::flows::{certify_flow, solve_hypotheses};
@@ -52,11 +54,12 @@ fn by_connective(prover: &mut Prover, goal: &Goal) -> Tactic {
             prover.take(goal, Step::Split)?.iter().try_for_each(|half| prove(prover, half))
         }
         (Op::Forall, _) => enter_remembering(prover, goal).and_then(|goal| prove(prover, &goal)),
-        (Op::Subst, &[body, _]) if matches!(body.op(), Op::Wlp | Op::Flow) => {
+        (Op::Subst, &[body, _]) if matches!(body.op(), Op::Wlp | Op::Win | Op::Flow) => {
             let goal = solve_hypotheses(prover, goal.clone())?;
             enter_remembering(prover, &goal).and_then(|goal| prove(prover, &goal))
         }
         (Op::Wlp, _) => solve_hypotheses(prover, goal.clone()).and_then(|goal| prove_program(prover, &goal)),
+        (Op::Win, _) => prove_win(prover, goal),
         (Op::Flow, _) if prover.guidance.allows(Skill::CertifyFlows) => certify_flow(prover, goal),
         (Op::Flow, _) => prover.journal.leave_open(goal),
         (Op::Nmods, _) => unmodified(prover, goal),
@@ -108,6 +111,9 @@ fn other_modal(prover: &mut Prover, goal: &Goal) -> Tactic {
         return prove(prover, &normal);
     }
     if goal.conclusion.op() == Op::Exists && prover.attempt(|prover| modal_witness(prover, goal))? {
+        return Ok(());
+    }
+    if by_liveness(prover, goal)? {
         return Ok(());
     }
     prove_first_order(prover, goal)

@@ -113,7 +113,7 @@ impl<'a> Graph<'a> {
             (Op::Loop | Op::Ode, _) => !self.laws.opens_programs,
             // An equation that holds only in a region must not be used under a binder or a derivative.
             (Op::Deriv, [_, body]) => self.job.regions && !body.is_first_order(),
-            (Op::Forall | Op::Exists | Op::Subst | Op::Wlp, _) => self.job.regions,
+            (Op::Forall | Op::Exists | Op::Subst | Op::Wlp | Op::Win, _) => self.job.regions,
             _ => false,
         }
     }

@@ -204,7 +204,9 @@ fn scopes(term: Term) -> Vec<(Term, Binder, Bound)> {
     let changed = |operand, change| (operand, Binder::Change, Bound::ChangedBy(change));
     match term.view() {
         (Op::Forall | Op::Exists, &[bound, body]) => vec![logical(body, bound), logical(bound, bound)],
-        (Op::Wlp | Op::Seq, &[first, then]) | (Op::Subst, &[then, first]) => vec![changed(then, first)],
+        (Op::Wlp | Op::Win | Op::Seq, &[first, then]) | (Op::Subst, &[then, first]) => {
+            vec![changed(then, first)]
+        }
         (Op::Loop | Op::Ode, parts) => parts.iter().map(|&part| changed(part, term)).collect(),
         (Op::Evol, &[time, flow, guard]) => {
             vec![logical(flow, time), logical(guard, time), changed(guard, flow)]

@@ -5,6 +5,7 @@ pub mod decode;
 mod diagnostic;
 pub mod enumeration;
 pub mod expand;
+mod game;
 pub mod hyb;
 pub mod kyx;
 pub mod load;

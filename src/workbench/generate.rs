@@ -80,6 +80,7 @@ impl Generator {
         match sort {
             Sort::Program if self.chance(0.3) => self.motion(),
             Sort::Program => self.program(depth),
+            Sort::Game => self.game(depth),
             Sort::Bindings if self.chance(0.15) => {
                 let (x, y) = (Term::real("x"), Term::real("y"));
                 Term::bindings([(x, y), (y, Term::num(&self.number()))])
@@ -219,6 +220,18 @@ impl Generator {
             part.map_or(variable, |index| coordinate(variable, index))
         };
         Term::new(Op::Frame, &(0..=depth).map(&mut lens).collect::<Vec<_>>())
+    }
+
+    fn game(&mut self, depth: u32) -> Term {
+        let (op, sorts): (Op, &[Sort]) = match self.rng.u8(..if depth > 0 { 9 } else { 2 }) {
+            0 => return Term::new(Op::Play, &[self.program(depth.min(1))]),
+            1 => return Term::new(Op::Dual, &[Term::new(Op::Play, &[self.program(1)])]),
+            2 | 3 => (Op::Dual, &[Sort::Game]),
+            4 => (Op::Loop, &[Sort::Game]),
+            5 => (Op::If, &[Sort::Bool, Sort::Game, Sort::Game]),
+            _ => (self.one_of(&[Op::Seq, Op::Choice]), &[Sort::Game; 2]),
+        };
+        self.node(op, sorts, depth)
     }
 
     fn program(&mut self, depth: u32) -> Term {

@@ -9,7 +9,7 @@ fn mixed() -> Sandbox {
     let entries = [
         ("true", "x>0 -> [x:=x+1;]x>1"),
         ("false", "x>0 -> [x:=x-1;]x>0"),
-        ("game", "<x:=1;^@>x=1"),
+        ("blank", "[{__________}]x=1"),
         ("bad", "x>"),
     ];
     Sandbox::with(&[("m.kyx", &archive(&entries))])
@@ -24,13 +24,13 @@ fn piped_output_is_plain() {
 #[test]
 fn every_entry_gets_a_json_line() {
     let run = mixed().run("prove m.kyx --json").exits(2);
-    assert_eq!(run.column("name"), ["true", "false", "game", "bad"]);
+    assert_eq!(run.column("name"), ["true", "false", "blank", "bad"]);
     assert_eq!(run.column("status"), ["proved", "refuted", "unsupported", "error"]);
     assert_eq!(run.column("file"), ["m.kyx"; 4]);
     let lines = run.json();
     assert!(lines.iter().all(|line| line["seconds"].is_number()));
     assert!(lines[1]["counterexample"].is_object());
-    assert!(lines[2]["message"].as_str().unwrap().contains("game"));
+    assert!(lines[2]["message"].as_str().unwrap().contains("blank"));
     assert!(lines[3]["message"].as_str().unwrap().starts_with("m.kyx:11:12: expected a term"));
 }
 
@@ -39,7 +39,7 @@ fn the_exit_status_is_that_of_the_lemmas_chosen() {
     let sandbox = mixed();
     sandbox.run("prove m.kyx --lemma t*").exits(0);
     sandbox.run("prove m.kyx --lemma true --lemma false").exits(1);
-    sandbox.run("prove m.kyx --lemma game").exits(1);
+    sandbox.run("prove m.kyx --lemma blank").exits(1);
     sandbox.run("prove m.kyx --lemma true --lemma flase").exits(2).says("the nearest name is `false`");
     sandbox.run("prove m.kyx gone.kyx --lemma true").exits(2).says("proved true").says("gone.kyx");
 }

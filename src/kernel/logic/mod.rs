@@ -3,6 +3,7 @@
 mod budget;
 mod build;
 mod certificate;
+mod existence;
 mod fold;
 pub mod frame;
 mod intern;

@@ -127,6 +127,13 @@ pub enum Op {
     /// `(evol t σ G)`: assigns `σ` at any `t >= 0` such that `G[σ]` holds from 0 to `t`. `t` is
     /// bound in `σ` and `G`.
     Evol,
+
+    /// A program as a game, in which Angel makes every choice. `Seq`, `Choice`, `Loop` and `If` also take games.
+    Play,
+    /// The game with the players exchanged.
+    Dual,
+    /// `(#win G Q)`: Demon can force `Q`.
+    Win,
 }
 
 /// Stored certificates and rule files use these names, so they never change.
@@ -148,6 +155,7 @@ const NAMES: &[(Op, &str)] = &[
     (Op::Unrest, "unrest"), (Op::Indep, "indep"), (Op::Within, "within"),
     (Op::Assign, ":="), (Op::Any, "any"), (Op::Test, "test"), (Op::Seq, "seq"), (Op::Choice, "++"),
     (Op::Skip, "skip"), (Op::Abort, "abort"), (Op::Loop, "loop"), (Op::Ode, "ode"), (Op::Evol, "evol"),
+    (Op::Play, "#play"), (Op::Dual, "#dual"), (Op::Win, "#win"),
 ];
 
 impl Op {

@@ -18,6 +18,7 @@ pub enum Kind {
     Program,
     Bindings,
     Frame,
+    Game,
     Any,
 }
 
@@ -35,6 +36,7 @@ impl Kind {
             Kind::Program => sort == Sort::Program,
             Kind::Bindings => sort == Sort::Bindings,
             Kind::Frame => sort == Sort::Frame,
+            Kind::Game => sort == Sort::Game,
             Kind::Any => true,
         }
     }

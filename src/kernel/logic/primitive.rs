@@ -4,7 +4,7 @@
 //! primitive that does not apply gives nothing, so that its rule does not apply either.
 
 use super::regular::{Regularity, region};
-use super::{Budget, Exchange, Kind, Op, Sort, Term, Workspace, fold, frame, fresh_like, slice};
+use super::{Budget, Exchange, Kind, Op, Sort, Term, Workspace, existence, fold, frame, fresh_like, slice};
 
 /// The most coordinates that a vector is ever taken apart into.
 pub const MAX_COORDINATES: u32 = 256;
@@ -91,6 +91,14 @@ primitives! {
     SumOfProducts "#sum-of-products" (Vector, Vector) -> Real;
     /// The conjunction of the equations between corresponding coordinates.
     EqualCoordinates "#equal-coordinates" (Linear, Linear) -> Bool;
+    /// The formula, for all values of the variables that the first writes.
+    Everywhere "#everywhere" (Any, Bool) -> Bool;
+    /// A region in which the formula holds on an open set of values of the field's variables.
+    Open "#open" (Bindings, Bool) -> Bool;
+    /// The sum of the squares of the variables that are bound.
+    Squares "#squares" (Bindings) -> Real;
+    /// Whether the field is linear, layer by layer, in its variables that the second does not bind.
+    LinearOver "#linear-over" (Bindings, Bindings) -> Bool;
 }
 
 impl Primitive {
@@ -170,6 +178,13 @@ impl Primitive {
             }
             (Self::SumOfProducts, &[a, b]) => Term::balanced(Op::Add, &by_coordinates(a, Op::Mul, b)?),
             (Self::EqualCoordinates, &[a, b]) => Term::balanced(Op::And, &by_coordinates(a, Op::Eq, b)?),
+            (Self::Everywhere, &[change, formula]) => change
+                .written()
+                .iter()
+                .try_fold(formula, |body, x| Term::try_new(Op::Forall, &[x, body]).ok()),
+            (Self::Open, &[field, formula]) => existence::open_where(field, formula, true, budget),
+            (Self::Squares, &[bindings]) => existence::squares(bindings),
+            (Self::LinearOver, &[field, core]) => test(existence::is_linear_over(field, core, ring, budget)?),
             _ => None,
         }
     }

@@ -18,6 +18,7 @@ pub enum Sort {
     /// Pairs of a variable and a term: a substitution or a vector field.
     Bindings,
     Frame,
+    Game,
 }
 
 impl Sort {
@@ -39,6 +40,7 @@ impl Sort {
             Sort::Program
             | Sort::Bindings
             | Sort::Frame
+            | Sort::Game
             | Sort::Vec(0)
             | Sort::Mat(0, _)
             | Sort::Mat(_, 0) => false,
@@ -74,6 +76,7 @@ impl fmt::Display for Sort {
             Sort::Program => write!(f, "program"),
             Sort::Bindings => write!(f, "substitution"),
             Sort::Frame => write!(f, "frame"),
+            Sort::Game => write!(f, "game"),
         }
     }
 }

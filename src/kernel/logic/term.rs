@@ -152,9 +152,9 @@ impl Term {
 }
 
 fn is_pointwise(op: Op, sort: Sort) -> bool {
-    use Op::{Deriv, Exists, Flow, Forall, Indep, Nmods, Old, Subst, Unrest, Var, Within, Wlp};
+    use Op::{Deriv, Exists, Flow, Forall, Indep, Nmods, Old, Subst, Unrest, Var, Win, Within, Wlp};
     sort.is_value()
-        && !matches!(op, Var(..) | Forall | Exists | Subst | Deriv | Wlp | Flow | Old)
+        && !matches!(op, Var(..) | Forall | Exists | Subst | Deriv | Wlp | Win | Flow | Old)
         && !matches!(op, Nmods | Unrest | Indep | Within)
 }
 

@@ -6,7 +6,7 @@ use super::{Op, Sort, Term};
 
 /// The sort of `op` applied to `args`, if they fit.
 pub(super) fn sort_of(op: Op, args: &[Term]) -> Option<Sort> {
-    use Sort::{Bindings, Bool, Frame, List, Mat, Program, Real, Set, Vec};
+    use Sort::{Bindings, Bool, Frame, Game, List, Mat, Program, Real, Set, Vec};
     let sorts: smallvec::SmallVec<[Sort; 3]> = args.iter().map(|arg| arg.sort()).collect();
     let when = |fits: bool, sort: Sort| fits.then_some(sort);
     match (op, sorts.as_slice()) {
@@ -30,7 +30,7 @@ pub(super) fn sort_of(op: Op, args: &[Term]) -> Option<Sort> {
         (Op::Lt | Op::Le | Op::Gt | Op::Ge, [Real, Real]) | (Op::Not, [Bool]) => Some(Bool),
         (Op::And | Op::Or | Op::Implies | Op::Iff, [Bool, Bool]) => Some(Bool),
         (Op::Forall | Op::Exists, [_, Bool]) => when(args[0].is_var(), Bool),
-        (Op::If, &[Bool, a, b]) => when(a == b && (a.is_value() || a == Program), a),
+        (Op::If, &[Bool, a, b]) => when(a == b && (a.is_value() || a == Program || a == Game), a),
 
         (Op::Vector, [first, rest @ ..]) if rest.iter().all(|sort| sort == first) => match *first {
             Real => Some(Vec(args.len() as u32)),
@@ -71,6 +71,11 @@ pub(super) fn sort_of(op: Op, args: &[Term]) -> Option<Sort> {
         (Op::Seq | Op::Choice, [Program, Program]) | (Op::Loop, [Program]) => Some(Program),
         (Op::Ode, [Bindings, Bool]) => when(args[0].is_field(), Program),
         (Op::Evol, [Real, Bindings, Bool]) => when(is_time_of(args[0], args[1]), Program),
+
+        (Op::Play, [Program]) | (Op::Dual | Op::Loop, [Game]) | (Op::Seq | Op::Choice, [Game, Game]) => {
+            Some(Game)
+        }
+        (Op::Win, [Game, Bool]) => Some(Bool),
         _ => None,
     }
 }

@@ -55,7 +55,7 @@ impl Vars {
             (Op::Assign, &[bindings]) | (Op::Ode, &[bindings, _]) | (Op::Evol, &[_, bindings, _]) => {
                 bindings.written()
             }
-            (Op::Seq | Op::Choice | Op::Loop, parts) | (Op::If, [_, parts @ ..]) => {
+            (Op::Seq | Op::Choice | Op::Loop | Op::Play | Op::Dual, parts) | (Op::If, [_, parts @ ..]) => {
                 Vars::union(parts.iter().map(|part| part.written()))
             }
             _ => Vars::default(),

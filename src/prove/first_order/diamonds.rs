@@ -3,37 +3,53 @@
 use indexmap::IndexSet;
 
 use crate::decide::proof::{Failure, Tactic};
-use crate::decide::rewriting::{rewrite_by, rewrite_hypothesis_by};
-use crate::kernel::view::{Modality, is_modal};
+use crate::decide::rewriting::rewrite_hypothesis_by;
+use crate::kernel::view::{Modality, Ode, is_modal};
 use crate::kernel::{
-    Goal, Link, Op, Rational, Reason, Sign, Step, Term, fresh_like, negated, oriented, parts,
+    Goal, Link, Op, Rational, Reason, Sign, Sort, Step, Term, fresh_like, negated, oriented, parts,
 };
-use crate::prove::guidance::Guidance;
+use crate::prove::derived::restate;
+use crate::prove::games::prove_everywhere;
+use crate::prove::guidance::Skill;
+use crate::prove::invariants::polynomial_solution;
+use crate::prove::liveness::reach;
+use crate::prove::loops::name_old_values;
 use crate::prove::prover::Prover;
 use crate::prove::strategy::Depth;
 use crate::prove::structure::{at_end, contradict_hypothesis, enter_remembering, prove};
 use crate::rewrite::named::Law;
 
-/// The `wlp` that a formula is, and the bindings of the substitution that it may be under.
-fn boxed(formula: Term) -> Option<(Modality, Option<Term>)> {
-    match formula.view() {
-        (Op::Subst, &[inner, bindings]) => Some((inner.as_modality()?, Some(bindings))),
-        _ => Some((formula.as_modality()?, None)),
-    }
+/// A box or a game that Demon wins, and the bindings of the substitution that it may be under.
+struct Boxed {
+    inner: Term,
+    program: Term,
+    post: Term,
+    bindings: Option<Term>,
 }
 
-/// Closes the goal by proving a box that it denies, or by a variant for a loop that it assumes.
+fn boxed(formula: Term) -> Option<Boxed> {
+    let (inner, bindings) = match formula.view() {
+        (Op::Subst, &[inner, bindings]) => (inner, Some(bindings)),
+        _ => (formula, None),
+    };
+    let Modality { program, post } = inner.as_modality().or(inner.as_win())?;
+    Some(Boxed { inner, program, post, bindings })
+}
+
+/// Closes the goal by proving a box that it denies, or by a variant for a loop or equation that it assumes.
 pub fn by_modal_hypothesis(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     for &hypothesis in goal.hypotheses.iter().filter(|hypothesis| !hypothesis.is_first_order()) {
         let closed = match (hypothesis.view(), boxed(hypothesis)) {
             ((Op::Not, &[denied]), _) if boxed(denied).is_some() => {
                 prover.attempt(|prover| contradict_hypothesis(prover, goal, hypothesis))?
             }
-            (_, Some((Modality { program, post }, _))) if program.op() == Op::Loop => {
-                let is_unrolled =
-                    |&(known, rest): &(Term, Term)| known == program.wlp(post) && goal.has(rest);
+            (_, Some(Boxed { inner, program, .. })) if program.op() == Op::Loop => {
+                let is_unrolled = |&(known, rest): &(Term, Term)| known == inner && goal.has(rest);
                 !prover.memory.unrolled.iter().any(is_unrolled)
-                    && prover.attempt(|prover| by_variant(prover, goal, hypothesis))?
+                    && prover.attempt(|prover| refute_box(prover, goal, hypothesis, by_variant))?
+            }
+            (_, Some(Boxed { program, .. })) if program.op() == Op::Ode => {
+                prover.attempt(|prover| refute_box(prover, goal, hypothesis, reach))?
             }
             _ => false,
         };
@@ -44,15 +60,44 @@ pub fn by_modal_hypothesis(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     Ok(false)
 }
 
+/// Proves a diamond over an equation by a variant, unless a polynomial solution will settle it.
+pub fn by_liveness(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let denied = boxed(negated(goal.conclusion)).filter(|_| prover.guidance.allows(Skill::Automatic));
+    let Some(Ode { field, .. }) = denied.and_then(|it| it.program.as_ode()) else { return Ok(false) };
+    Ok(polynomial_solution(prover, field)?.is_none()
+        && prover.attempt(|prover| enter_denial(prover, goal).and_then(|goal| reach(prover, &goal)))?)
+}
+
+/// Closes the goal by proving the diamond that denies one of its hypotheses.
+fn refute_box(
+    prover: &mut Prover,
+    goal: &Goal,
+    hypothesis: Term,
+    tactic: fn(&mut Prover, &Goal) -> Tactic,
+) -> Tactic {
+    let [needed, rest] = prover.step(goal, Step::Cut(negated(hypothesis)))?;
+    let known = needed.hypotheses.iter().copied().filter(|&known| !is_modal(known)).collect();
+    let needed = prover.then(&needed, Step::Keep(known))?;
+    enter_denial(prover, &needed).and_then(|needed| tactic(prover, &needed))?;
+    prover.step::<0>(&rest, Step::Clash(hypothesis)).map(drop)
+}
+
+/// From `not P[σ]` to `not P`, in the state that σ leads to.
+fn enter_denial(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
+    let (Op::Subst, &[inner, bindings]) = negated(goal.conclusion).view() else { return Ok(goal.clone()) };
+    let moved = restate(prover, goal, Law::SubstDistribute, (!inner).binary(Op::Subst, bindings))?;
+    enter_remembering(prover, &moved)
+}
+
 /// Takes the first iteration of a loop, or the run of no time, out of a hypothesis, and says which.
 pub fn unroll(prover: &mut Prover, goal: &Goal, earlier: &[Term]) -> Tactic<Option<(Term, Goal)>> {
     let limit = if prover.depth == Depth::Direct { 4 } else { 24 };
     for &hypothesis in goal.hypotheses.iter().filter(|_| earlier.len() < limit) {
-        let Some((Modality { program, post }, bindings)) = boxed(hypothesis) else { continue };
+        let Some(Boxed { inner, program, post, bindings }) = boxed(hypothesis) else { continue };
         let goal = match program.view() {
             (Op::Loop, _) => {
-                let inner = program.wlp(post);
-                let mut links = vec![prover.link(Law::LoopUnroll, inner)?];
+                let law = if program.sort() == Sort::Game { Law::WinUnroll } else { Law::LoopUnroll };
+                let mut links = vec![prover.link(law, inner)?];
                 if let Some(bindings) = bindings {
                     let to = links[0].to.binary(Op::Subst, bindings);
                     links.push(Link { from: hypothesis, to, reason: Reason::Congruence });
@@ -73,31 +118,32 @@ pub fn unroll(prover: &mut Prover, goal: &Goal, earlier: &[Term]) -> Tactic<Opti
     Ok(None)
 }
 
-/// Refutes `wlp(loop, q)` by a quantity that is non-negative while `q` holds, and falls.
-fn by_variant(prover: &mut Prover, goal: &Goal, hypothesis: Term) -> Tactic {
-    let [mut needed, rest] = prover.step(goal, Step::Cut(negated(hypothesis)))?;
-    let known = needed.hypotheses.iter().copied().filter(|&known| !is_modal(known)).collect();
-    needed = prover.then(&needed, Step::Keep(known))?;
-    if let (Op::Subst, &[inner, bindings]) = hypothesis.view() {
-        let inside = prover.link(Law::SubstDistribute, (!inner).binary(Op::Subst, bindings))?;
-        let back = Link { from: inside.to, to: inside.from, reason: Reason::Through(Vec::new()) };
-        let moved = rewrite_by(prover, &needed, vec![inside, back])?;
-        needed = enter_remembering(prover, &moved)?;
-    }
-    let Modality { program, post } = negated(needed.conclusion).as_modality().ok_or(Failure::Stuck)?;
-    let level = fresh_like(Term::real("level"), |name| needed.reads(name));
-    for invariant in variant_invariants(&prover.guidance, &needed, program) {
-        for variant in variants(post, program) {
-            for step in step_sizes(&needed, program) {
-                let falls = |prover: &mut Prover| {
-                    let given = [invariant, step, level, variant];
-                    let [initially, positive, falls] = prover.law(&needed, Law::LoopVariant, &given)?;
-                    prove(prover, &initially).and_then(|()| prove(prover, &positive))?;
-                    at_end(prover, &falls)
-                };
-                if prover.attempt(falls)? {
-                    return prover.step::<0>(&rest, Step::Clash(hypothesis)).map(drop);
-                }
+/// Proves `not wlp(loop, q)`, or the same of a game, by a quantity that is non-negative while `q` holds, and falls.
+fn by_variant(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let Boxed { program, post, .. } = boxed(negated(goal.conclusion)).ok_or(Failure::Stuck)?;
+    let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula).collect();
+    let (goal, hints) = name_old_values(prover, goal, hints)?;
+    let level = fresh_like(Term::real("level"), |name| goal.reads(name));
+    // A hint `v >= 0 and I` names both.
+    let hinted = hints.iter().filter_map(|hint| {
+        let (&measure, kept) = (hint.conjuncts().first()?, hint.conjuncts());
+        oriented(measure).map(|(a, b, _)| (Term::all(kept[1..].iter().copied()), a - b))
+    });
+    let guessed = variant_invariants(&hints, &goal, program)
+        .into_iter()
+        .flat_map(|invariant| variants(post, program).into_iter().map(move |variant| (invariant, variant)));
+    let is_game = program.sort() == Sort::Game;
+    for (invariant, variant) in hinted.chain(guessed) {
+        for step in step_sizes(&goal, program) {
+            let falls = |prover: &mut Prover| {
+                let law = if is_game { Law::GameVariant } else { Law::LoopVariant };
+                let [initially, positive, falls] =
+                    prover.law(&goal, law, &[invariant, step, level, variant])?;
+                prove(prover, &initially).and_then(|()| prove(prover, &positive))?;
+                if is_game { prove_everywhere(prover, falls) } else { at_end(prover, &falls) }
+            };
+            if prover.attempt(falls)? {
+                return Ok(());
             }
         }
     }
@@ -105,7 +151,7 @@ fn by_variant(prover: &mut Prover, goal: &Goal, hypothesis: Term) -> Tactic {
 }
 
 /// The loop's hints, nothing, and what is known at the start with equations weakened to bounds.
-fn variant_invariants(guidance: &Guidance, goal: &Goal, program: Term) -> IndexSet<Term> {
+fn variant_invariants(hints: &[Term], goal: &Goal, program: Term) -> IndexSet<Term> {
     let moving = || goal.hypotheses.iter().copied().filter(|known| known.free().meets(program.written()));
     let weakened = |op: Op| {
         let weaken = |known: Term| match oriented(known) {
@@ -114,12 +160,15 @@ fn variant_invariants(guidance: &Guidance, goal: &Goal, program: Term) -> IndexS
         };
         Term::all(moving().map(weaken))
     };
-    let hints = guidance.hints_for(program).into_iter().map(|hint| hint.formula);
-    hints.chain([Term::truth(true), weakened(Op::Ge), weakened(Op::Le), Term::all(moving())]).collect()
+    hints
+        .iter()
+        .copied()
+        .chain([Term::truth(true), weakened(Op::Ge), weakened(Op::Le), Term::all(moving())])
+        .collect()
 }
 
 /// The distances from failing of the comparisons in `post`.
-fn variants(post: Term, program: Term) -> IndexSet<Term> {
+pub fn variants(post: Term, program: Term) -> IndexSet<Term> {
     let mut found = IndexSet::new();
     post.walk(|part| {
         match oriented(part).filter(|_| part.free().meets(program.written())) {

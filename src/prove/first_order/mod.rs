@@ -1,7 +1,7 @@
 //! Closes the goals that are left when programs are gone: the verification conditions.
 
 mod context;
-mod diamonds;
+pub mod diamonds;
 pub mod equality;
 pub mod one_variable;
 

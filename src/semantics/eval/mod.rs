@@ -2,6 +2,7 @@
 
 mod derivative;
 mod frame;
+mod game;
 mod operators;
 mod program;
 mod quantifier;
@@ -186,6 +187,7 @@ impl Scope<'_> {
             (Op::Implies, &[a, b]) => implies(self.truth(a), || self.truth(b)),
             (Op::Forall | Op::Exists, _) => evaluator.quantified(term, state),
             (Op::Wlp, &[program, post]) => evaluator.after(program, state, &|end| evaluator.truth(post, end)),
+            (Op::Win, &[game, post]) => evaluator.forces(game, state, &|end| evaluator.truth(post, end)),
             (Op::Flow, &[field, time, flow]) => evaluator.is_flow(field, time, flow, state),
             (Op::Nmods | Op::Unrest | Op::Indep | Op::Within, _) => {
                 without_frames(term).ok_or(Gap::Undecided).and_then(|plain| self.truth(plain))

@@ -31,7 +31,7 @@ impl Evaluator {
             (Op::If, &[condition, then, otherwise]) => {
                 self.after(if self.truth(condition, state)? { then } else { otherwise }, state, question)
             }
-            (Op::Loop, &[body]) => self.after_loop(body, state, &[], question),
+            (Op::Loop, &[body]) => self.repeatedly(body, Self::after, state, &[], question),
             _ if let Some(ode) = program.as_ode() => {
                 implies(self.truth(ode.guard, state), || self.after_ode(ode, state, question))
             }
@@ -46,8 +46,15 @@ impl Evaluator {
         }
     }
 
-    /// A run that comes back to an earlier state can reach nothing new.
-    fn after_loop(&self, body: Term, state: &State, earlier: &[&State], question: Question) -> Truth {
+    /// A run that comes back to an earlier state can reach nothing new, and in a game Angel gains nothing by it.
+    pub(super) fn repeatedly(
+        &self,
+        body: Term,
+        round: fn(&Self, Term, &State, Question) -> Truth,
+        state: &State,
+        earlier: &[&State],
+        question: Question,
+    ) -> Truth {
         self.refuse_series(state)?;
         let is_same = |other: &&State| {
             every(body.written().iter().map(|at| self.equal(&value_in(state, at), &value_in(other, at))))
@@ -61,7 +68,7 @@ impl Evaluator {
                 return Err(Gap::Undecided);
             }
             let earlier = [earlier, &[state]].concat();
-            self.after(body, state, &|next| self.after_loop(body, next, &earlier, question))
+            round(self, body, state, &|next| self.repeatedly(body, round, next, &earlier, question))
         })
     }
 

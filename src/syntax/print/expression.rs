@@ -19,11 +19,12 @@ impl Printer<'_> {
             Op::Var(..) | Op::True | Op::False | Op::Pi | Op::Unspecified => self.write(op.name()),
             Op::Neg if is_numeral(subject.arg(0)) => self.enclosed("-(", subject.arg(0), Slot::FREE, ")"),
             Op::Neg => self.then("-", subject.arg(0), slot.ending(Level::Power)),
-            Op::Not | Op::Forall | Op::Exists | Op::Wlp if self.is_kyx() => {
+            Op::Not | Op::Forall | Op::Exists | Op::Wlp | Op::Win if self.is_kyx() => {
                 self.kyx_prefix(op, subject, slot)
             }
             Op::Not => self.then("not ", subject.arg(0), slot.ending(Level::Not)),
             Op::Forall | Op::Exists => self.quantifier(op, subject),
+            Op::Play => self.print(subject.arg(0), slot),
             Op::If => self.conditional(subject),
             Op::Vector => self.listed("[", subject, Slot::VALUE, "]"),
             Op::At => self.coordinate(subject),
@@ -102,8 +103,11 @@ impl Printer<'_> {
     fn kyx_prefix(&mut self, op: Op, subject: Subject, slot: Slot) {
         let (first, mut body) = (subject.arg(0), subject.arg(subject.arity() - 1));
         match op {
-            Op::Wlp => self.enclosed("[", first, Slot::FREE, "]"),
-            Op::Not if first.merges_as(Op::Wlp) && first.arg(1).merges_as(Op::Not) => {
+            Op::Wlp | Op::Win => self.enclosed("[", first, Slot::FREE, "]"),
+            Op::Not
+                if (first.merges_as(Op::Wlp) || first.merges_as(Op::Win))
+                    && first.arg(1).merges_as(Op::Not) =>
+            {
                 self.enclosed("<", first.arg(0), Slot::FREE, ">");
                 body = first.arg(1).arg(0);
             }
@@ -111,7 +115,7 @@ impl Printer<'_> {
             _ => self.enclosed(&format!("\\{} ", op.name()), first, Slot::VALUE, " "),
         }
         // `!x > 0` and `\forall x x > 0` are right, but hard to read.
-        let is_crowded = body.op().is_some_and(Op::is_comparison) && op != Op::Wlp;
+        let is_crowded = body.op().is_some_and(Op::is_comparison) && !matches!(op, Op::Wlp | Op::Win);
         self.print(body, slot.ending(if is_crowded { Level::Atom } else { Level::Not }));
     }
 

@@ -183,7 +183,7 @@ impl<'a> Printer<'a> {
             Op::Or => Level::Or,
             Op::And => Level::And,
             Op::Not => Level::Not,
-            Op::Forall | Op::Exists | Op::Wlp if self.is_kyx() => Level::Not,
+            Op::Forall | Op::Exists | Op::Wlp | Op::Win if self.is_kyx() => Level::Not,
             Op::In | Op::Indep | Op::Within => Level::Comparison,
             _ if op.is_comparison() => Level::Comparison,
             Op::Add | Op::Sub | Op::FrameMinus => Level::Sum,

@@ -55,6 +55,9 @@ impl Printer<'_> {
             Op::Assign => self.call("assign", subject),
             Op::Loop if self.is_kyx() => self.enclosed("{", subject.arg(0), Slot::FREE, "}*"),
             Op::Loop => self.enclosed("(", subject.arg(0), Slot::FREE, ")*"),
+            Op::Dual if self.is_kyx() => self.enclosed("{", subject.arg(0), Slot::FREE, "}^@"),
+            Op::Dual => self.call("dual", subject),
+            Op::Win => self.call("wlp", subject),
             Op::Ode => self.evolution("{", Binding::Field, subject.arg(0), Some(subject.arg(1)), None),
             Op::Evol => {
                 self.evolution(
@@ -76,7 +79,9 @@ impl Printer<'_> {
 
     pub fn conditional(&mut self, subject: Subject) {
         let (condition, then, otherwise) = (subject.arg(0), subject.arg(1), subject.arg(2));
-        if self.is_kyx() && subject.term().is_some_and(|term| term.sort() == Sort::Program) {
+        if self.is_kyx()
+            && subject.term().is_some_and(|term| matches!(term.sort(), Sort::Program | Sort::Game))
+        {
             self.then("if (", condition, Slot::FREE);
             self.enclosed(") {", then, Slot::FREE, "}");
             if !otherwise.merges_as(Op::Skip) {

@@ -15,18 +15,19 @@ const SET: Classes = 32;
 pub const PROGRAM: Classes = 64;
 const BINDINGS: Classes = 128;
 const FRAME: Classes = 256;
+const GAME: Classes = 512;
 const LINEAR: Classes = REAL | VECTOR | MATRIX;
 pub const VALUE: Classes = LINEAR | BOOL | LIST | SET;
-pub const ANY: Classes = VALUE | PROGRAM | BINDINGS | FRAME;
+pub const ANY: Classes = VALUE | PROGRAM | BINDINGS | FRAME | GAME;
 
 /// From narrow to wide.
 #[rustfmt::skip]
-const KINDS: [(Kind, Classes, &str); 12] = [
+const KINDS: [(Kind, Classes, &str); 13] = [
     (Kind::Real, REAL, "a real"), (Kind::Bool, BOOL, "a formula"), (Kind::Vector, VECTOR, "a vector"),
     (Kind::Matrix, MATRIX, "a matrix"), (Kind::List, LIST, "a list"), (Kind::Set, SET, "a set"),
     (Kind::Program, PROGRAM, "a program"), (Kind::Bindings, BINDINGS, "a substitution"),
     (Kind::Frame, FRAME, "a frame"), (Kind::Linear, LINEAR, "a real, vector or matrix"),
-    (Kind::Value, VALUE, "a value"), (Kind::Any, ANY, "a value or a program"),
+    (Kind::Game, GAME, "a game"), (Kind::Value, VALUE, "a value"), (Kind::Any, ANY, "a value or a program"),
 ];
 
 fn narrowest(classes: Classes) -> (Kind, Classes, &'static str) {
@@ -48,6 +49,21 @@ pub struct Reading {
     result: Classes,
     args: [Classes; 3],
     period: usize,
+}
+
+/// The reading of a form of games. `#seq`, `#++`, `#loop` and `#if` are the programs' operators on games.
+pub fn game_reading(name: &str, count: usize) -> Option<Reading> {
+    let (op, args, period, result) = match name {
+        "#play" => (Op::Play, [PROGRAM; 3], 1, GAME),
+        "#dual" => (Op::Dual, [GAME; 3], 1, GAME),
+        "#loop" => (Op::Loop, [GAME; 3], 1, GAME),
+        "#seq" => (Op::Seq, [GAME; 3], 2, GAME),
+        "#++" => (Op::Choice, [GAME; 3], 2, GAME),
+        "#if" => (Op::If, [BOOL, GAME, GAME], 3, GAME),
+        "#win" => (Op::Win, [GAME, BOOL, 0], 2, BOOL),
+        _ => return None,
+    };
+    (count == period).then_some(Reading { op, result, args, period })
 }
 
 /// The readings of an operator on this many arguments; none if it takes another number.

@@ -24,7 +24,7 @@ macro_rules! topics {
 }
 
 /// The files of `rules/`, in the order in which search tries their rules.
-const BUILT_IN: [(&str, &str); 10] = topics![
+const BUILT_IN: &[(&str, &str)] = &topics![
     "logic",
     "arithmetic",
     "functions",
@@ -34,7 +34,9 @@ const BUILT_IN: [(&str, &str); 10] = topics![
     "derivatives",
     "evolutions",
     "vectors",
-    "collections"
+    "collections",
+    "games",
+    "liveness"
 ];
 
 /// What models have built in besides the operators. Rule files know these too, and may define them
@@ -74,7 +76,7 @@ fn abbreviations() -> &'static RuleFiles {
 pub fn built_in() -> &'static [PlacedRule] {
     static FILES: LazyLock<RuleFiles> = LazyLock::new(|| {
         let mut files = RuleFiles::default();
-        for (topic, text) in BUILT_IN {
+        for &(topic, text) in BUILT_IN {
             let read = files.read_as(&Source::new(format!("rules/{topic}.rules"), text), Standing::BuiltIn);
             read.unwrap_or_else(|error| panic!("a built-in rule is malformed: {error}"));
         }

@@ -79,6 +79,8 @@ impl<'a> Scope<'a> {
         }
         let head = if let Some(primitive) = Primitive::named(name) {
             (primitive.signature().0.len() == count).then_some(Head::Primitive(primitive))
+        } else if let Some(reading) = kinds::game_reading(name, count) {
+            Some(Head::Operator(vec![reading]))
         } else {
             let op = operator(name, count).ok_or_else(|| self.unknown(name, count))?;
             if count > 2 && matches!(op, Op::Add | Op::Mul | Op::And | Op::Or | Op::Seq | Op::Choice) {

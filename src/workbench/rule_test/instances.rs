@@ -131,8 +131,18 @@ fn roles(pattern: &Pattern) -> Vec<(&Pattern, Role)> {
 
 fn term_for(generator: &mut Generator, (kind, role): (Kind, Role), others: &[Term], deepest: u32) -> Term {
     let (list, set) = (Sort::list_of(Sort::Real), Sort::set_of(Sort::Real));
-    let sorts =
-        [Sort::Real, VECTOR, MATRIX, Sort::Bool, list, set, Sort::Program, Sort::Bindings, Sort::Frame];
+    let sorts = [
+        Sort::Real,
+        VECTOR,
+        MATRIX,
+        Sort::Bool,
+        list,
+        set,
+        Sort::Program,
+        Sort::Bindings,
+        Sort::Frame,
+        Sort::Game,
+    ];
     let admitted: Vec<Sort> = sorts.into_iter().filter(|&sort| kind.admits(sort)).collect();
     let follows_theme = kind.admits(generator.theme) && generator.chance(0.6);
     let sort = if follows_theme { generator.theme } else { generator.one_of(&admitted) };

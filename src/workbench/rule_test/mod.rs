@@ -282,6 +282,7 @@ fn observed(left: Term, right: Term, instances: &mut Instances) -> Option<Vec<Te
     let mut other = |sort| instances.generator.term(sort, depth);
     let (op, other) = match sort {
         Sort::Program => (Op::Wlp, other(Sort::Bool)),
+        Sort::Game => (Op::Win, other(Sort::Bool)),
         Sort::Bindings => (Op::Subst, other(Sort::Real)),
         Sort::Frame => (Op::Indep, other(Sort::Frame)),
         _ => return Some(vec![left, right]),

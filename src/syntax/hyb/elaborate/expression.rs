@@ -17,6 +17,7 @@ impl Elaborator<'_> {
     pub fn conform(&self, span: Span, term: Term, sort: Sort) -> Read<Term> {
         match term.sort() {
             found if found == sort => Ok(term),
+            Sort::Program | Sort::Game if matches!(sort, Sort::Program | Sort::Game) => Ok(term),
             _ if sort.is_linear() && is_zero(term) => Ok(Term::zero(sort)),
             found => Err(self.mismatch(span, &self.described(sort), found)),
         }
@@ -59,7 +60,7 @@ impl Elaborator<'_> {
                 self.error(node.span, format!("expected {}, found a set", self.described(term.sort())))
             );
         }
-        if term.sort() == Sort::Program
+        if matches!(term.sort(), Sort::Program | Sort::Game)
             && !matches!(node.form, Form::Bracket(_) | Form::Name(_) | Form::Call(..))
         {
             self.note_place(term, node.span);

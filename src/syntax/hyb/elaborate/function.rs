@@ -7,6 +7,7 @@ use super::enumeration::is_tagged;
 use super::expression::is_pliable;
 use super::scope::Reading;
 use crate::kernel::{Definition, Op, Sort, Term};
+use crate::syntax::game;
 use crate::syntax::hyb::Read;
 use crate::syntax::hyb::space::{Item, Space};
 use crate::syntax::hyb::tree::{Node, Path, Span};
@@ -23,7 +24,7 @@ const FUNCTIONS: &[(Op, usize)] = &[
 
 /// Functions that are written out in others. An item or a rule file may take their names freely.
 const DERIVED: &[(&str, usize)] =
-    &[("reaches", 2), ("sign", 1), ("sat", 3), ("tanh", 1), ("arcsin", 1), ("atan2", 2)];
+    &[("reaches", 2), ("dual", 1), ("sign", 1), ("sat", 3), ("tanh", 1), ("arcsin", 1), ("atan2", 2)];
 
 /// A warning for each item that takes the place of a built-in or defined function.
 pub fn hidden_built_ins(space: &Arc<Space>, functions: &[Definition]) -> Vec<Diagnostic> {
@@ -122,8 +123,11 @@ impl<'a> Elaborator<'a> {
     fn call_derived(&mut self, span: Span, name: &str, nodes: &[Node]) -> Read<Option<Term>> {
         let Some(&(_, count)) = DERIVED.iter().find(|derived| derived.0 == name) else { return Ok(None) };
         self.count_arguments(span, name, count, nodes)?;
-        let args =
-            if name == "reaches" { self.operands(span, Op::Wlp, nodes, None)? } else { self.reals(nodes)? };
+        let args = match name {
+            "reaches" => self.operands(span, Op::Wlp, nodes, None)?,
+            "dual" => vec![self.check(&nodes[0], Sort::Program)?],
+            _ => self.reals(nodes)?,
+        };
         self.bounded(span, derived(name, &args)).map(Some)
     }
 
@@ -194,7 +198,8 @@ fn derived(name: &str, args: &[Term]) -> Option<Term> {
         choose(x.binary(Op::Gt, zero), positive, choose(x.binary(Op::Lt, zero), negative, nought))
     };
     Some(match (name, args) {
-        ("reaches", &[program, goal]) => Term::new(Op::Not, &[program.wlp(Term::new(Op::Not, &[goal]))]),
+        ("reaches", &[program, goal]) => !game::compose(Op::Wlp, &[program, !goal]).ok()?,
+        ("dual", _) => game::compose(Op::Dual, args).ok()?,
         ("sign", &[x]) => by_sign(x, [Term::int(-1), zero, one]),
         ("sat", &[x, low, high]) => low.binary(Op::Max, high.binary(Op::Min, x)),
         ("tanh", &[x]) => {

@@ -34,6 +34,7 @@ use super::tree::{Node, Span};
 use super::{Read, Values, limits};
 use crate::kernel::{Budget, Definition, MAX_DEPTH, MILLISECOND, Malformed, Op, Ring, Sort, Symbol, Term};
 use crate::syntax::enumeration::{Enumerated, Enumeration};
+use crate::syntax::game;
 use crate::syntax::{Content, Diagnostic, Entry, Lemma, Source};
 
 const BATCH: usize = 512;
@@ -155,7 +156,7 @@ impl<'a> Elaborator<'a> {
     fn described(&self, sort: Sort) -> String {
         match sort {
             _ if let Some(enumeration) = self.enumeration_of(sort) => format!("`{}`", enumeration.name),
-            Sort::Program | Sort::Frame | Sort::Bindings => format!("a {sort}"),
+            Sort::Program | Sort::Game | Sort::Frame | Sort::Bindings => format!("a {sort}"),
             _ => format!("`{sort}`"),
         }
     }
@@ -190,7 +191,7 @@ impl<'a> Elaborator<'a> {
         if args.iter().any(|&arg| enumeration::is_tagged(arg)) {
             return self.make_of_members(span, op, args);
         }
-        match Term::try_new(op, args) {
+        match game::compose(op, args) {
             Err(Malformed::IllSorted) => Err(self.misapplied(span, op.name(), args)),
             built => self.bounded(span, built.ok()),
         }
@@ -202,7 +203,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn balanced(&self, span: Span, op: Op, parts: &[Term]) -> Read<Term> {
-        self.bounded(span, Term::balanced(op, parts))
+        self.bounded(span, game::balanced(op, parts))
     }
 
     /// The conjunction of the parts that are not `true`.

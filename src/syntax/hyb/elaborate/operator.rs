@@ -22,7 +22,7 @@ impl Elaborator<'_> {
             }
             (Op::If, [condition, then]) => {
                 let parts = [self.check(condition, Sort::Bool)?, self.term(then, expected)?];
-                if parts[1].sort() != Sort::Program {
+                if !matches!(parts[1].sort(), Sort::Program | Sort::Game) {
                     return Err(self.error(span, "an `if` that gives a value needs an `else`"));
                 }
                 vec![parts[0], parts[1], Term::new(Op::Skip, &[])]

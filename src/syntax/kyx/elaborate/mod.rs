@@ -19,6 +19,7 @@ use super::lexer::Span;
 use super::scope::Scope;
 use super::tree::{Expression, Meaning};
 use crate::kernel::{Definition, MAX_DEPTH, Malformed, Op, Sort, Term, fresh_like};
+use crate::syntax::game;
 use crate::syntax::{Diagnostic, Hint, Place, Source, expand};
 
 /// The most operators that a statement may have, with its definitions written out.
@@ -150,7 +151,7 @@ impl<'a> Elaborator<'a> {
     }
 
     fn build(&self, span: Span, op: Op, args: &[Term]) -> Elaborated {
-        self.within_limits(span, Term::try_new(op, args))
+        self.within_limits(span, game::compose(op, args))
     }
 
     fn within_limits(&self, span: Span, built: Result<Term, Malformed>) -> Elaborated {
@@ -169,7 +170,7 @@ impl<'a> Elaborator<'a> {
             Some((&last, others)) if parts.len() <= longest => {
                 others.iter().try_rfold(last, |right, &left| self.build(span, op, &[left, right]))
             }
-            _ => self.within_limits(span, Term::balanced(op, parts).ok_or(Malformed::TooDeep)),
+            _ => self.within_limits(span, game::balanced(op, parts).ok_or(Malformed::TooDeep)),
         }
     }
 

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 
 use super::{Elaborated, Elaborator};
-use crate::kernel::{Op, Sort, Term};
+use crate::kernel::{Op, Term};
 use crate::syntax::Hint;
 use crate::syntax::expand::{is_prime, prime_of, unprimed};
 use crate::syntax::kyx::lexer::Span;
@@ -61,12 +61,7 @@ impl<'a> Elaborator<'a> {
                     branches.iter().map(|branch| self.program(branch)).collect::<Elaborated<Vec<_>>>()?;
                 self.join(span, Op::Choice, &parts, LONGEST_CHAIN)
             }
-            Action::Dual(game) => {
-                let turn =
-                    self.unsupported(span, "a hybrid game (the dual operator `^@`)".into(), Sort::Bool)?;
-                let game = self.program(game)?;
-                self.build(span, Op::If, &[turn, game, Term::new(Op::Abort, &[])])
-            }
+            Action::Dual(game) => self.program(game).and_then(|game| self.build(span, Op::Dual, &[game])),
         }
     }
 

@@ -57,7 +57,7 @@ fn warnings(text: &str) -> Vec<String> {
     model(text).warnings.into_iter().map(|warning| warning.message).collect()
 }
 
-/// The statement with stand-ins for games, and with `if` written as a choice.
+/// The statement with `if` written as a choice.
 fn tree(kind: &str, text: &str) -> Option<Term> {
     fn without_if(term: Term) -> Term {
         let guarded = |condition, branch: Term| match Term::new(Op::Test, &[condition]) {
@@ -295,7 +295,6 @@ fn a_shared_definition_spoils_only_the_entries_that_use_it() {
         ("g>0", "(> 2 0)"),
         ("f(1)>0", "unsupported: an exercise blank"),
         ("[gap;]true", "unsupported: an exercise blank"),
-        ("[b;]true", "unsupported: a hybrid game"),
         ("dot(1)>0", "error: a dot for an argument"),
     ] {
         let found = describe(&model(&format!("{shared} {}", entry(implicit, problem))).entries[0]);
@@ -372,10 +371,14 @@ fn hints_are_filed_under_their_programs() {
 }
 
 #[test]
-fn games_implicit_functions_and_blanks_are_unsupported_where_used() {
-    for game in ["{x:=1;}^@", "x:=1; -- x:=2;", "x:=1; ∩ x:=2;", "{x:=1;}×"] {
-        assert_refused("", &format!("<{game}>true"), "unsupported: a hybrid game");
-    }
+fn the_opponents_forms_are_duals() {
+    assert_means("", "<x:=1; -- x:=2;>true", "<{{x:=1;}^@ ++ {x:=2;}^@}^@>true");
+    assert_means("", "<x:=1; ∩ x:=2;>true", "<{{x:=1;}^@ ++ {x:=2;}^@}^@>true");
+    assert_means("", "<{x:=1;}×>true", "<{{{x:=1;}^@}*}^@>true");
+}
+
+#[test]
+fn implicit_functions_and_blanks_are_unsupported_where_used() {
     let implicit = "implicit Real sh(Real u), ch(Real u) = {{sh:=0; ch:=1;}; {sh'=ch, ch'=sh}};
         Real f<< <{x'=1}>(._0 = ._1) >>(Real x); HG game ::= {{x:=1;}^@};";
     assert_refused(implicit, "ch(x)>0", "unsupported: the implicitly defined function `ch`");

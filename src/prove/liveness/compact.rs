@@ -1,0 +1,49 @@
+//! Bounds on the size of a set of states, and the least value of a positive function on a compact one.
+
+use crate::kernel::{Goal, Op, Primitive, Sort, Step, Term, fresh_like};
+use crate::prove::games::prove_everywhere;
+use crate::prove::laws::Law;
+use crate::prove::proof::{Failure, Tactic};
+use crate::prove::prover::Prover;
+use crate::prove::structure::prove;
+
+/// A constant that the hypotheses show to bound the sum of the squares of the variables that `moving` binds.
+pub fn bound_on(prover: &mut Prover, known: &Goal, moving: Term) -> Tactic<Term> {
+    let size = Primitive::Squares.compute(&[moving], &mut prover.checker.workspace).ok_or(Failure::Stuck)?;
+    let bounds = Term::all(known.hypotheses.iter().copied().filter(|it| it.free().meets(moving.written())));
+    let mut constants = Vec::new();
+    for comparison in bounds.conjuncts().iter().filter_map(|it| it.as_comparison()) {
+        let sides = [comparison.left, comparison.right];
+        let is_constant = |side: &Term| side.sort() == Sort::Real && !side.free().meets(moving.written());
+        constants.extend(sides.into_iter().filter(is_constant).filter(|side| !side.free().is_empty()));
+    }
+    let scale = constants.into_iter().fold(Term::int(1), |sum, constant| sum + constant * constant);
+    for bound in
+        [Term::int(16), Term::int(16) * scale, Term::int(1 << 12) * scale, Term::int(1 << 30) * scale]
+    {
+        if prover.probe(|prover| prove(prover, &known.concluding(size.binary(Op::Le, bound))))? {
+            return Ok(bound);
+        }
+    }
+    Err(Failure::Stuck)
+}
+
+/// Names a positive constant below `function` on the closed `region` of the field's variables.
+pub fn least_value(
+    prover: &mut Prover,
+    goal: &Goal,
+    field: Term,
+    region: Term,
+    function: Term,
+) -> Tactic<(Goal, Term)> {
+    let constants = goal.hypotheses.iter().copied().filter(|known| !known.free().meets(field.written()));
+    let inside = Goal { hypotheses: constants.collect(), conclusion: goal.conclusion }.assuming(region);
+    let bound = bound_on(prover, &inside, field)?;
+    let is_taken =
+        |name| goal.reads(name) || [field, region, function].iter().any(|it| it.free().contains(name));
+    let least = fresh_like(Term::real("least"), is_taken);
+    let [compact, rest] = prover.law(goal, Law::CompactMinimum, &[field, region, bound, function, least])?;
+    prove_everywhere(prover, compact)?;
+    let named = prover.enter(&rest)?;
+    Ok((prover.then(&named, Step::Intro)?, least))
+}
