@@ -142,7 +142,17 @@ fn what_is_printed_reads_back_to_the_same_term() {
     let mut unseen: Vec<Op> = Op::names().filter_map(Op::named).collect();
     for round in 0..1_500 {
         let formula = generator.term(Sort::Bool, 2 + round % 3);
-        let term = if round % 4 == 0 { generator.term(Sort::Program, 3).wlp(formula) } else { formula };
+        let compose = |op, args: &[Term]| crate::syntax::game::compose(op, args).unwrap();
+        let term = match round % 8 {
+            0 | 4 => generator.term(Sort::Program, 3).wlp(formula),
+            1 => {
+                let [own, other] = [2, 2].map(|depth| generator.term(Sort::Program, depth));
+                let game =
+                    compose(generator.pick(&[Op::Seq, Op::Choice]), &[own, compose(Op::Dual, &[other])]);
+                compose(Op::Wlp, &[compose(Op::Loop, &[game]), formula])
+            }
+            _ => formula,
+        };
         let text = show(term, Notation::Hyb);
         assert_eq!(read(&text), term, "{text}");
         unseen.retain(|&op| !term.mentions(|part| part.op() == op));
