@@ -67,16 +67,24 @@ pub(super) fn assume_congruences(context: &mut dyn Context, branch: &mut Branch)
 }
 
 fn by_congruence(context: &mut dyn Context, goal: &Goal, a: Term, b: Term) -> Tactic<Goal> {
-    let differing = a.args().iter().zip(b.args()).filter(|(from, to)| from != to);
-    let mut links: Vec<Link> =
-        differing.map(|(&from, &to)| Link { from, to, reason: Reason::Assumed }).collect();
-    let same_arguments = Term::all(links.iter().map(|link| link.from.equals(link.to)));
+    let same_arguments = Term::all(differing(a, b).map(|(from, to)| from.equals(to)));
     let [needed, rest] = context.step(goal, Step::Cut(same_arguments.binary(Op::Implies, a.equals(b))))?;
     let needed = context.then(&needed, Step::Intro)?;
+    by_equal_arguments(context, &needed, a, b).map(|()| rest)
+}
+
+fn differing(a: Term, b: Term) -> impl Iterator<Item = (Term, Term)> {
+    a.args().iter().copied().zip(b.args().iter().copied()).filter(|(from, to)| from != to)
+}
+
+/// Closes the goal `a = b`, whose hypotheses equate the arguments that differ.
+pub(super) fn by_equal_arguments(context: &mut dyn Context, goal: &Goal, a: Term, b: Term) -> Tactic {
+    let mut links: Vec<Link> =
+        differing(a, b).map(|(from, to)| Link { from, to, reason: Reason::Assumed }).collect();
     links.push(Link { from: a, to: b, reason: Reason::Congruence });
     links.push(Link { from: a.equals(b), to: b.equals(b), reason: Reason::Congruence });
-    let reflexive = rewrite_by(context, &needed, links)?;
+    let reflexive = rewrite_by(context, goal, links)?;
     let link = context.link(Law::EqualSame, reflexive.conclusion)?;
     let closed = rewrite_by(context, &reflexive, vec![link])?;
-    context.step::<0>(&closed, Step::Close).map(|_| rest)
+    context.step::<0>(&closed, Step::Close).map(drop)
 }

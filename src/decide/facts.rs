@@ -6,10 +6,11 @@ use indexmap::IndexSet;
 
 use super::Context;
 use super::equality::{assume_congruences, substitute_equation};
+use super::lemmas::is_transcendental;
 use super::own_facts::OwnFacts;
 use super::proof::{Proof, Tactic};
 use super::rewriting::normalise_hypothesis;
-use super::splitting::Branch;
+use super::splitting::{Branch, Reach};
 use crate::kernel::view::is_modal;
 use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Sort, Stage, Standing, Step, Term, cases, parts};
 use crate::rewrite::Job;
@@ -65,7 +66,9 @@ impl Facts {
 /// Assumes the usual facts about the functions in a hypothesis.
 pub fn assume_facts(context: &mut dyn Context, branch: &mut Branch, hypothesis: Term) -> Tactic {
     for subject in subjects(context, hypothesis) {
-        if branch.subjects.insert(subject) {
+        let is_in_reach =
+            branch.reach != Reach::Algebra || !is_transcendental(subject) || subject.op() == Op::Pi;
+        if is_in_reach && branch.subjects.insert(subject) {
             let subjects: Vec<Term> = branch.subjects.iter().copied().collect();
             for step in context.facts.about(Stage::Always, &subjects) {
                 assume_fact(
@@ -92,6 +95,7 @@ pub fn assume_fact(
     };
     let added = goal.hypotheses[branch.goal.hypotheses.len()..].to_vec();
     branch.goal = goal;
+    branch.from_facts.extend(&added);
     for fact in added {
         if fact.mentions(|part| !matches!(part.sort(), Sort::Real | Sort::Bool) && !part.is_var()) {
             continue;
@@ -144,7 +148,8 @@ pub fn call_on_more_rules(context: &mut dyn Context, branch: &mut Branch) -> Tac
     let with_vectors: Vec<Term> = before.hypotheses.iter().copied().filter(has_vectors).collect();
     for stage in [Stage::Coordinates, Stage::Late] {
         for &hypothesis in with_vectors.iter().filter(|known| !is_modal(**known)) {
-            branch.goal = normalise_hypothesis(context, branch.goal.clone(), hypothesis, &Job::at(stage))?;
+            let normal = normalise_hypothesis(context, branch.goal.clone(), hypothesis, &Job::at(stage))?;
+            branch.derive(hypothesis, normal);
             branch.sources.extend(Some(hypothesis).filter(|&hypothesis| !branch.goal.has(hypothesis)));
         }
         if branch.goal != before {

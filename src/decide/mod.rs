@@ -7,6 +7,8 @@ mod comparisons;
 mod context;
 pub mod equality;
 mod facts;
+mod functions;
+mod lemmas;
 pub mod linear;
 mod model;
 mod nearby;
@@ -18,6 +20,7 @@ pub mod quantifiers;
 pub mod rewriting;
 mod saturating;
 mod splitting;
+mod vectors;
 mod z3;
 
 use std::rc::Rc;
@@ -28,12 +31,14 @@ use crate::kernel::{Goal, Step, Term};
 pub use comparisons::Comparisons;
 pub use context::{Context, Turn};
 pub use facts::Facts;
+pub use functions::{Boxes, EqualAngles, Functions, Identities, Refinement, Slopes};
 pub use linear::Linear;
 pub use model::Model;
 pub use nearby::Nearby;
 use proof::{Failure, Tactic};
 pub use saturating::{Saturating, has_functions};
 pub use splitting::Splitting;
+pub use vectors::Vectors;
 pub use z3::Z3;
 
 pub trait Procedure: Sync {
@@ -52,6 +57,13 @@ pub enum Answer {
     Unknown,
 }
 
+impl Answer {
+    /// The hypotheses that the proof needs, if it is one.
+    fn proved(self) -> Tactic<Vec<Term>> {
+        if let Answer::Proved(used) = self { Ok(used) } else { Err(Failure::Stuck) }
+    }
+}
+
 /// When a procedure is asked. A case is a goal with the conclusion `false`, which [`Splitting`] makes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Moment {
@@ -63,6 +75,11 @@ pub enum Moment {
     Fork,
     /// On a case with nothing left to split.
     Leaf,
+    /// On a case that its instances have left open, without the facts that were assumed for it. As the
+    /// true case has more hypotheses, the first step of a proof keeps just those that it needs.
+    Open,
+    /// On a conjunction of comparisons that [`Functions`] has made.
+    Piece,
     /// On a case that instances, facts and lemmas have left open, before it is given up.
     LastResort,
 }
@@ -74,6 +91,8 @@ pub struct Memory {
     failed: FxHashMap<Goal, Failures>,
     /// Contradictory sets of comparisons, filed under their last member.
     cores: FxHashMap<Term, Vec<Step>>,
+    /// How many proofs by the sign of a derivative are under way.
+    derivatives: usize,
 }
 
 #[derive(Clone, Default)]
@@ -100,6 +119,15 @@ impl Memory {
 
 /// Puts a whole goal to the procedures in turn. One that has failed on it is asked again only with more work.
 pub fn decide(context: &mut dyn Context, goal: &Goal) -> Tactic<Answer> {
+    decide_at(context, Moment::Goal, goal, None)
+}
+
+fn decide_at(
+    context: &mut dyn Context,
+    moment: Moment,
+    goal: &Goal,
+    point: Option<&Model>,
+) -> Tactic<Answer> {
     if goal.is_trivial() {
         context.step::<0>(goal, Step::Close)?;
         return Ok(Answer::Proved(goal.hypotheses.clone()));
@@ -110,11 +138,11 @@ pub fn decide(context: &mut dyn Context, goal: &Goal) -> Tactic<Answer> {
     }
     let start = context.steps.len();
     let mut failures = context.memory().failed.get(goal).cloned().unwrap_or_default();
-    for turn in context.turns(Moment::Goal, goal) {
+    for turn in context.turns(moment, goal) {
         if failures.include(&turn) {
             continue;
         }
-        match ask(context, &turn, goal, failures.broken.as_ref().map(|(_, point)| point))? {
+        match ask(context, &turn, goal, failures.broken.as_ref().map(|(_, point)| point).or(point))? {
             Answer::Proved(used) => {
                 let steps = context.steps[start..].into();
                 context.memory().proved.insert(goal.clone(), steps);

@@ -20,6 +20,10 @@ impl Model {
         Model(std::rc::Rc::new(point.into_iter().collect()))
     }
 
+    pub fn get(&self, atom: Term) -> Option<f64> {
+        self.0.get(&atom).copied()
+    }
+
     pub fn variables(&self) -> Vec<(Term, f64)> {
         let mut values: Vec<_> =
             self.0.iter().filter(|entry| entry.0.is_var()).map(|(&x, &value)| (x, value)).collect();

@@ -14,11 +14,15 @@ use super::own_facts::assume_own_facts;
 use super::proof::{Failure, Proof, Tactic};
 use super::quantifiers::{instantiate, instantiate_at_bound};
 use super::rewriting::normalise_hypothesis;
-use super::{Answer, Context, Model, Moment, Procedure, consult};
-use crate::kernel::{Exhausted, Goal, Op, Stage, Step, Term, cases, fresh_like, negated, oriented, parts};
+use super::{Answer, Context, Model, Moment, Procedure, consult, decide_at};
+use crate::kernel::{
+    Exhausted, Goal, MILLISECOND, Op, Stage, Step, Term, cases, fresh_like, negated, oriented, parts,
+};
 use crate::rewrite::Job;
 
 const MAX_SPLIT_DEPTH: usize = 2_000;
+/// A procedure that fails after this much work may well succeed with more.
+const SERIOUS_WORK: u64 = 20 * MILLISECOND;
 
 /// What has been done on the way to one case.
 #[derive(Clone)]
@@ -42,6 +46,22 @@ pub struct Branch {
     /// The hypotheses that the context has unfolded.
     unfolded: Vec<Term>,
     splits: usize,
+    pub reach: Reach,
+    /// The hypotheses that are facts, or cases of facts.
+    pub from_facts: FxHashSet<Term>,
+    /// Whether a procedure may have failed for want of work alone.
+    was_cut_short: bool,
+}
+
+/// How much a refutation may call on.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    /// The facts that define quotients, roots and cases.
+    Algebra,
+    /// The usual facts about every function.
+    Facts,
+    /// Also instances, the other procedures, the rarer facts and lemmas.
+    Everything,
 }
 
 pub struct Splitting;
@@ -51,28 +71,35 @@ impl Procedure for Splitting {
         if point.is_some() && !context.laws.has_user_rules() {
             return Ok(Answer::Unknown);
         }
-        let goal = if goal.conclusion.op() == Op::False {
-            goal.clone()
-        } else {
-            context.then(goal, Step::Contradict)?
-        };
-        let taken = goal.hypotheses.iter().flat_map(|hypothesis| hypothesis.free().iter()).collect();
-        let branch = Branch {
-            goal,
-            taken,
-            prepared: FxHashSet::default(),
-            subjects: IndexSet::new(),
-            instances: Vec::new(),
-            likely_units: Vec::new(),
-            sources: Vec::new(),
-            model: None,
-            has_late_facts: false,
-            has_own_facts: false,
-            unfolded: Vec::new(),
-            splits: 0,
-        };
-        refute(context, branch)
+        split(context, goal, Reach::Everything)
     }
+}
+
+pub(super) fn split(context: &mut dyn Context, goal: &Goal, reach: Reach) -> Tactic<Answer> {
+    let goal = if goal.conclusion.op() == Op::False {
+        goal.clone()
+    } else {
+        context.then(goal, Step::Contradict)?
+    };
+    let taken = goal.hypotheses.iter().flat_map(|hypothesis| hypothesis.free().iter()).collect();
+    let branch = Branch {
+        goal,
+        taken,
+        prepared: FxHashSet::default(),
+        subjects: IndexSet::new(),
+        instances: Vec::new(),
+        likely_units: Vec::new(),
+        sources: Vec::new(),
+        model: None,
+        has_late_facts: false,
+        has_own_facts: false,
+        unfolded: Vec::new(),
+        splits: 0,
+        reach,
+        from_facts: FxHashSet::default(),
+        was_cut_short: false,
+    };
+    refute(context, branch)
 }
 
 fn refute(context: &mut dyn Context, mut branch: Branch) -> Tactic<Answer> {
@@ -88,13 +115,16 @@ fn refute(context: &mut dyn Context, mut branch: Branch) -> Tactic<Answer> {
             }
         }
         answer = branch.consult(context, Moment::Leaf, answer)?;
-        if matches!(answer, Answer::Proved(_)) {
+        if matches!(answer, Answer::Proved(_)) || branch.reach != Reach::Everything {
             break answer;
         }
-        if instantiate(context, &mut branch)?
-            || call_on_more_rules(context, &mut branch)?
-            || assume_own_facts(context, &mut branch)?
-        {
+        if instantiate(context, &mut branch)? {
+            continue;
+        }
+        if let Some(used) = branch.without_facts(context, &answer)? {
+            break Answer::Proved(used);
+        }
+        if call_on_more_rules(context, &mut branch)? || assume_own_facts(context, &mut branch)? {
             continue;
         }
         if context.close_by_remainder(&branch.goal)? {
@@ -114,6 +144,28 @@ fn refute(context: &mut dyn Context, mut branch: Branch) -> Tactic<Answer> {
 }
 
 impl Branch {
+    /// Asks the procedures that bring their own facts.
+    fn without_facts(&mut self, context: &mut dyn Context, so_far: &Answer) -> Tactic<Option<Vec<Term>>> {
+        let mut case = self.goal.clone();
+        case.hypotheses.retain(|known| !self.from_facts.contains(known));
+        if self.has_late_facts || context.turns(Moment::Open, &case).is_empty() {
+            return Ok(None);
+        }
+        let (point, before) =
+            (if let Answer::Broken(point) = so_far { Some(point) } else { None }, context.budget().spent());
+        let answer = decide_at(context, Moment::Open, &case, point)?;
+        self.was_cut_short |= context.budget().spent() - before > SERIOUS_WORK;
+        Ok(answer.proved().ok())
+    }
+
+    /// Moves to a goal whose new hypotheses come from this one.
+    pub fn derive(&mut self, source: Term, goal: Goal) {
+        if self.from_facts.contains(&source) {
+            self.from_facts.extend(goal.hypotheses.iter().filter(|&&known| !self.goal.has(known)));
+        }
+        self.goal = goal;
+    }
+
     fn consult(&mut self, context: &mut dyn Context, moment: Moment, so_far: Answer) -> Tactic<Answer> {
         let answer = consult(context, moment, &self.goal, so_far)?;
         if let Answer::Broken(point) = &answer {
@@ -130,7 +182,7 @@ fn last_resort(context: &mut dyn Context, branch: &mut Branch, so_far: Answer) -
     context.seed(point);
     let is_whole =
         branch.unfolded.is_empty() && branch.goal.hypotheses.iter().all(|known| known.is_first_order());
-    Ok(if is_whole { answer } else { Answer::Unknown })
+    Ok(if is_whole && !branch.was_cut_short { answer } else { Answer::Unknown })
 }
 
 /// Brings the hypotheses to the form that splitting and arithmetic work on, unless two clash.
@@ -155,7 +207,7 @@ fn prepare(context: &mut dyn Context, branch: &mut Branch) -> Tactic<Option<Vec<
 
 fn prepare_one(context: &mut dyn Context, branch: &mut Branch, hypothesis: Term) -> Tactic {
     let goal = branch.goal.clone();
-    branch.goal = match hypothesis.view() {
+    let prepared = match hypothesis.view() {
         (Op::Exists, &[bound, _]) => {
             let witness = fresh_like(bound, |name| branch.taken.contains(&name) || goal.reads(name));
             branch.taken.insert(witness);
@@ -165,6 +217,7 @@ fn prepare_one(context: &mut dyn Context, branch: &mut Branch, hypothesis: Term)
         _ if !hypothesis.is_first_order() => context.lower(goal, hypothesis)?,
         _ => normalise_hypothesis(context, goal, hypothesis, &Job::at(Stage::Always))?,
     };
+    branch.derive(hypothesis, prepared);
     if !branch.goal.has(hypothesis) {
         branch.sources.push(hypothesis);
         return Ok(());
@@ -185,7 +238,7 @@ fn propagate(context: &mut dyn Context, branch: &mut Branch) -> Tactic<bool> {
             }
         })?;
         if let Some((goal, used)) = second {
-            branch.goal = goal;
+            branch.derive(hypothesis, goal);
             branch.sources.extend(used.into_iter().chain([hypothesis]));
             return Ok(true);
         }
@@ -218,11 +271,18 @@ fn split_on(context: &mut dyn Context, branch: &Branch, hypothesis: Term) -> Tac
     }
     let start = context.steps.len();
     let mut all_used = vec![hypothesis];
-    for goal in context.step::<2>(&branch.goal, Step::Cases(hypothesis))? {
+    let goals = context.step::<2>(&branch.goal, Step::Cases(hypothesis))?;
+    for (goal, formula) in goals.into_iter().zip(cases(hypothesis).into_iter().flatten()) {
         let case_start = context.steps.len();
         let assumed: Vec<Term> =
             goal.hypotheses.iter().copied().filter(|&known| !branch.goal.has(known)).collect();
-        let case = Branch { goal, sources: Vec::new(), splits: branch.splits + 1, ..branch.clone() };
+        let mut case = Branch { sources: Vec::new(), splits: branch.splits + 1, ..branch.clone() };
+        if branch.from_facts.contains(&hypothesis) {
+            case.from_facts.extend(&assumed);
+        } else {
+            parts(formula).iter().for_each(|part| _ = case.from_facts.remove(part));
+        }
+        case.goal = goal;
         let used = match refute(context, case)? {
             Answer::Proved(used) => used,
             open => return Ok(open),

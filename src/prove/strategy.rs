@@ -5,7 +5,8 @@ use std::time::Duration;
 use crate::decide::offered::WithFacts;
 use crate::decide::polynomial::Effort;
 use crate::decide::{
-    Comparisons, Linear, Moment, Nearby, Procedure, Saturating, Splitting, Turn, Z3, has_functions,
+    Boxes, Comparisons, EqualAngles, Functions, Identities, Linear, Moment, Nearby, Procedure, Refinement,
+    Saturating, Slopes, Splitting, Turn, Vectors, Z3, has_functions,
 };
 use crate::kernel::{Goal, MILLISECOND, Op, Term};
 use crate::prove::first_order::one_variable::OneVariable;
@@ -165,6 +166,14 @@ const PROCEDURES: &[Row] = &[
     Row(Moment::Fork, &Comparisons(Effort::Quick), always, 1),
     Row(Moment::Leaf, &Comparisons(Effort::Full), always, 1),
     Row(Moment::Leaf, &OneVariable, always, 4),
+    Row(Moment::Open, &Vectors, |_, goal| Vectors::suit(goal), 1),
+    Row(Moment::Open, &Functions, |_, goal| Functions::suit(goal), 3),
+    Row(Moment::Piece, &Identities, always, 1),
+    Row(Moment::Piece, &EqualAngles, always, 1),
+    Row(Moment::Piece, &Slopes::Touching, always, 3),
+    Row(Moment::Piece, &Boxes, always, 2),
+    Row(Moment::Piece, &Slopes::Apart, always, 2),
+    Row(Moment::Piece, &Refinement, always, 2),
     Row(Moment::LastResort, &BRIEFLY, has_rules, UNLIMITED),
 ];
 

@@ -28,6 +28,7 @@ const BUILT_IN: &[(&str, &str)] = &topics![
     "logic",
     "arithmetic",
     "functions",
+    "analysis",
     "substitution",
     "frames",
     "programs",
