@@ -119,7 +119,7 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
 #[cfg(feature = "search")]
 #[derive(Args)]
 pub struct Hints {
-    /// Ignore `@invariant`, `inv`, `by` and scripts
+    /// Ignore `@invariant`, `inv`, `by`, outlines and scripts
     #[arg(long)]
     pub no_hints: bool,
     /// Ignore the `Tactic` blocks of archives

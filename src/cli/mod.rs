@@ -97,6 +97,10 @@ fn run(command: Command) -> Result<Exit, Diagnostic> {
         #[cfg(feature = "search")]
         Command::Vc(args) => vc::run(&args),
         #[cfg(feature = "search")]
+        Command::Simplify(args) if !args.setup.set.is_empty() => Err(Diagnostic::unplaced(
+            "`--set` is for the constants of a model; here, write `--assume 'b = 4'`",
+        )),
+        #[cfg(feature = "search")]
         Command::Simplify(args) => simplify::run(&args),
         #[cfg(feature = "search")]
         Command::Rules(args) => rules::run(args),

@@ -43,5 +43,7 @@ fn the_tutorial_does_what_it_says() {
         }
     }
     assert_eq!(runs.iter().map(|run| run.status).collect::<Vec<_>>(), [1, 0, 0, 1, 0, 1, 0, 0, 0]);
-    assert!(sandbox.read("run.svg").contains("<svg") && sandbox.read("run.html").contains("<svg"));
+    assert!(
+        sandbox.read("run.svg").contains("<svg") && sandbox.read("run.html").contains("A plot of the run")
+    );
 }

@@ -36,7 +36,7 @@ impl Elaborator<'_> {
         };
         let mut scope = Scope::of(owner);
         scope.source = source.clone();
-        self.notes.reach.reads_value = true;
+        self.notes.reach.valued.insert((owner.name(), name));
         self.expanding(span, owner, name, scope, |this| {
             let value = this.check(node, sort)?;
             this.refuse_variables(node.span, owner, value, "the value of a constant")?;

@@ -22,8 +22,8 @@ pub struct Reach {
     named: FxHashSet<Symbol>,
     /// Those through which it reads a constant.
     read: FxHashSet<Symbol>,
-    /// Whether it reads a constant that has a value.
-    pub reads_value: bool,
+    /// The constants with values that it reads, each after the dataspace that declares it.
+    pub valued: FxHashSet<(Symbol, Symbol)>,
 }
 
 impl Reach {
@@ -38,7 +38,7 @@ impl Reach {
     pub fn extend(&mut self, other: &Reach) {
         self.named.extend(&other.named);
         self.read.extend(&other.read);
-        self.reads_value |= other.reads_value;
+        self.valued.extend(&other.valued);
     }
 
     pub fn names(&self, space: Symbol) -> bool {
@@ -127,7 +127,7 @@ impl Elaborator<'_> {
                     dataspace: owner.name(),
                     name,
                     formula,
-                    reads_value: reach.reads_value,
+                    reads_value: !reach.valued.is_empty(),
                     place,
                 });
                 reaches.push(reach);
@@ -179,7 +179,11 @@ impl Elaborator<'_> {
                 if slot.is_none() && read.contains(&other.name()) {
                     let setting = self.setting(other)?;
                     let is_concerned = |it| constants.contains(&it) && !self.is_constant_of(space, it);
-                    *slot = setting.conjunction.free().iter().any(is_concerned).then_some(setting);
+                    let mut valued =
+                        setting.reaches.iter().flat_map(|it| it.valued.intersection(&reach.valued));
+                    let constrains = setting.conjunction.free().iter().any(is_concerned)
+                        || valued.any(|it| space.lineage().all(|own| own.name() != it.0));
+                    *slot = constrains.then(|| setting.clone());
                 }
             }
             for (assumption, reach) in

@@ -38,6 +38,13 @@ fn assumptions_are_followed_to_the_end() {
 }
 
 #[test]
+fn a_value_brings_the_assumptions_on_its_constant() {
+    let library = "a constants b : real = -1, c : real = 2  assumes b > 0 end dataspace d";
+    claims(&format!("{library} lemma it: a.b > 1"), "-1 > 0 -> -1 > 1");
+    claims(&format!("{library} lemma it: a.c > 1"), "2 > 1");
+}
+
+#[test]
 fn a_complement_ranges_over_the_store_of_the_lemma() {
     claims("d extends base variables z : real  lemma it: only_x(z)", "{x, z} - {x} unrest z");
     claims("d lemma it: base.only_x(down.w)", "{base.x, down.w} - {base.x} unrest down.w");
