@@ -1,0 +1,298 @@
+//! The steps in a program of which some run is claimed: conclusions `not wlp(X, N)`, where a run must end outside `N`.
+
+use indexmap::IndexSet;
+
+use super::marked::{first_statement, has_markers, without_skips};
+use super::runs::{Clauses, claim_at, from_assertion, in_place, isolate_first, past_skips, remembering};
+use super::{Steering, fates, release, steered};
+use crate::decide::quantifiers::witnesses_for;
+use crate::kernel::view::{Modality, Quantified};
+use crate::kernel::{Goal, Op, Rational, Step, Term, fresh_like, negated};
+use crate::prove::derived::Inside::{Consequent, Denial};
+use crate::prove::derived::{by_witness, keep, restate, skip, split_on, unfold, wlp_law};
+use crate::prove::first_order::absurd;
+use crate::prove::first_order::diamonds::{by_this_variant, step_sizes, variant_invariants};
+use crate::prove::laws::Law;
+use crate::prove::ode::flows::{solution_of, solved};
+use crate::prove::program::{alternatives, count_paths, paths};
+use crate::prove::proof::{Failure, Tactic};
+use crate::prove::prover::Prover;
+use crate::prove::structure::{by_connective, enter_remembering, establish, is_modal, prove};
+use crate::syntax::outline::{Annotation, Placed};
+
+/// The most values that are tried for a choice that has no `pick` or `take`, but steps behind it.
+const MAX_GUESSES: usize = 6;
+
+/// Proves a goal whose conclusion is `not marked`, but for the markers and the nesting of sequences.
+pub fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
+    steered(prover, |_| {}, |prover| {
+        let outline = prover.guidance.steering.outline.clone();
+        let (mut goal, mut marked, mut clauses) = (goal.clone(), marked, Clauses::new());
+        loop {
+            goal = past_skips(prover, goal, &[Denial])?;
+            let next = first_statement(marked).filter(|_| !clauses.is_empty() || has_markers(&outline, marked));
+            let Some((statement, rest)) = next else { return at_end(prover, &goal, without_skips(marked)) };
+            marked = rest;
+            match outline.annotation(statement) {
+                Some(&Placed { item: Annotation::Assert(formula), ref place }) => {
+                    let shown = fates::take(prover, place, |prover| {
+                        let [needed, rest] = prover.step(&goal, Step::Cut(formula))?;
+                        fates::show(prover, &needed, prove).map(|()| rest)
+                    })?;
+                    let Some(known) = shown else { continue };
+                    let narrowed = |prover: &mut Prover| {
+                        let goal = from_assertion(prover, &known, formula)?;
+                        fates::holds_strictly(prover, &goal, rest, |prover| follow(prover, &goal, rest))
+                    };
+                    if prover.attempt(narrowed)? {
+                        return Ok(());
+                    }
+                    goal = known;
+                }
+                Some(annotation) => goal = in_place(prover, goal, annotation, &mut clauses)?,
+                None => return by_statement(prover, &goal, statement, rest, &clauses),
+            }
+        }
+    })
+}
+
+fn at_end(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
+    match (negated(goal.conclusion).op(), marked.view()) {
+        (Op::Not, (Op::Not, &[wanted])) => {
+            unfold(prover, goal, &[], Law::NotNot).and_then(|goal| release(prover, &goal, wanted))
+        }
+        _ => release(prover, goal, !marked),
+    }
+}
+
+fn by_statement(prover: &mut Prover, goal: &Goal, statement: Term, rest: Term, clauses: &[Placed<Annotation>]) -> Tactic {
+    let (isolated, Modality { program, post }) = isolate_first(prover, goal, &[Denial])?;
+    let goal = &isolated;
+    let go_on = |prover: &mut Prover, goal: &Goal| follow(prover, goal, rest);
+    let run_for = |prover: &mut Prover, time: Term| {
+        let solution = solution_of(prover, program)?.ok_or(Failure::Stuck)?;
+        let goal = solved(prover, goal, &[Denial], solution)?;
+        let goal = unfold(prover, &goal, &[Denial], Law::WlpEvol)?;
+        by_witness(prover, &goal, time, |prover, goal| reach(prover, goal, post, &go_on))
+    };
+    if let Some((Placed { item, place }, others)) = clauses.split_first() {
+        let with = |prover: &mut Prover| match (item, program.op()) {
+            (&Annotation::Pick(value), _) => {
+                let goal = unfold(prover, goal, &[Denial], Law::WlpAny)?;
+                by_witness(prover, &goal, value, |prover, goal| reach(prover, goal, post, &go_on))
+            }
+            (&Annotation::For(time), _) => run_for(prover, time),
+            (&Annotation::Decreases(variant), Op::Loop) => by_variant(prover, goal, statement, variant, rest),
+            (&Annotation::Decreases(variant), _) => {
+                let times = times_to_fall(prover, goal, program, variant)?;
+                first_of(prover, times, run_for)
+            }
+            _ => Err(Failure::Stuck),
+        };
+        let without = |prover: &mut Prover| by_statement(prover, goal, statement, rest, others);
+        let why = match item {
+            Annotation::Ghost { .. } => "applies only where every run is claimed, and here some run is",
+            _ if program.op() == Op::Ode && solution_of(prover, program)?.is_none() => {
+                "needs the equation's solution, and none was found"
+            }
+            _ => return fates::choose(prover, place, with, without),
+        };
+        fates::misplaced(prover, place, why);
+        return without(prover);
+    }
+    if !has_markers(&prover.guidance.steering.outline, statement.wlp(rest)) {
+        return prove(prover, goal);
+    }
+    match program.op() {
+        op if op != statement.op() => Err(Failure::Stuck),
+        Op::Assign | Op::Test => {
+            unfold(prover, goal, &[Denial], wlp_law(program)?).and_then(|goal| reach(prover, &goal, post, &go_on))
+        }
+        Op::Choice | Op::If => by_branch(prover, goal, statement, rest),
+        Op::Any => {
+            let guessed = |prover: &mut Prover| {
+                let goal = unfold(prover, goal, &[Denial], Law::WlpAny)?;
+                let quantified = negated(goal.conclusion).as_quantified().ok_or(Failure::Stuck)?;
+                let values = guesses(prover, &goal, quantified)?;
+                first_of(prover, values, |prover, value| {
+                    by_witness(prover, &goal, value, |prover, goal| reach(prover, goal, post, &go_on))
+                })
+            };
+            if prover.attempt(guessed)? { Ok(()) } else { by_connective(prover, goal) }
+        }
+        _ if prover.attempt(|prover| by_waypoint(prover, goal, rest, &prove))? => Ok(()),
+        _ => by_connective(prover, goal),
+    }
+}
+
+/// The first of the values with which the tactic succeeds. A survey shows where the first of all fails.
+fn first_of(prover: &mut Prover, values: Vec<Term>, tactic: impl Fn(&mut Prover, Term) -> Tactic) -> Tactic {
+    for &value in &values {
+        if prover.attempt(|prover| tactic(prover, value))? {
+            return Ok(());
+        }
+    }
+    tactic(prover, *values.first().filter(|_| prover.journal.lenient).ok_or(Failure::Stuck)?)
+}
+
+fn guesses(prover: &mut Prover, goal: &Goal, Quantified { bound, body }: Quantified) -> Tactic<Vec<Term>> {
+    let body = prover.simplified(body)?;
+    Ok(witnesses_for(prover, goal, bound, body)?.into_iter().take(MAX_GUESSES).collect())
+}
+
+/// Proves an `exists` that has no `take`, but steps behind it, which rewriting would lose.
+pub fn by_some_witness(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let values = guesses(prover, goal, goal.conclusion.as_quantified().ok_or(Failure::Stuck)?)?;
+    let inside = |prover: &mut Prover, goal: &Goal| enter_remembering(prover, goal).and_then(|goal| prove(prover, &goal));
+    let guessed = |prover: &mut Prover| first_of(prover, values, |prover, value| by_witness(prover, goal, value, inside));
+    if prover.attempt(guessed)? { Ok(()) } else { by_connective(prover, goal) }
+}
+
+type Then<'a> = &'a dyn Fn(&mut Prover, &Goal) -> Tactic;
+
+/// Goes through the substitutions and premises in a denial, until `not post` is left for `then`.
+fn reach(prover: &mut Prover, goal: &Goal, post: Term, then: Then) -> Tactic {
+    match negated(goal.conclusion).view() {
+        _ if goal.conclusion == !post => then(prover, goal),
+        (Op::Subst, &[body, bindings]) => {
+            let is_read = body.free().meets(bindings.written());
+            let goal = if is_read { goal.clone() } else { unfold(prover, goal, &[Denial], Law::SubstUnread)? };
+            let outside = restate(prover, &goal, &[], Law::SubstDistribute, (!body).binary(Op::Subst, bindings))?;
+            enter_remembering(prover, &outside).and_then(|goal| reach(prover, &goal, post, then))
+        }
+        (Op::Implies, &[premise, rest]) => {
+            let known = establish(prover, goal, premise)?;
+            let hidden = skip().wlp(rest);
+            let [needed, known] = prover.step(&known, Step::Cut(!hidden))?;
+            unfold(prover, &needed, &[Denial], Law::WlpSkip).and_then(|goal| reach(prover, &goal, post, then))?;
+            let known = restate(prover, &known, &[Denial, Consequent], Law::WlpSkip, hidden)?;
+            clash_with(prover, &known, hidden)
+        }
+        _ => Err(Failure::Stuck),
+    }
+}
+
+/// Closes a goal that knows `not claim`, and denies a formula of which `claim` is a conjunct, perhaps
+/// behind a premise that is known.
+fn clash_with(prover: &mut Prover, goal: &Goal, claim: Term) -> Tactic {
+    let mut goal = prover.then(goal, Step::Contradict)?;
+    let leads_there = |known: &&Term| matches!(known.view(), (Op::Implies, &[_, end]) if end == claim);
+    if let Some(&implication) = goal.hypotheses.iter().rev().find(leads_there).filter(|_| !goal.has(claim)) {
+        let [denied, granted] = prover.step(&goal, Step::Cases(implication))?;
+        let denied = keep(prover, &denied, |known| !is_modal(known))?;
+        prover.unlisted(|prover| absurd(prover, &denied))?;
+        goal = granted;
+    }
+    prover.step::<0>(&goal, Step::Clash(claim)).map(drop)
+}
+
+/// An `if` takes the branch that its test chooses. A choice takes one that works, perhaps another in each
+/// case of the test that its first branch starts with.
+fn by_branch(prover: &mut Prover, goal: &Goal, statement: Term, rest: Term) -> Tactic {
+    let Modality { program, post } = claim_at(goal, &[Denial]).ok_or(Failure::Stuck)?;
+    let (branches, marked) = (alternatives(program)?, alternatives(statement)?);
+    let both = unfold(prover, goal, &[Denial], wlp_law(program)?)?;
+    let by = |prover: &mut Prover, goal: &Goal, side: usize| {
+        let [needed, known] = prover.step(goal, Step::Cut(!branches[side].wlp(post)))?;
+        follow(prover, &needed, marked[side].wlp(rest))?;
+        clash_with(prover, &known, branches[side].wlp(post))
+    };
+    let by_test = |prover: &mut Prover, test: Term| {
+        for (case, side) in split_on(prover, &both, test)?.iter().zip([1, 0]) {
+            if !prover.attempt(|prover| prover.unlisted(|prover| absurd(prover, case)))? {
+                by(prover, case, side)?;
+            }
+        }
+        Ok(())
+    };
+    if let (Op::If, &[test, _, _]) = program.view() {
+        return by_test(prover, test);
+    }
+    let works = prover.attempt(|prover| by(prover, &both, 0))? || prover.attempt(|prover| by(prover, &both, 1))?;
+    match first_statement(branches[0].wlp(post)).map(|first| first.0.view()) {
+        _ if works => Ok(()),
+        Some((Op::Test, &[test])) => by_test(prover, test),
+        _ => by(prover, &both, 0),
+    }
+}
+
+/// Has `first` show that a loop or an evolution can reach a state in which its hints hold, and the test or
+/// assertion that comes next. From any such state, the steps go on.
+fn by_waypoint(prover: &mut Prover, goal: &Goal, rest: Term, first: Then) -> Tactic {
+    let Modality { program, post } = claim_at(goal, &[Denial]).ok_or(Failure::Stuck)?;
+    let outline = prover.guidance.steering.outline.clone();
+    let (next, _) = first_statement(rest).ok_or(Failure::Stuck)?;
+    let wanted = match (outline.annotation(next).map(|it| &it.item), next.view()) {
+        (Some(&Annotation::Assert(formula)), _) | (None, (Op::Test, &[formula])) => formula,
+        _ => return Err(Failure::Stuck),
+    };
+    let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula);
+    let waypoint = Term::all(hints.filter(|hint| !hint.mentions(|part| part.op() == Op::Old)).chain([wanted]));
+    let (goal, missed) = (remembering(prover, goal, program, &outline)?, program.wlp(!waypoint));
+    let [needed, known] = prover.step(&goal, Step::Cut(!missed))?;
+    first(prover, &needed)?;
+    // If no run ended outside `post`, none would end at the waypoint.
+    let denied = prover.then(&known, Step::Contradict)?;
+    let [never, clashing] = prover.step(&denied, Step::Cut(missed))?;
+    let [always, implication] = prover.law(&never, Law::Consequence, &[post])?;
+    prover.step::<0>(&always, Step::Close)?;
+    let there = prover.enter_assuming(&implication)?;
+    let there = prover.then(&there, Step::Contradict)?;
+    let [onwards, ended] = prover.step(&there, Step::Cut(!post))?;
+    keep(prover, &onwards, |known| !is_modal(known)).and_then(|goal| follow(prover, &goal, rest))?;
+    prover.step::<0>(&ended, Step::Clash(post))?;
+    prover.step::<0>(&clashing, Step::Clash(missed)).map(drop)
+}
+
+fn by_variant(prover: &mut Prover, goal: &Goal, statement: Term, variant: Term, rest: Term) -> Tactic {
+    let program = claim_at(goal, &[Denial]).ok_or(Failure::Stuck)?.program;
+    let (body, marked) = program.as_loop().zip(statement.as_loop()).ok_or(Failure::Stuck)?;
+    let outline = prover.guidance.steering.outline.clone();
+    let falls = |prover: &mut Prover, goal: &Goal| {
+        let amounts = amounts_to_fall(prover, goal, program, variant)?;
+        let invariants = variant_invariants(&prover.guidance, goal, program).into_iter().collect();
+        let expect = |it: &mut Steering| it.bodies.extend(has_markers(&outline, marked).then_some((body, marked)));
+        steered(prover, expect, |prover| {
+            first_of(prover, invariants, |prover, invariant| {
+                first_of(prover, amounts.clone(), |prover, amount| by_this_variant(prover, goal, invariant, variant, amount))
+            })
+        })
+    };
+    if has_markers(&outline, rest) && prover.attempt(|prover| by_waypoint(prover, goal, rest, &falls))? {
+        return Ok(());
+    }
+    remembering(prover, goal, program, &outline).and_then(|goal| falls(prover, &goal))
+}
+
+/// A number so small that a variant which falls by any plain number falls by this.
+fn trifle() -> Term {
+    Term::num(&(Rational::ONE / Rational::from(1 << 20)))
+}
+
+/// Constants by which a variant may fall in each round.
+fn amounts_to_fall(prover: &mut Prover, goal: &Goal, program: Term, variant: Term) -> Tactic<Vec<Term>> {
+    let mut found = IndexSet::from([trifle()]);
+    let body = program.as_loop().filter(|&body| count_paths(body) <= 8);
+    for path in body.map(paths).unwrap_or_default() {
+        let assignments = path.statements.into_iter().rev().filter(|statement| statement.op() == Op::Assign);
+        let probe = fresh_like(Term::real("level"), |name| goal.reads(name) || variant.free().contains(name));
+        let after = prover.simplified(assignments.fold(variant.equals(probe), |post, statement| statement.wlp(post)))?;
+        let Some(after) = after.as_comparison().filter(|after| after.right == probe) else { continue };
+        let fall = prover.poly(variant - after.left)?.to_term();
+        found.extend(Some(fall).filter(|it| !it.free().is_empty() && !it.free().meets(program.written())));
+    }
+    let least = found.iter().copied().reduce(|a, b| a.binary(Op::Min, b));
+    found.extend(least.into_iter().chain(step_sizes(goal, program).into_iter().skip(1).map(|size| size * trifle())));
+    Ok(found.into_iter().collect())
+}
+
+/// Times by which a variant has fallen to 0, if its rate is constant, or below 0 at some likely rate.
+fn times_to_fall(prover: &mut Prover, goal: &Goal, equation: Term, variant: Term) -> Tactic<Vec<Term>> {
+    let field = equation.as_ode().ok_or(Failure::Stuck)?.field;
+    let rate = prover.simplified(-field.binary(Op::Deriv, variant))?;
+    let height = variant.binary(Op::Max, Term::int(0));
+    let exact = Some(height / rate).filter(|_| rate.is_first_order() && !rate.free().meets(field.written()));
+    let rates = [Term::int(1)].into_iter().chain(step_sizes(goal, equation).into_iter().skip(1)).chain([rate]);
+    let past = rates.filter(|rate| rate.is_first_order()).map(|rate| (height + Term::int(1)) / (rate * trifle()));
+    Ok(exact.into_iter().chain(past).collect())
+}
