@@ -2,7 +2,7 @@
 
 use crate::kernel::{Chain, Goal, Link, Op, Reason, Step, Term};
 use crate::prove::laws::Law;
-use crate::prove::proof::{Failure, Proof, Tactic};
+use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
 use crate::prove::structure::enter_remembering;
 
@@ -145,4 +145,25 @@ pub fn by_witness(
         goal = prover.then(&goal, Step::RewriteHypothesis(Chain(vec![link]).into()))?;
     }
     prover.step::<0>(&goal, Step::Clash(claimed)).map(drop)
+}
+
+/// Names the present values of what a program changes, so that what is known of them lasts.
+pub fn remember(proof: &mut Proof, goal: &Goal, program: Term) -> Tactic<Goal> {
+    let is_read = |&variable: &Term| goal.hypotheses.iter().any(|known| known.free().contains(variable));
+    proof.then(goal, Step::Remember(fresh_names(goal, program.written().iter().filter(is_read))))
+}
+
+/// As [`Prover::attempt`], but a survey follows the tactic past the goals that it leaves open.
+pub fn tentatively(prover: &mut Prover, tactic: impl FnOnce(&mut Prover) -> Tactic) -> Tactic<bool> {
+    if !prover.journal.lenient {
+        return prover.attempt(|prover| tactic(prover));
+    }
+    let mark = prover.mark();
+    match tactic(prover) {
+        Err(Failure::Stuck) => {
+            prover.undo(mark);
+            Ok(false)
+        }
+        result => result.map(|()| true),
+    }
 }

@@ -1,11 +1,15 @@
-//! What a lemma's author asks for: methods, hints and lemmas to use.
+//! What a lemma's author asks for: methods, hints, steps and lemmas to use.
+
+use std::sync::Arc;
 
 use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::kernel::{Op, Term};
-use crate::prove::lemmas::ProvedLemma;
+use crate::prove::lemmas::{Shelf, Use};
 use crate::prove::outcome::FoundInvariant;
+use crate::prove::outline::{Recall, Steering, all_steps};
+use crate::syntax::outline::{Annotation, ProofStep};
 use crate::syntax::{Hint, Lemma, Method, Place};
 
 /// A kind of reasoning about programs that a method may use.
@@ -51,26 +55,38 @@ pub struct Guidance {
     /// The clock that the reader gives to evolutions, if the notation has one.
     pub time: Option<Term>,
     pub places: IndexMap<Term, Place, FxBuildHasher>,
-    pub lemmas: Vec<ProvedLemma>,
+    /// The lemmas at hand, out of those on the shelf.
+    pub lemmas: Vec<Use>,
+    pub shelf: Shelf,
+    pub steering: Steering,
+    pub recall: Recall,
+    /// The variables that no program of the lemma changes, those that its steps name included.
+    pub constants: Arc<FxHashSet<Term>>,
 }
 
 impl Guidance {
-    pub fn of(lemma: &Lemma, use_hints: bool) -> Guidance {
-        let (methods, hints) =
-            if use_hints { (lemma.methods.clone(), lemma.hints.clone()) } else { Default::default() };
-        let pending = methods
+    /// With no hints.
+    pub fn unaided(lemma: &Lemma) -> Guidance {
+        Guidance { time: lemma.notation.time(), places: lemma.places.iter().rev().cloned().collect(), ..Guidance::default() }
+    }
+
+    pub fn of(lemma: &Lemma) -> Guidance {
+        let steering = Steering::of(lemma);
+        let constants =
+            Arc::new(if steering.claim.is_some() { constants_of(lemma) } else { FxHashSet::default() });
+        let mut guidance =
+            Guidance { hints: lemma.hints.clone(), steering, constants, ..Guidance::unaided(lemma) };
+        guidance.use_methods(&lemma.methods);
+        guidance
+    }
+
+    pub fn use_methods(&mut self, methods: &[Method]) {
+        self.methods = methods.to_vec();
+        self.pending = methods
             .iter()
             .copied()
             .filter(|m| matches!(m, Method::DCut(_) | Method::DGhost { .. }))
             .collect();
-        Guidance {
-            methods,
-            pending,
-            hints,
-            time: lemma.notation.time(),
-            places: lemma.places.iter().rev().cloned().collect(),
-            lemmas: vec![],
-        }
     }
 
     pub fn allows(&self, skill: Skill) -> bool {
@@ -118,6 +134,23 @@ impl Guidance {
         }
         self.places.keys().rev().copied().find(|&other| is_derived_from(program, other)).unwrap_or(program)
     }
+}
+
+fn constants_of(lemma: &Lemma) -> FxHashSet<Term> {
+    let (mut constants, mut changed) = (FxHashSet::default(), Vec::new());
+    lemma.claim().walk(|part| {
+        constants.extend(part.is_var().then_some(part));
+        changed.extend(part.as_modality().map(|claim| claim.program.written()));
+        true
+    });
+    constants.retain(|&variable| changed.iter().all(|written| !written.contains(variable)));
+    for annotation in &lemma.outline.annotations {
+        constants.extend(if let Annotation::Let { name, .. } = annotation.item { Some(name) } else { None });
+    }
+    for step in all_steps(&lemma.outline.steps) {
+        constants.extend(if let ProofStep::Obtain { name, .. } = step.item { Some(name) } else { None });
+    }
+    constants
 }
 
 fn is_derived_from(program: Term, original: Term) -> bool {

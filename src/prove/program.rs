@@ -4,17 +4,19 @@ use rustc_hash::FxHashMap;
 
 use crate::kernel::view::{Modality, Ode};
 use crate::kernel::{Goal, Op, Stage, Term};
+use crate::prove::derived::{Inside, behind_skip, restate, tentatively, unfold, wlp_law};
 use crate::prove::guidance::Skill;
 use crate::prove::laws::Law;
-use crate::prove::lemmas::by_known_triples;
+use crate::prove::lemmas::{by_known_triples, has_triple_inside};
 use crate::prove::local::{by_frame, locally};
 use crate::prove::loops::prove_loop;
 use crate::prove::ode::prove_evolution;
-use crate::prove::outcome::{Obligation, Origin};
+use crate::prove::outcome::Obligation;
+use crate::prove::outline::steered;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::rewriting::{normalise, rewrite_by};
-use crate::prove::structure::{establish, is_modal, prove};
+use crate::prove::structure::{establish, is_modal, modality, prove};
 use crate::rewrite::Job;
 
 /// With more paths than this, branches are joined and not multiplied.
@@ -22,21 +24,35 @@ const MAX_PATHS: u64 = 48;
 /// The size of a few statements.
 const SHORT_PROGRAM: u32 = 32;
 
-/// The parts of a goal `wlp(X, Q)`. A tactic for such goals is stuck on any other.
-pub fn modality(goal: &Goal) -> Tactic<Modality> {
-    goal.as_modality().ok_or(Failure::Stuck)
-}
-
 pub fn prove_program(prover: &mut Prover, goal: &Goal) -> Tactic {
     let Modality { program, post } = modality(goal)?;
     let is_framed = !post.free().meets(program.written()) && !is_modal(post);
     if (is_framed && prover.attempt(|prover| unaffected(prover, goal))?)
         || by_known_triples(prover, goal, program)?
+        || towards_lemmas(prover, goal)?
         || locally(prover, goal)?
     {
         return Ok(());
     }
     whole_program(prover, goal)
+}
+
+/// Goes forwards through a program that has parts of which lemmas speak, so that rewriting does not dissolve them.
+fn towards_lemmas(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let claim = modality(goal)?;
+    if !prover.guidance.allows(Skill::Wlp) || !has_triple_inside(&prover.guidance, claim) {
+        return Ok(false);
+    }
+    let one_step = |prover: &mut Prover| match wlp_law(claim.program) {
+        Ok(law) => unfold(prover, goal, &[], law).and_then(|goal| prove(prover, &goal)),
+        Err(_) => whole_program(prover, goal),
+    };
+    match prover.guidance.steering.is_seeking_lemmas {
+        true => one_step(prover).map(|()| true),
+        // The body of a loop comes here in its turn.
+        false if claim.program.op() == Op::Loop => Ok(false),
+        false => tentatively(prover, |prover| steered(prover, |it| it.is_seeking_lemmas = true, one_step)),
+    }
 }
 
 /// The frame rule: a postcondition that reads nothing written holds afterwards if it holds now.
@@ -49,6 +65,7 @@ pub fn unaffected(prover: &mut Prover, goal: &Goal) -> Tactic {
 /// As [`prove_program`], without trying to cut the program down.
 pub fn whole_program(prover: &mut Prover, goal: &Goal) -> Tactic {
     let program = modality(goal)?.program;
+    let needs_labels = prover.journal.surveying || prover.guidance.steering.needs_labels();
     match program.op() {
         Op::Ode => prove_evolution(prover, goal),
         _ if !prover.guidance.allows(Skill::Wlp) && !is_clocked_evolution(program) => by_frame(prover, goal),
@@ -59,21 +76,14 @@ pub fn whole_program(prover: &mut Prover, goal: &Goal) -> Tactic {
             Ok(())
         }
         _ if is_long_and_discrete(program) && keeping_postcondition(prover, goal)? => Ok(()),
-        _ if prover.journal.surveying && (2..=MAX_PATHS).contains(&count_paths(program)) => {
-            path_by_path(prover, goal)
+        _ if needs_labels && (2..=MAX_PATHS).contains(&paths_ahead(goal.conclusion)) => {
+            behind_skip(prover, goal).and_then(|goal| path_by_path(prover, goal))
         }
         _ => by_wlp(prover, goal),
     }
 }
 
 fn by_wlp(prover: &mut Prover, goal: &Goal) -> Tactic {
-    // Choices behind this program are then surveyed in their turn.
-    let Modality { program, post } = modality(goal)?;
-    if let Some(next) =
-        post.as_modality().filter(|next| prover.journal.surveying && count_paths(next.program) > 1)
-    {
-        return whole_program(prover, &goal.concluding(program.binary(Op::Seq, next.program).wlp(next.post)));
-    }
     let normal = normalise(prover, goal, &Job::at(Stage::Always))?;
     if normal.conclusion == goal.conclusion {
         prover.journal.leave_open(goal)
@@ -82,19 +92,63 @@ fn by_wlp(prover: &mut Prover, goal: &Goal) -> Tactic {
     }
 }
 
-/// A survey gives each path its own conditions, named after its branches.
-fn path_by_path(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let (Modality { program, post }, outer) = (modality(goal)?, prover.journal.origin.len());
-    paths(program).into_iter().try_for_each(|path| {
-        for (index, branch) in path.branches {
-            let place = prover.guidance.place_of(branch);
-            prover.journal.origin.push(Origin { obligation: Obligation::Branch(index), place });
+/// Gives each path its own conditions, named after its branches. The goal's program is the path so far.
+fn path_by_path(prover: &mut Prover, mut goal: Goal) -> Tactic {
+    loop {
+        let Modality { program, post } = modality(&goal)?;
+        let Some(next) = post.as_modality().filter(|_| paths_ahead(post) > 1) else {
+            return by_wlp(prover, &goal);
+        };
+        goal = match next.program.op() {
+            Op::Choice | Op::If => return each_branch(prover, &goal, &mut 0),
+            Op::Seq if count_paths(next.program) > 1 => {
+                unfold(prover, &goal, &[Inside::Post], Law::WlpSequence)?
+            }
+            _ => restate(
+                prover,
+                &goal,
+                &[],
+                Law::WlpSequence,
+                program.binary(Op::Seq, next.program).wlp(next.post),
+            )?,
+        };
+    }
+}
+
+/// `taken` counts the alternatives of a nest of choices.
+fn each_branch(prover: &mut Prover, goal: &Goal, taken: &mut usize) -> Tactic {
+    let Modality { program, post } = modality(goal)?.post.as_modality().ok_or(Failure::Stuck)?;
+    let both = unfold(prover, goal, &[Inside::Post], wlp_law(program)?)?;
+    for (mut half, branch) in
+        prover.law::<2>(&both, Law::WlpAnd, &[])?.into_iter().zip(alternatives(program)?)
+    {
+        if (program.op(), branch.op()) == (Op::Choice, Op::Choice) {
+            each_branch(prover, &half, taken)?;
+            continue;
         }
-        let straight = Term::joined(Op::Seq, Term::new(Op::Skip, &[]), path.statements);
-        let result = by_wlp(prover, &goal.concluding(straight.wlp(post)));
-        prover.journal.origin.truncate(outer);
-        result
-    })
+        if let (Op::Implies, &[test, _]) = modality(&half)?.post.view() {
+            let tested = Term::new(Op::Test, &[test]).wlp(branch.wlp(post));
+            half = restate(prover, &half, &[Inside::Post], Law::WlpTest, tested)?;
+        }
+        *taken += 1;
+        let place = prover.guidance.place_of(branch);
+        prover.under(Obligation::Branch(*taken), place, |prover| path_by_path(prover, half))?;
+    }
+    Ok(())
+}
+
+/// The two branches of a choice or an `if`.
+pub fn alternatives(program: Term) -> Tactic<[Term; 2]> {
+    match program.view() {
+        (Op::Choice, &[first, second]) | (Op::If, &[_, first, second]) => Ok([first, second]),
+        _ => Err(Failure::Stuck),
+    }
+}
+
+/// The number of ways through the programs at the front of a formula.
+fn paths_ahead(formula: Term) -> u64 {
+    let claims = std::iter::successors(formula.as_modality(), |claim| claim.post.as_modality());
+    claims.map(|claim| count_paths(claim.program)).fold(1, u64::saturating_mul)
 }
 
 /// Proves a long sequence half by half, through a formula that holds between the halves.
@@ -230,16 +284,11 @@ pub fn count_paths(program: Term) -> u64 {
 /// One way through a program.
 #[derive(Clone, Default)]
 pub struct Path {
-    /// The number of each alternative taken, and its program.
-    pub branches: Vec<(usize, Term)>,
     pub statements: Vec<Term>,
 }
 
 pub fn paths(program: Term) -> Vec<Path> {
-    let join = |a: &Path, b: &Path| Path {
-        branches: [a.branches.as_slice(), &b.branches].concat(),
-        statements: [a.statements.as_slice(), &b.statements].concat(),
-    };
+    let join = |a: &Path, b: &Path| Path { statements: [a.statements.as_slice(), &b.statements].concat() };
     let alternatives: Vec<(Option<Term>, Term)> = match program.view() {
         (Op::Seq, &[a, b]) => {
             let seconds = paths(b);
@@ -250,14 +299,14 @@ pub fn paths(program: Term) -> Vec<Path> {
         }
         (Op::Choice, _) => program.operands(Op::Choice).into_iter().map(|branch| (None, branch)).collect(),
         (Op::If, &[test, a, b]) => vec![(Some(test), a), (Some(!test), b)],
-        _ => return vec![Path { branches: Vec::new(), statements: vec![program] }],
+        _ => return vec![Path { statements: vec![program] }],
     };
-    let of_branch = |(index, (test, branch)): (usize, (Option<Term>, Term))| {
+    let of_branch = |(test, branch): (Option<Term>, Term)| {
         let statements = test.map(|test| Term::new(Op::Test, &[test])).into_iter().collect();
-        let start = Path { branches: vec![(index + 1, branch)], statements };
+        let start = Path { statements };
         paths(branch).into_iter().map(move |rest| join(&start, &rest))
     };
-    alternatives.into_iter().enumerate().flat_map(of_branch).collect()
+    alternatives.into_iter().flat_map(of_branch).collect()
 }
 
 /// What each branch of a wlp demands in the end, without the tests that lead there.

@@ -12,10 +12,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::api::threads;
 use crate::kernel::{Op, Sort, Term};
+use crate::prove::lemmas::mapped;
 use crate::prove::{Engine, Judgement, Options};
-use crate::syntax::outline::{Citation, Cited};
+use crate::syntax::outline::Cited;
 use crate::syntax::rules::built_in_set;
-use crate::syntax::{Content, Hint, Lemma, Method, load};
+use crate::syntax::{Content, Lemma, load};
 
 /// Writes the same claims in another way. Equal programs stay equal, so hints still find them.
 struct Shuffler {
@@ -30,44 +31,14 @@ impl Shuffler {
     }
 
     fn lemma(&mut self, lemma: &Lemma) -> Lemma {
-        let hint = |this: &mut Self, hint: &Hint| Hint {
-            program: this.term(hint.program),
-            formula: this.term(hint.formula),
-            selector: hint.selector.map(|(variable, slope)| (this.term(variable), this.term(slope))),
-            place: hint.place.clone(),
-        };
-        Lemma {
-            assumptions: self.term(lemma.assumptions),
-            parameters: lemma.parameters.iter().map(|&parameter| self.term(parameter)).collect(),
-            variables: self.shuffled(lemma.variables.to_vec()).into(),
-            methods: lemma.methods.iter().map(|&method| self.method(method)).collect(),
-            using: lemma.using.iter().filter_map(|citation| self.citation(citation)).collect(),
-            hints: lemma.hints.iter().map(|it| hint(self, it)).collect(),
-            places: lemma
-                .places
-                .iter()
-                .map(|(program, place)| (self.term(*program), place.clone()))
-                .collect(),
-            ..Lemma::new(lemma.name.clone(), lemma.place.clone(), lemma.notation, self.term(lemma.statement))
-        }
-    }
-
-    fn citation(&mut self, citation: &Citation) -> Option<Citation> {
-        let cited = Cited::Lemma(Arc::new(self.lemma(citation.lemma()?)));
-        let arguments = citation.arguments.iter().map(|&argument| self.term(argument)).collect();
-        Some(Citation { cited, arguments, place: citation.place.clone() })
-    }
-
-    fn method(&mut self, method: Method) -> Method {
-        match method {
-            Method::DCut(formula) => Method::DCut(self.term(formula)),
-            Method::DGhost { ghost, invariant, rate, offset } => {
-                let [ghost, invariant, rate, offset] =
-                    [ghost, invariant, rate, offset].map(|it| self.term(it));
-                Method::DGhost { ghost, invariant, rate, offset }
+        let mut shuffled = mapped(lemma, &mut |term| self.term(term));
+        shuffled.variables = self.shuffled(lemma.variables.to_vec()).into();
+        shuffled.using.iter_mut().for_each(|citation| {
+            if let Cited::Lemma(cited) = &mut citation.cited {
+                *cited = Arc::new(self.lemma(cited));
             }
-            plain => plain,
-        }
+        });
+        shuffled
     }
 
     fn term(&mut self, term: Term) -> Term {

@@ -5,16 +5,18 @@ pub use crate::kernel::view::is_modal;
 use crate::kernel::view::{Modality, Quantified};
 use crate::kernel::{Goal, Op, Stage, Step, Term, negated};
 use crate::prove::first_order::diamonds::by_liveness;
+use crate::prove::derived::by_witness;
 use crate::prove::first_order::prove_first_order;
 use crate::prove::games::prove_win;
 use crate::prove::guidance::Skill;
 use crate::prove::laws::Law;
 use crate::prove::ode::flows::{certify_flow, solve_hypotheses};
 use crate::prove::outcome::Obligation;
+use crate::prove::outline::steer;
 use crate::prove::program::prove_program;
 use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
-use crate::prove::rewriting::{normalise, rewrite_by, rewrite_hypothesis_by};
+use crate::prove::rewriting::{normalise, rewrite_by};
 use crate::rewrite::Job;
 
 /// Keeps the recursion of tactics within the stack.
@@ -32,12 +34,13 @@ pub fn prove(prover: &mut Prover, goal: &Goal) -> Tactic {
         return Err(Failure::Stuck);
     }
     prover.nesting += 1;
-    let result = by_connective(prover, goal);
+    let result = steer(prover, goal).unwrap_or_else(|| by_connective(prover, goal));
     prover.nesting -= 1;
     result
 }
 
-fn by_connective(prover: &mut Prover, goal: &Goal) -> Tactic {
+/// The main tactic, for a goal that no step of an outline waits for.
+pub fn by_connective(prover: &mut Prover, goal: &Goal) -> Tactic {
     let conclusion = goal.conclusion;
     if !is_modal(conclusion) {
         return prove_first_order(prover, goal);
@@ -68,11 +71,12 @@ fn by_connective(prover: &mut Prover, goal: &Goal) -> Tactic {
     }
 }
 
-/// Moves behind a `forall` or a substitution, keeping all that is known of the values before.
+/// Moves behind a `forall`, a substitution or a program, keeping all that is known of the values before.
 pub fn enter_remembering(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
     let (changed, read) = match goal.conclusion.view() {
         (Op::Subst, &[_, bindings]) => (bindings.written(), goal.conclusion.free()),
         (Op::Forall, &[bound, _]) => (bound.free(), Default::default()),
+        (Op::Wlp, &[program, _]) => (program.written(), Default::default()),
         _ => return Err(Failure::Stuck),
     };
     let is_known = |&variable: &Term| {
@@ -122,18 +126,8 @@ fn other_modal(prover: &mut Prover, goal: &Goal) -> Tactic {
 /// Proves `exists x, P` for a modal `P`, by a witness that its first-order parts suggest.
 fn modal_witness(prover: &mut Prover, goal: &Goal) -> Tactic {
     let Quantified { bound, body } = goal.conclusion.as_quantified().ok_or(Failure::Stuck)?;
-    let denied = prover.then(goal, Step::Contradict)?;
-    let hypothesis = bound.binary(Op::Forall, !body);
     for value in witnesses_for(prover, goal, bound, body)? {
-        let instance = |prover: &mut Prover| {
-            let claimed = body.subst([(bound, value)]);
-            let goal = establish(prover, &denied, claimed)?;
-            let goal = prover.then(&goal, Step::Instantiate { hypothesis, value })?;
-            let link = prover.link(Law::SubstDistribute, (!body).subst([(bound, value)]))?;
-            let goal = rewrite_hypothesis_by(prover, &goal, vec![link])?;
-            prover.step::<0>(&goal, Step::Clash(claimed)).map(drop)
-        };
-        if prover.attempt(instance)? {
+        if prover.attempt(|prover| by_witness(prover, goal, value, prove))? {
             return Ok(());
         }
     }

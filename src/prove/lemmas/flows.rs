@@ -1,7 +1,7 @@
 //! Fits the flows of lemmas to a differential equation.
 
 use super::matching::{self, Values};
-use super::{MATCHING_SHARE, ProvedLemma};
+use super::{MATCHING_SHARE, Use};
 use crate::kernel::view::Ode;
 use crate::kernel::{Exchange, Op, Term, fresh_like};
 use crate::prove::guidance::Skill;
@@ -23,41 +23,57 @@ pub fn given_flows(prover: &mut Prover, equation: Term) -> Tactic<Vec<Solution>>
     let is_read = |name: Term| equation.free().contains(name);
     let time = if is_read(first.time) { fresh_like(first.time, is_read) } else { first.time };
     let fitted = prover.try_within(10 * MATCHING_SHARE, |prover| solutions(prover, &flows, field, time))?;
-    Ok(fitted.into_iter().flatten().map(|curves| Solution { time, curve: Term::bindings(curves) }).collect())
+    let mut solutions = Vec::new();
+    for (curves, sources) in fitted.into_iter().flatten() {
+        let curve = Term::bindings(curves);
+        sources.iter().for_each(|used| prover.guidance.shelf.note_trace(curve, &used.proved.lemma));
+        solutions.push(Solution { time, curve });
+    }
+    Ok(solutions)
 }
 
-fn solutions(proof: &mut Proof, flows: &[GivenFlow], field: Term, time: Term) -> Tactic<Vec<Values>> {
-    let (mut whole, mut pieced) = (Vec::new(), Values::new());
+/// Curves for all the field's variables, with the lemmas that they come from.
+fn solutions(
+    proof: &mut Proof,
+    flows: &[GivenFlow],
+    field: Term,
+    time: Term,
+) -> Tactic<Vec<(Values, Vec<Use>)>> {
+    let (mut whole, mut pieced, mut sources) = (Vec::new(), Values::new(), Vec::new());
     for (flow, variable) in flows.iter().flat_map(|flow| field.written().iter().map(move |x| (flow, x))) {
         if whole.len() >= MAX_FITS {
             break;
         }
         for mut curves in flow.fits(proof, field, variable, time)? {
             if curves.len() == field.written().len() {
-                whole.push(curves);
+                whole.push((curves, vec![flow.used.clone()]));
             } else {
                 curves.retain(|curve| matching::value_of(&pieced, curve.0).is_none());
+                sources.extend(curves.first().map(|_| flow.used.clone()));
                 pieced.extend(curves);
             }
         }
     }
-    whole.extend((pieced.len() == field.written().len()).then_some(pieced));
+    whole.extend((pieced.len() == field.written().len()).then_some((pieced, sources)));
     Ok(whole)
 }
 
 /// The statement `field has flow curve`, with holes for its variables.
 struct GivenFlow {
+    used: Use,
     field: Term,
     time: Term,
     curve: Term,
 }
 
 impl GivenFlow {
-    fn of(proved: &ProvedLemma) -> Option<GivenFlow> {
-        let mut statement = proved.holes(false).pattern(proved.lemma.statement);
+    fn of(used: &Use) -> Option<GivenFlow> {
+        let mut statement = used.proved.pattern;
         loop {
             statement = match statement.view() {
-                (Op::Flow, &[field, time, curve]) => return Some(GivenFlow { field, time, curve }),
+                (Op::Flow, &[field, time, curve]) => {
+                    return Some(GivenFlow { used: used.clone(), field, time, curve });
+                }
                 (Op::Subst, &[inner, _]) | (Op::Implies, &[_, inner]) => inner,
                 _ => return None,
             }
@@ -70,7 +86,8 @@ impl GivenFlow {
         let Some((hole, _)) = self.field.pairs().next().filter(|pair| pair.0.sort() == first.sort()) else {
             return Ok(found);
         };
-        let mut pending = vec![vec![(hole, first)]];
+        let mut pending =
+            vec![[self.used.proved.holes.given(&self.used.values()), vec![(hole, first)]].concat()];
         while let Some(values) = pending.pop().filter(|_| found.len() < MAX_FITS) {
             let slope_of = |hole: Term| field.look_up(matching::value_of(&values, hole)?);
             let is_known = |read: Term| !self.field.written().contains(read) || slope_of(read).is_some();

@@ -3,41 +3,50 @@
 //! A lemma's claim holds in every state, so each of its variables may stand for anything. Its steps
 //! are copied into the proof that uses it, and so a certificate needs no other.
 
+mod facts;
 mod flows;
 mod library;
+mod mapping;
 mod matching;
+mod needed;
 mod triples;
 
 use std::sync::Arc;
 
-use indexmap::IndexSet;
-
-use crate::kernel::{Goal, MILLISECOND, Op, Step, Term};
-use crate::prove::proof::{Proof, Tactic};
+use crate::kernel::{Goal, MILLISECOND, Step, Term};
+use crate::prove::derived::define;
+use crate::prove::guidance::Guidance;
+use crate::prove::proof::{Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
 use crate::prove::structure::is_modal;
 use crate::syntax::Lemma;
+use crate::syntax::outline::{Citation, Cited};
+pub use facts::{assume_lemmas, instantiate};
 pub use flows::given_flows;
-pub use library::prover_for;
+pub use library::{Library, Shelf, prover_for};
+#[cfg(test)]
+pub use mapping::mapped;
 use matching::{Holes, Values};
-pub use triples::by_known_triples;
+pub use needed::unneeded;
+pub use triples::{by_known_triples, by_triples, has_triple, has_triple_inside};
 
-/// The most instances of one lemma that a goal is given.
-const MAX_INSTANCES: usize = 8;
 const MATCHING_SHARE: u64 = 30 * MILLISECOND;
 
-/// A lemma from `using`, with its proof.
-#[derive(Clone)]
+/// A lemma, and a proof of its claim.
 pub struct ProvedLemma {
-    pub lemma: Arc<Lemma>,
-    /// Those of the lemma's assumptions that the proof starts from.
-    pub assumptions: Term,
-    pub steps: Arc<[Step]>,
+    lemma: Lemma,
+    steps: Arc<[Step]>,
+    /// For all its variables, and the statement with them.
+    holes: Holes,
+    pattern: Term,
+    /// The proofs of those that it cites in turn.
+    cited: library::Proofs,
 }
 
 impl ProvedLemma {
-    fn claim(&self) -> Term {
-        self.assumptions.implies(self.lemma.statement)
+    fn new(lemma: Lemma, steps: Arc<[Step]>, cited: library::Proofs) -> Arc<ProvedLemma> {
+        let holes = Holes::new(lemma.statement.free().iter());
+        Arc::new(ProvedLemma { pattern: holes.pattern(lemma.statement), lemma, steps, holes, cited })
     }
 
     /// Proves a goal whose conclusion is the lemma's claim.
@@ -47,56 +56,53 @@ impl ProvedLemma {
         proof.steps.extend(self.steps.iter().cloned());
         Ok(())
     }
+}
 
-    /// Assumes the claim at these values, and for all values of the parameters that have none.
-    fn assume(&self, proof: &mut Proof, goal: &Goal, values: &Values) -> Tactic<Goal> {
-        let claim = self.claim();
-        let open = self.lemma.parameters.iter().filter(|&&it| matching::value_of(values, it).is_none());
-        let general = open.rev().fold(claim, |body, parameter| parameter.binary(Op::Forall, body));
-        let instance = if values.is_empty() { general } else { general.subst(values.iter().copied()) };
-        let [mut needed, rest] = proof.step(goal, Step::Cut(instance))?;
-        while needed.conclusion != claim {
-            needed = proof.enter(&needed)?;
-        }
-        self.close(proof, &needed).map(|()| rest)
+/// A lemma at hand, with the arguments that it was given.
+#[derive(Clone)]
+pub struct Use {
+    proved: Arc<ProvedLemma>,
+    arguments: Vec<Term>,
+}
+
+impl Use {
+    /// What must be known for the lemma to apply.
+    pub fn assumptions(&self) -> Vec<Term> {
+        crate::kernel::parts(self.proved.lemma.assumptions)
     }
 
-    /// The variables to match. A constant stands for itself as long as `keeps_constants`, since only
-    /// of itself are the assumptions known.
-    fn holes(&self, keeps_constants: bool) -> Holes {
-        let (statement, assumptions) = (self.lemma.statement, self.assumptions);
-        Holes::new(statement.free().iter().filter(|&it| !keeps_constants || !assumptions.free().contains(it)))
-    }
-
-    /// The values at which a first-order lemma speaks of the terms of a goal.
-    fn instances(&self, proof: &mut Proof, goal: &Goal) -> Tactic<IndexSet<Values>> {
-        let formulas: Vec<Term> =
-            [goal.conclusion].iter().chain(goal.hypotheses.iter().rev()).copied().collect();
-        let constants = self.assumptions.free();
-        let mut found = IndexSet::new();
-        for keeps_constants in [true, false] {
-            if keeps_constants || constants.meets(self.lemma.statement.free()) {
-                let holes = self.holes(keeps_constants);
-                let pattern = holes.pattern(self.lemma.statement);
-                let matched = matching::instances(proof, &[pattern], &formulas, Values::new())?;
-                let most = matched.iter().map(Vec::len).max().unwrap_or(0);
-                let fullest = matched.iter().filter(|values| values.len() == most && most > 0);
-                found.extend(fullest.take(MAX_INSTANCES).map(|values| holes.named(values)));
-            }
-        }
-        Ok(found)
+    fn values(&self) -> Values {
+        self.proved.lemma.parameters.iter().copied().zip(self.arguments.iter().copied()).collect()
     }
 }
 
-/// Assumes the first-order lemmas of `using`: as they stand, and at the instances that match the goal.
-pub fn assume_lemmas(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
-    let mut richer = goal.clone();
-    for proved in prover.guidance.lemmas.clone().iter().filter(|proved| !is_modal(proved.claim())) {
-        let instances = prover.try_within(MATCHING_SHARE, |prover| proved.instances(prover, goal))?;
-        // The newest hypothesis is the first to be split, so the best match goes last.
-        for values in [Values::new()].iter().chain(instances.iter().flatten().rev()) {
-            richer = proved.assume(prover, &richer, values)?;
+/// The lemma that is cited, or none for a named fact, or else why it cannot be used.
+pub fn look_up(guidance: &Guidance, citation: &Citation) -> Result<Option<Use>, String> {
+    match &citation.cited {
+        Cited::Fact(_) => Ok(None),
+        Cited::Circular(name) => Err(format!("uses `{name}`, which rests on this lemma")),
+        Cited::Lemma(lemma) => match guidance.shelf.proof_of(lemma) {
+            Some(proved) => Ok(Some(Use { proved, arguments: citation.arguments.clone() })),
+            None => Err(format!("uses `{}`, which is not proved", lemma.name)),
+        },
+    }
+}
+
+/// Assumes a lemma in this state. One about a program, or with no arguments, also stays at hand for later goals.
+pub fn assume_now(prover: &mut Prover, goal: &Goal, used: &Use) -> Tactic<Goal> {
+    let statement = used.proved.lemma.statement;
+    if !is_modal(statement) {
+        prover.guidance.lemmas.extend(used.arguments.is_empty().then(|| used.clone()));
+        return facts::assume_here(prover, goal, used);
+    }
+    // The arguments are values of this state, which programs may leave before the lemma applies.
+    let (mut goal, mut used) = (goal.clone(), used.clone());
+    for (argument, &parameter) in used.arguments.iter_mut().zip(&used.proved.lemma.parameters) {
+        if argument.free().iter().any(|read| !prover.guidance.constants.contains(&read)) {
+            let [(_, name)] = fresh_names(&goal, [parameter])[..] else { continue };
+            goal = define(prover, &goal, name, std::mem::replace(argument, name))?;
         }
     }
-    Ok(richer)
+    prover.guidance.lemmas.push(used);
+    Ok(goal)
 }

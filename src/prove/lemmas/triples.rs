@@ -1,13 +1,20 @@
 //! Uses what a hypothesis or a lemma says of the very program that a goal is about.
 
+use std::sync::Arc;
+
+use super::library::specialised;
 use super::matching::{self, Values};
-use super::{MATCHING_SHARE, ProvedLemma};
+use super::{MATCHING_SHARE, ProvedLemma, Use};
 use crate::kernel::view::Modality;
-use crate::kernel::{Exchange, Goal, Op, Step, Term, fresh_like};
-use crate::prove::derived::{behind_skip, by_implication, define};
+use crate::kernel::{Exchange, Goal, Op, Sort, Step, Term, fresh_like};
+use crate::prove::derived::{behind_skip, by_implication, define, remember, tentatively};
+use crate::prove::guidance::{Guidance, Skill};
+use crate::prove::laws::Law;
+use crate::prove::loops::final_condition;
+use crate::prove::ode::prove_evolution;
 use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
-use crate::prove::structure::{prove, strengthen};
+use crate::prove::structure::{modality, prove, strengthen};
 
 /// The most values of a triple's logical variables that are tried.
 const MAX_TRIES: usize = 3;
@@ -21,24 +28,103 @@ pub fn by_known_triples(prover: &mut Prover, goal: &Goal, program: Term) -> Tact
             return Ok(true);
         }
     }
-    for proved in &prover.guidance.lemmas.clone() {
-        let triples = prover.try_within(MATCHING_SHARE, |prover| Triple::matching(prover, proved, goal))?;
-        for triple in triples.into_iter().flatten() {
-            let by_triple = |prover: &mut Prover| {
-                let goal = triple.with_definitions(prover, goal)?;
-                strengthen(prover, &goal, triple.post, |prover, goal| triple.close(prover, goal))
+    Ok(has_triple(&prover.guidance, program) && tentatively(prover, |prover| by_triples(prover, goal))?)
+}
+
+/// Whether a lemma at hand speaks of this program.
+pub fn has_triple(guidance: &Guidance, program: Term) -> bool {
+    guidance.lemmas.iter().any(|used| fit(&used.proved, program).is_some())
+}
+
+/// Whether one speaks of a program that the postcondition holds, or of a proper part of the claim's own.
+pub fn has_triple_inside(guidance: &Guidance, Modality { program, post }: Modality) -> bool {
+    let is_spoken_of = |part: Term| part.sort() == Sort::Program && has_triple(guidance, part);
+    guidance.lemmas.iter().any(|used| as_triple(used.proved.pattern).is_some())
+        && program.args().iter().chain([&post]).any(|part| part.mentions(is_spoken_of))
+}
+
+/// The values of a lemma's holes at which it is about this program. Only a variable stands for what changes.
+fn fit(proved: &ProvedLemma, program: Term) -> Option<Values> {
+    let (pattern, mut values) = (as_triple(proved.pattern)?.1.program, Values::new());
+    let is_apt = |&(hole, value): &(Term, Term)| {
+        pattern.written().contains(hole) || !value.free().meets(program.written())
+    };
+    (matching::exactly(pattern, program, &mut values) && values.iter().all(is_apt)).then_some(values)
+}
+
+/// Takes all that the lemmas whose preconditions hold say of the goal's program, and goes on from there.
+pub fn by_triples(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let (mut goal, mut triples) = (goal.clone(), Vec::<Triple>::new());
+    let program = modality(&goal)?.program;
+    for used in prover.guidance.lemmas.clone().iter().filter(|used| fit(&used.proved, program).is_some()) {
+        let (before, proved) = (triples.len(), fitted(prover, used, program));
+        let Some(proved) = proved else { continue };
+        let tries =
+            prover.try_within(MATCHING_SHARE, |prover| Triple::tries(prover, &proved, used, &goal))?;
+        for (names, values) in tries.into_iter().flatten() {
+            let Some(triple) = Triple::at(&proved, &goal, &names, &values) else { continue };
+            let applies = |prover: &mut Prover| {
+                let goal = triple.with_definitions(prover, &goal)?;
+                prover
+                    .probe(|prover| {
+                        prove(prover, &goal.concluding(Term::all(triple.premises.iter().copied())))
+                    })?
+                    .then_some(goal)
+                    .ok_or(Failure::Stuck)
             };
-            if prover.attempt(by_triple)? {
-                return Ok(true);
+            if triples.iter().all(|known| known.post != triple.post)
+                && let Some(richer) = prover.try_for(applies)?
+            {
+                goal = richer;
+                triples.push(triple);
             }
         }
+        if triples.len() == before && prover.journal.lenient {
+            prover
+                .journal
+                .remark(format!("the precondition of `{}` could not be shown", used.proved.lemma.name));
+        }
     }
-    Ok(false)
+    let posts = triples.iter().rev().map(|triple| triple.post);
+    let known = posts.reduce(|rest, post| post.binary(Op::And, rest)).ok_or(Failure::Stuck)?;
+    if triples.iter().any(|triple| !triple.definitions.is_empty()) {
+        goal = remember(prover, &goal, program)?;
+    }
+    let by_each = |prover: &mut Prover, goal: &Goal| {
+        let mut goal = goal.clone();
+        for triple in &triples[..triples.len() - 1] {
+            let [first, rest] = prover.law(&goal, Law::WlpAnd, &[])?;
+            triple.close(prover, &first)?;
+            goal = rest;
+        }
+        triples[triples.len() - 1].close(prover, &goal)
+    };
+    if program.op() != Op::Ode || !prover.guidance.allows(Skill::Cuts) {
+        return strengthen(prover, &goal, known, by_each);
+    }
+    if prover.attempt(|prover| strengthen(prover, &goal, known, by_each))? {
+        return Ok(());
+    }
+    let [needed, stronger] = prover.law(&goal, Law::DifferentialCut, &[known])?;
+    by_each(prover, &needed).and_then(|()| prove_evolution(prover, &stronger))
+}
+
+/// The lemma, if renaming makes its program this one, and else its instance at the terms that this one has.
+fn fitted(prover: &mut Prover, used: &Use, program: Term) -> Option<Arc<ProvedLemma>> {
+    let names = used.proved.holes.named(&fit(&used.proved, program)?);
+    let is_new_name = |(index, &(_, name)): (usize, &(Term, Term))| {
+        name.is_var() && names[..index].iter().all(|it| it.1 != name)
+    };
+    if names.iter().enumerate().all(is_new_name) {
+        Some(used.proved.clone())
+    } else {
+        specialised(prover, &used.proved, &names)
+    }
 }
 
 /// A lemma `A -> … -> wlp(X, Q)`, with its variables renamed so that `X` is the program of a goal.
-struct Triple<'a> {
-    proved: &'a ProvedLemma,
+struct Triple {
+    proved: Arc<ProvedLemma>,
     /// Each of the lemma's variables that changes its name, and its name in the goal.
     renaming: Values,
     /// New names for the present values of the logical variables.
@@ -57,34 +143,35 @@ fn as_triple(mut formula: Term) -> Option<(Vec<Term>, Modality)> {
     Some((premises, formula.as_modality()?))
 }
 
-impl<'a> Triple<'a> {
-    fn matching(proof: &mut Proof, proved: &'a ProvedLemma, goal: &Goal) -> Tactic<Vec<Triple<'a>>> {
-        let holes = proved.holes(false);
-        let wanted = goal.as_modality().ok_or(Failure::Stuck)?;
-        let (premises, pattern) = as_triple(holes.pattern(proved.lemma.statement)).ok_or(Failure::Stuck)?;
-        let mut values = Values::new();
-        if !matching::exactly(pattern.program, wanted.program, &mut values) {
-            return Err(Failure::Stuck);
+impl Triple {
+    /// The names of the program's variables, each time with values for the others. The last leaves those as they stand.
+    fn tries(
+        proof: &mut Proof,
+        proved: &ProvedLemma,
+        used: &Use,
+        goal: &Goal,
+    ) -> Tactic<Vec<(Values, Values)>> {
+        let (Modality { program, post }, holes) = (modality(goal)?, &proved.holes);
+        let mut values = fit(proved, program).ok_or(Failure::Stuck)?;
+        let names = holes.named(&values);
+        let given = used.values().into_iter().filter(|pair| matching::value_of(&names, pair.0).is_none());
+        values.extend(holes.given(&given.collect()));
+        let mut tries = Vec::new();
+        if values.len() < holes.0.len() {
+            let (premises, pattern) = as_triple(proved.pattern).ok_or(Failure::Stuck)?;
+            let formulas: Vec<Term> =
+                [final_condition(post)].iter().chain(&goal.hypotheses).copied().collect();
+            let patterns = [&[pattern.post], premises.as_slice()].concat();
+            tries = matching::instances(proof, &patterns, &formulas, values.clone())?;
+            tries.truncate(MAX_TRIES);
         }
-        let renaming = holes.named(&values);
-        let formulas: Vec<Term> = [wanted.post].iter().chain(&goal.hypotheses).copied().collect();
-        let patterns = [&[pattern.post], premises.as_slice()].concat();
-        let mut tries = matching::instances(proof, &patterns, &formulas, values)?;
-        tries.truncate(MAX_TRIES);
-        tries.extend(Some(holes.given(&renaming)).filter(|_| renaming.len() < holes.0.len()));
-        Ok(tries
-            .iter()
-            .filter_map(|values| Triple::at(proved, goal, &renaming, &holes.named(values)))
-            .collect())
+        Ok(tries.iter().chain([&values]).map(|values| (names.clone(), holes.named(values))).collect())
     }
 
-    /// The triple for these names of the program's variables, which must be distinct, and these values.
-    fn at(proved: &'a ProvedLemma, goal: &Goal, names: &Values, values: &Values) -> Option<Triple<'a>> {
-        let claim = proved.claim();
+    /// The triple for these distinct names of the program's variables, and these values of the others.
+    fn at(proved: &Arc<ProvedLemma>, goal: &Goal, names: &Values, values: &Values) -> Option<Triple> {
+        let claim = proved.lemma.claim();
         let (mut renaming, mut definitions) = (names.clone(), Values::new());
-        let is_distinct =
-            |(index, pair): (usize, &(Term, Term))| names[..index].iter().all(|it| it.1 != pair.1);
-        names.iter().enumerate().all(|entry| entry.1.1.is_var() && is_distinct(entry)).then_some(())?;
         for variable in claim.free().iter().filter(|&it| matching::value_of(names, it).is_none()) {
             let is_taken = |name: Term| renaming.iter().any(|pair| pair.1 == name);
             let value = matching::value_of(values, variable).unwrap_or_else(|| displaced(variable, names));
@@ -98,7 +185,7 @@ impl<'a> Triple<'a> {
         renaming.retain(|(variable, name)| variable != name);
         let renamed = exchanges(&renaming).iter().fold(claim, |term, pairs| Exchange::new(pairs).apply(term));
         let (premises, Modality { post, .. }) = as_triple(renamed)?;
-        Some(Triple { proved, renaming, definitions, premises, post })
+        Some(Triple { proved: proved.clone(), renaming, definitions, premises, post })
     }
 
     fn with_definitions(&self, proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
@@ -113,6 +200,7 @@ impl<'a> Triple<'a> {
         for &premise in self.premises.iter().rev() {
             goal = by_implication(prover, &goal, premise, prove)?;
         }
+        prover.guidance.shelf.note_trace(self.proved.lemma.claim(), &self.proved.lemma);
         if self.renaming.is_empty() {
             return self.proved.close(prover, &goal);
         }

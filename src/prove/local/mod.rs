@@ -3,13 +3,13 @@
 mod dependencies;
 
 use crate::kernel::view::Modality;
-use crate::kernel::{Goal, Op, Step, Term, frame, parts};
+use crate::kernel::{Goal, Op, Step, Term, frame};
 use crate::prove::laws::Law;
 use crate::prove::outcome::FoundInvariant;
-use crate::prove::program::{count_paths, modality, whole_program};
+use crate::prove::program::{count_paths, whole_program};
 use crate::prove::proof::Tactic;
 use crate::prove::prover::Prover;
-use crate::prove::structure::{is_modal, strengthen};
+use crate::prove::structure::{is_modal, modality, strengthen};
 use crate::syntax::Method;
 pub use dependencies::Dependencies;
 use dependencies::Facts;
@@ -84,7 +84,7 @@ fn by_group(prover: &mut Prover, goal: &Goal, dependencies: &Dependencies, facts
     let own = dependencies.reach(modality(goal)?.post.free().iter());
     let on_slice = |prover: &mut Prover, clocks: &[Term]| {
         let kept = facts.with_constants(dependencies.with_clocks(&own, clocks));
-        let assumed: Vec<Term> = prover.guidance.lemmas.iter().flat_map(|it| parts(it.assumptions)).collect();
+        let assumed: Vec<Term> = prover.guidance.lemmas.iter().flat_map(|it| it.assumptions()).collect();
         let is_relevant =
             |known: &Term| known.free().iter().all(|it| kept.contains(&it)) || assumed.contains(known);
         let narrowed =

@@ -2,16 +2,17 @@
 
 use crate::kernel::view::OdeClaim;
 use crate::kernel::{Chain, Goal, Link, Op, Reason, Stage, Step, Term};
+use crate::prove::derived::{Inside, replacing, unfold};
 use crate::prove::first_order::by_rewriting;
 use crate::prove::guidance::Skill;
 use crate::prove::invariants::{closed_solution, polynomial_solution};
 use crate::prove::laws::Law;
-use crate::prove::lemmas::given_flows;
+use crate::prove::lemmas::{given_flows, has_triple_inside};
 use crate::prove::outcome::Obligation;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::rewriting::{normalise, normalise_hypothesis};
-use crate::prove::structure::{is_modal, prove};
+use crate::prove::structure::{is_modal, modality, prove};
 use crate::rewrite::{Flow, Job};
 use crate::suggest::solutions::Solution;
 
@@ -39,26 +40,50 @@ pub fn certify_flow(prover: &mut Prover, goal: &Goal) -> Tactic {
     Ok(())
 }
 
-pub fn by_flow(prover: &mut Prover, goal: &Goal, Solution { time, curve }: Solution) -> Tactic {
-    let OdeClaim { program, guard, post, .. } = goal.as_ode_claim().ok_or(Failure::Stuck)?;
-    let evolution = Term::try_new(Op::Evol, &[time, curve, guard]).or(Err(Failure::Stuck))?;
-    let link = Link {
-        from: goal.conclusion,
-        to: evolution.wlp(post),
-        reason: Reason::Rule(prover.rule(Law::WlpFlow)?.name),
-    };
-    let [is_flow, solved] = prover.step(goal, Step::Rewrite(Chain(vec![link]).into()))?;
+/// Puts a solution in the place of the equation that the conclusion, or a part of it, is about.
+pub fn solved(
+    prover: &mut Prover,
+    goal: &Goal,
+    path: &[Inside],
+    Solution { time, curve }: Solution,
+) -> Tactic<Goal> {
+    let reason = Reason::Rule(prover.rule(Law::WlpFlow)?.name);
+    let step = replacing(goal, path, |from| {
+        let OdeClaim { guard, post, .. } = Goal::new(from).as_ode_claim().ok_or(Failure::Stuck)?;
+        let evolution = Term::try_new(Op::Evol, &[time, curve, guard]).or(Err(Failure::Stuck))?;
+        Ok(Link { from, to: evolution.wlp(post), reason })
+    })?;
+    let [is_flow, solved] = prover.step(goal, step)?;
     // A flow that rewriting certifies is the prover's own business, and no condition to list.
     match prover.simplified(is_flow.conclusion)?.op() {
         Op::True => prover.unlisted(|prover| certify_flow(prover, &is_flow))?,
         _ => certify_flow(prover, &is_flow)?,
     }
-    let place = prover.guidance.place_of(program);
-    let solved = normalise(prover, &solved, &Job::at(Stage::Always))?;
-    prover.under(Obligation::Solution, place, |prover| match solved.as_modality() {
-        Some(unsolved) if unsolved.program == evolution => prover.journal.leave_open(&solved),
-        _ => prove(prover, &solved),
+    Ok(solved)
+}
+
+pub fn by_flow(prover: &mut Prover, goal: &Goal, solution: Solution) -> Tactic {
+    let claim = modality(goal)?;
+    let solved = solved(prover, goal, &[], solution)?;
+    let (steering, place) = (&prover.guidance.steering, prover.guidance.place_of(claim.program));
+    let keeps_post = steering.awaits(claim.post)
+        || (steering.is_seeking_lemmas && has_triple_inside(&prover.guidance, claim));
+    let normal = match keeps_post {
+        true => unfold(prover, &solved, &[], Law::WlpEvol)?,
+        false => normalise(prover, &solved, &Job::at(Stage::Always))?,
+    };
+    let program_of = |goal: &Goal| goal.as_modality().map(|claim| claim.program);
+    prover.under(Obligation::Solution, place, |prover| match program_of(&normal) == program_of(&solved) {
+        true => prover.journal.leave_open(&normal),
+        false => prove(prover, &normal),
     })
+}
+
+/// The prover's own solution of an equation, if its methods allow one, or else a lemma's.
+pub fn solution_of(prover: &mut Prover, equation: Term) -> Tactic<Option<Solution>> {
+    let field = equation.as_ode().ok_or(Failure::Stuck)?.field;
+    let own = if prover.guidance.allows(Skill::Automatic) { closed_solution(prover, field)? } else { None };
+    Ok(if own.is_some() { own } else { given_flows(prover, equation)?.into_iter().next() })
 }
 
 pub fn by_polynomial_flow(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
@@ -102,14 +127,12 @@ pub fn solve_hypothesis(prover: &mut Prover, goal: Goal, hypothesis: Term) -> Ta
     }
     let mut equations = Vec::new();
     hypothesis.walk(|part| {
-        equations.extend(part.as_ode().map(|ode| (part, ode.field)));
+        equations.extend((part.op() == Op::Ode).then_some(part));
         !part.is_first_order()
     });
     let mut flows = Vec::new();
-    for (equation, field) in equations {
-        let own =
-            if prover.guidance.allows(Skill::Automatic) { closed_solution(prover, field)? } else { None };
-        let solution = if own.is_some() { own } else { given_flows(prover, equation)?.into_iter().next() };
+    for equation in equations {
+        let solution = solution_of(prover, equation)?;
         flows.extend(solution.map(|Solution { time, curve }| Flow { equation, time, curve }));
     }
     normalise_hypothesis(prover, goal, hypothesis, &Job { flows: &flows, ..Job::at(Stage::Always) })

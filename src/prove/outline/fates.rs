@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Steps, steered};
+use super::{all_steps, steered};
 use crate::kernel::{Exhausted, Goal, Term};
 use crate::prove::outcome::Obligation;
 use crate::prove::proof::{Failure, Tactic};
@@ -26,6 +26,17 @@ pub struct StepFate {
     pub fate: Fate,
 }
 
+impl StepFate {
+    /// Why the step is of no help, as a sentence about `subject`.
+    pub fn complaint(&self, subject: &str) -> Option<String> {
+        match &self.fate {
+            Fate::Followed => None,
+            Fate::PassedOver(why) => Some(format!("{subject} {why}, and was passed over")),
+            Fate::Unreached => Some(format!("{subject} applies to no goal of the proof, and was passed over")),
+        }
+    }
+}
+
 /// What earlier attempts at the steps have taught.
 #[derive(Clone, Default)]
 pub struct Recall {
@@ -41,20 +52,6 @@ fn is_same(a: &Place, b: &Place) -> bool {
 
 /// Each step that is written, once, with its keyword: those in programs, and then those of the proof.
 fn written(outline: &Outline) -> Vec<(&'static str, &Place)> {
-    fn add_steps<'a>(steps: &'a Steps, found: &mut Vec<(&'static str, &'a Place)>) {
-        for step in steps {
-            let (word, inner): (_, &Steps) = match &step.item {
-                ProofStep::Have(have) => ("have", &have.steps),
-                ProofStep::Use(_) => ("use", &[]),
-                ProofStep::Take { .. } => ("take", &[]),
-                ProofStep::Obtain { .. } => ("obtain", &[]),
-                ProofStep::Cases(_) => ("cases", &[]),
-                ProofStep::At { steps, .. } => ("at", steps),
-            };
-            found.push((word, &step.place));
-            add_steps(inner, found);
-        }
-    }
     let mut found = Vec::new();
     for annotation in &outline.annotations {
         let word = match annotation.item {
@@ -68,7 +65,17 @@ fn written(outline: &Outline) -> Vec<(&'static str, &Place)> {
         };
         found.push((word, &annotation.place));
     }
-    add_steps(&outline.steps, &mut found);
+    for step in all_steps(&outline.steps) {
+        let word = match step.item {
+            ProofStep::Have(_) => "have",
+            ProofStep::Use(_) => "use",
+            ProofStep::Take { .. } => "take",
+            ProofStep::Obtain { .. } => "obtain",
+            ProofStep::Cases(_) => "cases",
+            ProofStep::At { .. } => "at",
+        };
+        found.push((word, &step.place));
+    }
     let mut seen = FxHashSet::default();
     found.retain(|(_, place)| seen.insert((&place.source.name, place.range.clone())));
     found
@@ -125,8 +132,7 @@ pub fn take<T>(prover: &mut Prover, place: &Place, step: impl Fn(&mut Prover) ->
     if prover.journal.lenient {
         let listed = prover.journal.surveyed.len();
         let result = labelled(prover);
-        let is_open = result.is_err() || prover.journal.surveyed[listed..].iter().any(|it| it.is_open);
-        if is_open { misplaced(prover, place, WHY) } else { followed(prover, place) }
+        if is_open(prover, listed, &result) { misplaced(prover, place, WHY) } else { followed(prover, place) }
         return if let Err(Failure::Stuck) = result { Ok(None) } else { result.map(Some) };
     }
     let mut result = try_step(prover, labelled)?;
@@ -141,13 +147,18 @@ pub fn take<T>(prover: &mut Prover, place: &Place, step: impl Fn(&mut Prover) ->
     Ok(result)
 }
 
+/// Whether a tactic in a survey has failed, or has left open one of the goals after the first `listed`.
+fn is_open<T>(prover: &Prover, listed: usize, result: &Tactic<T>) -> bool {
+    result.is_err() || prover.journal.surveyed.iter().skip(listed).any(|it| it.is_open)
+}
+
 /// Proves what a step has to show. A survey has little time, and takes the word of the passes before it.
 pub fn show(prover: &mut Prover, goal: &Goal, tactic: impl FnOnce(&mut Prover, &Goal) -> Tactic) -> Tactic {
     if prover.journal.lenient {
         let is_shown = prover.guidance.recall.shown.contains(goal);
-        let mark = prover.mark();
+        let (mark, listed) = (prover.mark(), prover.journal.surveyed.len());
         let result = tactic(prover, goal);
-        if is_shown && (result.is_err() || prover.journal.has_open_since(mark.page())) {
+        if is_shown && is_open(prover, listed, &result) {
             prover.undo(mark);
             return Ok(());
         }

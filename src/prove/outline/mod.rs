@@ -22,10 +22,25 @@ use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::Depth;
 use crate::prove::structure::{by_connective, is_modal, prove};
+use crate::syntax::Lemma;
 use crate::syntax::outline::{Outline, Placed, ProofStep};
 pub use fates::{Fate, Recall, StepFate, fates};
 
 type Steps = [Placed<ProofStep>];
+
+/// The steps, each followed by those inside it.
+pub fn all_steps(steps: &Steps) -> Vec<&Placed<ProofStep>> {
+    let mut found = Vec::new();
+    for step in steps {
+        found.push(step);
+        match &step.item {
+            ProofStep::Have(have) => found.extend(all_steps(&have.steps)),
+            ProofStep::At { steps, .. } => found.extend(all_steps(steps)),
+            _ => {}
+        }
+    }
+    found
+}
 
 /// The steps that bear on the goal at hand. A tactic changes it only through [`steered`].
 #[derive(Clone, Default)]
@@ -48,9 +63,13 @@ pub struct Steering {
 }
 
 impl Steering {
-    pub fn new(outline: &Outline, claim: Term) -> Steering {
+    /// A citation in `using` that has arguments counts as a first step, since they read the starting state.
+    pub fn of(lemma: &Lemma) -> Steering {
+        let mut outline = lemma.outline.clone();
+        let given = lemma.using.iter().filter(|citation| !citation.arguments.is_empty());
+        outline.steps.splice(..0, given.map(|it| Placed { item: ProofStep::Use(it.clone()), place: it.place.clone() }));
         let has_steps = !outline.annotations.is_empty() || !outline.steps.is_empty();
-        Steering { outline: Arc::new(outline.clone()), claim: has_steps.then_some(claim), ..Steering::default() }
+        Steering { outline: Arc::new(outline), claim: has_steps.then(|| lemma.claim()), ..Steering::default() }
     }
 
     /// Whether steps wait for this formula, so that rewriting must leave it as it is.

@@ -5,12 +5,12 @@ use super::marked::{first_statement, has_markers, length, sequence, without_skip
 use super::{Steering, fates, ghosts, release, steered, steps};
 use crate::kernel::view::Modality;
 use crate::kernel::{Goal, Op, Step, Term, parts};
-use crate::prove::derived::{Inside, behind_skip, define, keep, restate, skip, unfold, wlp_law};
+use crate::prove::derived::{Inside, behind_skip, define, keep, remember, restate, skip, tentatively, unfold, wlp_law};
 use crate::prove::laws::Law;
 use crate::prove::lemmas::{by_triples, has_triple};
 use crate::prove::outcome::Obligation;
 use crate::prove::program::{alternatives, count_paths, whole_program};
-use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
+use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::{enter_remembering, modality, prove};
 use crate::syntax::Place;
@@ -99,15 +99,11 @@ fn boxed_post(proof: &mut Proof, goal: &Goal, path: &[Inside]) -> Tactic<Goal> {
     }
 }
 
-/// Names the present values of what a program is about to change, if the hypotheses tie them to what it leaves alone.
+/// Names the present values of what a program is about to change, if the hypotheses tie them to a `let`.
 pub fn remembering(proof: &mut Proof, goal: &Goal, program: Term, outline: &Outline) -> Tactic<Goal> {
     let is_named = |read: Term| outline.annotations.iter().any(|it| matches!(it.item, Annotation::Let { name, .. } if name == read));
     let is_tied = |known: &Term| known.free().meets(program.written()) && known.free().iter().any(is_named);
-    if !goal.hypotheses.iter().any(is_tied) {
-        return Ok(goal.clone());
-    }
-    let is_read = |&variable: &Term| goal.hypotheses.iter().any(|known| known.free().contains(variable));
-    proof.then(goal, Step::Remember(fresh_names(goal, program.written().iter().filter(is_read))))
+    if goal.hypotheses.iter().any(is_tied) { remember(proof, goal, program) } else { Ok(goal.clone()) }
 }
 
 /// Whether lemmas about a program at the front of the goal take it past that program, and its steps.
@@ -129,7 +125,7 @@ fn by_lemma(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic<bool> {
         inner.push(statement);
         rest = after;
     }
-    prover.attempt(|prover| {
+    tentatively(prover, |prover| {
         let mut goal = goal.clone();
         while modality(&goal)?.program != front {
             goal = unfold(prover, &goal, &[], Law::WlpSequence)?;
@@ -139,7 +135,7 @@ fn by_lemma(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic<bool> {
             !part.is_first_order()
         });
         let goal = remembering(prover, &goal, front, &outline)?;
-        going_on(prover, &goal, rest, |prover, goal| by_triples(prover, goal)?.then_some(()).ok_or(Failure::Stuck))
+        going_on(prover, &goal, rest, by_triples)
     })
 }
 
