@@ -67,7 +67,11 @@ pub struct Guidance {
 impl Guidance {
     /// With no hints.
     pub fn unaided(lemma: &Lemma) -> Guidance {
-        Guidance { time: lemma.notation.time(), places: lemma.places.iter().rev().cloned().collect(), ..Guidance::default() }
+        Guidance {
+            time: lemma.notation.time(),
+            places: lemma.places.iter().rev().cloned().collect(),
+            ..Guidance::default()
+        }
     }
 
     pub fn of(lemma: &Lemma) -> Guidance {

@@ -19,8 +19,8 @@ use crate::prove::guidance::Guidance;
 use crate::prove::proof::{Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
 use crate::prove::structure::is_modal;
-use crate::syntax::Lemma;
 use crate::syntax::outline::{Citation, Cited};
+use crate::syntax::{Lemma, Place};
 pub use facts::{assume_lemmas, instantiate};
 pub use flows::given_flows;
 pub use library::{Library, Shelf, prover_for};
@@ -63,6 +63,7 @@ impl ProvedLemma {
 pub struct Use {
     proved: Arc<ProvedLemma>,
     arguments: Vec<Term>,
+    place: Place,
 }
 
 impl Use {
@@ -82,7 +83,9 @@ pub fn look_up(guidance: &Guidance, citation: &Citation) -> Result<Option<Use>, 
         Cited::Fact(_) => Ok(None),
         Cited::Circular(name) => Err(format!("uses `{name}`, which rests on this lemma")),
         Cited::Lemma(lemma) => match guidance.shelf.proof_of(lemma) {
-            Some(proved) => Ok(Some(Use { proved, arguments: citation.arguments.clone() })),
+            Some(proved) => {
+                Ok(Some(Use { proved, arguments: citation.arguments.clone(), place: citation.place.clone() }))
+            }
             None => Err(format!("uses `{}`, which is not proved", lemma.name)),
         },
     }

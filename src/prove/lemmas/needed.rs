@@ -6,11 +6,11 @@ use super::mapping::citations;
 use crate::kernel::{Budget, Certificate, Checker, Goal, Op, Step, Term, negated};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::GRACE;
-use crate::syntax::Lemma;
 use crate::syntax::outline::Citation;
+use crate::syntax::{Lemma, Place};
 
 /// A lemma that is assumed, but on whose conclusion no step rests, was not needed. In doubt, it was.
-pub fn unneeded<'a>(prover: &mut Prover, lemma: &'a Lemma, certificate: &Certificate) -> Vec<&'a Citation> {
+pub fn unneeded(prover: &mut Prover, lemma: &Lemma, certificate: &Certificate) -> Vec<Place> {
     let shelf = &prover.guidance.shelf;
     let is_proved = |citation: &Citation| citation.lemma().is_some_and(|it| shelf.proof_of(it).is_some());
     let mut cited = citations(lemma);
@@ -18,12 +18,17 @@ pub fn unneeded<'a>(prover: &mut Prover, lemma: &'a Lemma, certificate: &Certifi
     if cited.is_empty() {
         return Vec::new();
     }
-    prover.set_budget(Budget::for_time(GRACE).separate(u64::MAX));
-    let Some(grounds) = grounds(&mut prover.checker, certificate) else { return Vec::new() };
+    let search = prover.set_budget(Budget::for_time(GRACE).separate(u64::MAX));
+    let grounds = grounds(&mut prover.checker, certificate);
+    prover.set_budget(search);
+    let Some(grounds) = grounds else { return Vec::new() };
     let traces = prover.guidance.shelf.traces.iter().filter(|(trace, _)| grounds.contains(trace));
     let needed: FxHashSet<&String> = traces.map(|(_, name)| name).collect();
     let citations = cited.into_iter().map(|(citation, _)| citation);
-    citations.filter(|citation| citation.lemma().is_some_and(|it| !needed.contains(&it.name))).collect()
+    citations
+        .filter(|citation| citation.lemma().is_some_and(|it| !needed.contains(&it.name)))
+        .map(|it| it.place.clone())
+        .collect()
 }
 
 /// The hypotheses that steps draw on, the claims about programs that are proved from none, and the solutions used.

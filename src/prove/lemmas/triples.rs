@@ -12,9 +12,11 @@ use crate::prove::guidance::{Guidance, Skill};
 use crate::prove::laws::Law;
 use crate::prove::loops::final_condition;
 use crate::prove::ode::prove_evolution;
+use crate::prove::outcome::Obligation;
 use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::{modality, prove, strengthen};
+use crate::syntax::Place;
 
 /// The most values of a triple's logical variables that are tried.
 const MAX_TRIES: usize = 3;
@@ -54,15 +56,14 @@ fn fit(proved: &ProvedLemma, program: Term) -> Option<Values> {
 
 /// Takes all that the lemmas whose preconditions hold say of the goal's program, and goes on from there.
 pub fn by_triples(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let (mut goal, mut triples) = (goal.clone(), Vec::<Triple>::new());
+    let (mut goal, mut triples, mut likeliest) = (goal.clone(), Vec::<Triple>::new(), None);
     let program = modality(&goal)?.program;
     for used in prover.guidance.lemmas.clone().iter().filter(|used| fit(&used.proved, program).is_some()) {
-        let (before, proved) = (triples.len(), fitted(prover, used, program));
-        let Some(proved) = proved else { continue };
+        let Some(proved) = fitted(prover, used, program) else { continue };
         let tries =
             prover.try_within(MATCHING_SHARE, |prover| Triple::tries(prover, &proved, used, &goal))?;
         for (names, values) in tries.into_iter().flatten() {
-            let Some(triple) = Triple::at(&proved, &goal, &names, &values) else { continue };
+            let Some(triple) = Triple::at(&proved, &used.place, &goal, &names, &values) else { continue };
             let applies = |prover: &mut Prover| {
                 let goal = triple.with_definitions(prover, &goal)?;
                 prover
@@ -77,13 +78,15 @@ pub fn by_triples(prover: &mut Prover, goal: &Goal) -> Tactic {
             {
                 goal = richer;
                 triples.push(triple);
+            } else {
+                likeliest.get_or_insert(triple);
             }
         }
-        if triples.len() == before && prover.journal.lenient {
-            prover
-                .journal
-                .remark(format!("the precondition of `{}` could not be shown", used.proved.lemma.name));
-        }
+    }
+    // A survey shows which precondition is missing.
+    if let Some(triple) = likeliest.filter(|_| triples.is_empty() && prover.journal.lenient) {
+        goal = triple.with_definitions(prover, &goal)?;
+        triples.push(triple);
     }
     let posts = triples.iter().rev().map(|triple| triple.post);
     let known = posts.reduce(|rest, post| post.binary(Op::And, rest)).ok_or(Failure::Stuck)?;
@@ -125,6 +128,8 @@ fn fitted(prover: &mut Prover, used: &Use, program: Term) -> Option<Arc<ProvedLe
 /// A lemma `A -> … -> wlp(X, Q)`, with its variables renamed so that `X` is the program of a goal.
 struct Triple {
     proved: Arc<ProvedLemma>,
+    /// Of its citation.
+    place: Place,
     /// Each of the lemma's variables that changes its name, and its name in the goal.
     renaming: Values,
     /// New names for the present values of the logical variables.
@@ -169,7 +174,13 @@ impl Triple {
     }
 
     /// The triple for these distinct names of the program's variables, and these values of the others.
-    fn at(proved: &Arc<ProvedLemma>, goal: &Goal, names: &Values, values: &Values) -> Option<Triple> {
+    fn at(
+        proved: &Arc<ProvedLemma>,
+        place: &Place,
+        goal: &Goal,
+        names: &Values,
+        values: &Values,
+    ) -> Option<Triple> {
         let claim = proved.lemma.claim();
         let (mut renaming, mut definitions) = (names.clone(), Values::new());
         for variable in claim.free().iter().filter(|&it| matching::value_of(names, it).is_none()) {
@@ -185,7 +196,7 @@ impl Triple {
         renaming.retain(|(variable, name)| variable != name);
         let renamed = exchanges(&renaming).iter().fold(claim, |term, pairs| Exchange::new(pairs).apply(term));
         let (premises, Modality { post, .. }) = as_triple(renamed)?;
-        Some(Triple { proved: proved.clone(), renaming, definitions, premises, post })
+        Some(Triple { proved: proved.clone(), place: place.clone(), renaming, definitions, premises, post })
     }
 
     fn with_definitions(&self, proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
@@ -198,7 +209,9 @@ impl Triple {
     fn close(&self, prover: &mut Prover, goal: &Goal) -> Tactic {
         let mut goal = goal.clone();
         for &premise in self.premises.iter().rev() {
-            goal = by_implication(prover, &goal, premise, prove)?;
+            goal = prover.under(Obligation::Precondition, Some(self.place.clone()), |prover| {
+                by_implication(prover, &goal, premise, prove)
+            })?;
         }
         prover.guidance.shelf.note_trace(self.proved.lemma.claim(), &self.proved.lemma);
         if self.renaming.is_empty() {

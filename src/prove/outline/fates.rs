@@ -26,17 +26,6 @@ pub struct StepFate {
     pub fate: Fate,
 }
 
-impl StepFate {
-    /// Why the step is of no help, as a sentence about `subject`.
-    pub fn complaint(&self, subject: &str) -> Option<String> {
-        match &self.fate {
-            Fate::Followed => None,
-            Fate::PassedOver(why) => Some(format!("{subject} {why}, and was passed over")),
-            Fate::Unreached => Some(format!("{subject} applies to no goal of the proof, and was passed over")),
-        }
-    }
-}
-
 /// What earlier attempts at the steps have taught.
 #[derive(Clone, Default)]
 pub struct Recall {
@@ -91,6 +80,12 @@ pub fn fates(outline: &Outline, noted: &[StepFate]) -> Vec<StepFate> {
     written(outline).into_iter().map(fate_of).collect()
 }
 
+/// Puts the steps that failed first, in the order in which they are written.
+pub fn rank(noted: &[StepFate], place: &Place) -> usize {
+    let has_failed = noted.iter().any(|it| it.fate != Fate::Followed && is_same(&it.place, place));
+    if has_failed { place.range.start } else { usize::MAX - 1 }
+}
+
 pub fn followed(prover: &mut Prover, place: &Place) {
     prover.journal.fates.push(StepFate { place: place.clone(), fate: Fate::Followed });
 }
@@ -121,7 +116,11 @@ fn try_step<T>(prover: &mut Prover, step: impl FnOnce(&mut Prover) -> Tactic<T>)
 }
 
 /// Takes a step that has something to show. A survey lists what stays open of that, and goes on as if nothing did.
-pub fn take<T>(prover: &mut Prover, place: &Place, step: impl Fn(&mut Prover) -> Tactic<T>) -> Tactic<Option<T>> {
+pub fn take<T>(
+    prover: &mut Prover,
+    place: &Place,
+    step: impl Fn(&mut Prover) -> Tactic<T>,
+) -> Tactic<Option<T>> {
     const WHY: &str = "could not be shown";
     let outline = prover.guidance.steering.outline.clone();
     let steps = written(&outline);
@@ -132,7 +131,11 @@ pub fn take<T>(prover: &mut Prover, place: &Place, step: impl Fn(&mut Prover) ->
     if prover.journal.lenient {
         let listed = prover.journal.surveyed.len();
         let result = labelled(prover);
-        if is_open(prover, listed, &result) { misplaced(prover, place, WHY) } else { followed(prover, place) }
+        if is_open(prover, listed, &result) {
+            misplaced(prover, place, WHY)
+        } else {
+            followed(prover, place)
+        }
         return if let Err(Failure::Stuck) = result { Ok(None) } else { result.map(Some) };
     }
     let mut result = try_step(prover, labelled)?;
@@ -143,7 +146,11 @@ pub fn take<T>(prover: &mut Prover, place: &Place, step: impl Fn(&mut Prover) ->
         prover.depth = Depth::Direct;
         result = deeper?;
     }
-    if result.is_some() { followed(prover, place) } else { failed(prover, place, WHY)? }
+    if result.is_some() {
+        followed(prover, place)
+    } else {
+        failed(prover, place, WHY)?
+    }
     Ok(result)
 }
 

@@ -31,7 +31,11 @@ pub fn follow(prover: &mut Prover, goal: &Goal, clauses: &[Placed<Annotation>]) 
         let &Annotation::Ghost { name, slope, start } = item else { continue };
         match linear_parts(prover, name, slope)? {
             Some((rate, offset)) => ghosts.push(Ghost { name, rate, offset, start, place }),
-            None => fates::misplaced(prover, place, "is not linear in its own variable, so it might end before the run does"),
+            None => fates::misplaced(
+                prover,
+                place,
+                "is not linear in its own variable, so it might end before the run does",
+            ),
         }
     }
     let Some(first) = ghosts.first() else { return prove_evolution(prover, goal) };
@@ -40,7 +44,8 @@ pub fn follow(prover: &mut Prover, goal: &Goal, clauses: &[Placed<Annotation>]) 
     let is_read = hints.iter().any(|hint| ghosts.iter().any(|ghost| hint.free().contains(ghost.name)));
     let lasting = ghosts.iter().filter(|it| !it.start.free().meets(field.written())).filter_map(Ghost::bound);
     let formulas = lasting.chain(hints).chain((!is_read).then(|| final_condition(post))).collect();
-    let (goal, formulas) = assume_guard(prover, goal).and_then(|goal| name_old_values(prover, &goal, formulas))?;
+    let (goal, formulas) =
+        assume_guard(prover, goal).and_then(|goal| name_old_values(prover, &goal, formulas))?;
     let invariant = Term::all(Term::all(formulas).conjuncts());
     let stronger = fates::take(prover, first.place, |prover| {
         let [needed, stronger] = prover.law(&goal, Law::DifferentialCut, &[for_some(&ghosts, invariant)])?;
@@ -48,7 +53,8 @@ pub fn follow(prover: &mut Prover, goal: &Goal, clauses: &[Placed<Annotation>]) 
     })?;
     let Some(stronger) = stronger else { return prove_evolution(prover, &goal) };
     ghosts[1..].iter().for_each(|ghost| fates::followed(prover, ghost.place));
-    let others: Vec<Hint> = prover.guidance.hints.iter().filter(|hint| hint.program != program).cloned().collect();
+    let others: Vec<Hint> =
+        prover.guidance.hints.iter().filter(|hint| hint.program != program).cloned().collect();
     let all = std::mem::replace(&mut prover.guidance.hints, others);
     let result = prove_evolution(prover, &stronger);
     prover.guidance.hints = all;
@@ -74,7 +80,8 @@ fn for_some(ghosts: &[Ghost], formula: Term) -> Term {
 /// Adds the ghosts to the equation one by one, and shows that the postcondition is invariant in the end.
 fn extended(prover: &mut Prover, goal: &Goal, ghosts: &[Ghost]) -> Tactic {
     let Some((ghost, others)) = ghosts.split_first() else { return prove_invariant(prover, goal, None) };
-    let [continuous, initially, kept] = prover.law(goal, Law::DifferentialGhost, &[ghost.rate, ghost.offset])?;
+    let [continuous, initially, kept] =
+        prover.law(goal, Law::DifferentialGhost, &[ghost.rate, ghost.offset])?;
     prover.under(Obligation::Differentiability, None, |prover| at_end(prover, &continuous))?;
     prover.under(Obligation::Initially, None, |prover| at_start(prover, &initially, ghosts))?;
     let entered = enter_remembering(prover, &kept)?;
@@ -93,6 +100,7 @@ fn at_start(prover: &mut Prover, goal: &Goal, ghosts: &[Ghost]) -> Tactic {
 /// The `a` and `b` of a slope `a * name + b`, where neither reads `name`.
 fn linear_parts(proof: &mut Proof, name: Term, slope: Term) -> Tactic<Option<(Term, Term)>> {
     let poly = proof.poly(slope)?;
-    let is_linear = poly.degree_in(name) <= 1 && poly.atoms().iter().all(|&it| it == name || !it.free().contains(name));
+    let is_linear =
+        poly.degree_in(name) <= 1 && poly.atoms().iter().all(|&it| it == name || !it.free().contains(name));
     Ok(is_linear.then(|| (poly.coefficient(name, 1).to_term(), poly.coefficient(name, 0).to_term())))
 }

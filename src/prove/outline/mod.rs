@@ -4,6 +4,7 @@
 //! marked form of each formula that is still to be proved is kept beside the search, in [`Steering`],
 //! and the main tactic asks [`steer`] first. Everything between two steps is left to the usual tactics.
 
+mod account;
 mod fates;
 mod ghosts;
 mod marked;
@@ -24,7 +25,8 @@ use crate::prove::strategy::Depth;
 use crate::prove::structure::{by_connective, is_modal, prove};
 use crate::syntax::Lemma;
 use crate::syntax::outline::{Outline, Placed, ProofStep};
-pub use fates::{Fate, Recall, StepFate, fates};
+pub use account::account;
+pub use fates::{Recall, StepFate};
 
 type Steps = [Placed<ProofStep>];
 
@@ -67,9 +69,16 @@ impl Steering {
     pub fn of(lemma: &Lemma) -> Steering {
         let mut outline = lemma.outline.clone();
         let given = lemma.using.iter().filter(|citation| !citation.arguments.is_empty());
-        outline.steps.splice(..0, given.map(|it| Placed { item: ProofStep::Use(it.clone()), place: it.place.clone() }));
+        outline.steps.splice(
+            ..0,
+            given.map(|it| Placed { item: ProofStep::Use(it.clone()), place: it.place.clone() }),
+        );
         let has_steps = !outline.annotations.is_empty() || !outline.steps.is_empty();
-        Steering { outline: Arc::new(outline), claim: has_steps.then(|| lemma.claim()), ..Steering::default() }
+        Steering {
+            outline: Arc::new(outline),
+            claim: has_steps.then(|| lemma.claim()),
+            ..Steering::default()
+        }
     }
 
     /// Whether steps wait for this formula, so that rewriting must leave it as it is.
@@ -85,7 +94,8 @@ impl Steering {
     /// Waits for the claims in a formula as it is written in the lemma.
     fn expect(&mut self, written: Term) {
         let shape = marked::skeleton(&self.outline, written);
-        for &marked in self.outline.marked.iter().filter(|&&it| marked::skeleton(&self.outline, it) == shape) {
+        for &marked in self.outline.marked.iter().filter(|&&it| marked::skeleton(&self.outline, it) == shape)
+        {
             marked::pair_claims(&self.outline, written, marked, &mut self.claims);
         }
     }
@@ -110,7 +120,12 @@ pub fn steered<T>(
     tactic: impl FnOnce(&mut Prover) -> T,
 ) -> T {
     let guidance = &mut prover.guidance;
-    let before = (guidance.steering.clone(), guidance.lemmas.clone(), guidance.methods.clone(), guidance.pending.clone());
+    let before = (
+        guidance.steering.clone(),
+        guidance.lemmas.clone(),
+        guidance.methods.clone(),
+        guidance.pending.clone(),
+    );
     change(&mut guidance.steering);
     let result = tactic(prover);
     let guidance = &mut prover.guidance;
@@ -129,7 +144,8 @@ pub fn steer(prover: &mut Prover, goal: &Goal) -> Option<Tactic> {
         let done = |it: &mut Steering| it.claims.retain(|&(plain, _)| plain != conclusion);
         return Some(steered(prover, done, |prover| follow(prover, goal, marked)));
     }
-    let (claim, is_denied) = if let (Op::Not, &[inner]) = conclusion.view() { (inner, true) } else { (conclusion, false) };
+    let (claim, is_denied) =
+        if let (Op::Not, &[inner]) = conclusion.view() { (inner, true) } else { (conclusion, false) };
     if let Some(claim) = claim.as_modality()
         && let Some(at) = steering.bodies.iter().rposition(|&(body, _)| body == claim.program)
     {
@@ -139,11 +155,19 @@ pub fn steer(prover: &mut Prover, goal: &Goal) -> Option<Tactic> {
     }
     if let Some(at) = steering.taker_of(conclusion) {
         let steps = steering.waiting[at].clone();
-        return Some(steered(prover, |it| _ = it.waiting.remove(at), |prover| steps::follow(prover, goal, &steps)));
+        return Some(steered(
+            prover,
+            |it| _ = it.waiting.remove(at),
+            |prover| steps::follow(prover, goal, &steps),
+        ));
     }
     match conclusion.view() {
-        (Op::Or, &[left, right]) if steering.awaits_part_of(conclusion) => Some(either(prover, goal, left, right)),
-        (Op::Exists, _) if steering.awaits_part_of(conclusion) => Some(reaching::by_some_witness(prover, goal)),
+        (Op::Or, &[left, right]) if steering.awaits_part_of(conclusion) => {
+            Some(either(prover, goal, left, right))
+        }
+        (Op::Exists, _) if steering.awaits_part_of(conclusion) => {
+            Some(reaching::by_some_witness(prover, goal))
+        }
         (Op::And | Op::Implies | Op::Forall, _) => None,
         _ if steering.needs_labels() && !is_modal(conclusion) => at_label(prover, goal),
         _ => None,
@@ -195,10 +219,15 @@ fn either(prover: &mut Prover, goal: &Goal, left: Term, right: Term) -> Tactic {
             prover.enter(goal).and_then(|goal| prove(prover, &goal))
         })?;
         let rest = prover.then(&rest, Step::Intro)?;
-        steered(prover, |it| *it = Steering::default(), |prover| prover.unlisted(|prover| prove(prover, &rest)))
+        steered(
+            prover,
+            |it| *it = Steering::default(),
+            |prover| prover.unlisted(|prover| prove(prover, &rest)),
+        )
     };
     let steering = &prover.guidance.steering;
-    let sides: Vec<_> = [(left, right), (right, left)].into_iter().filter(|it| steering.awaits_part_of(it.0)).collect();
+    let sides: Vec<_> =
+        [(left, right), (right, left)].into_iter().filter(|it| steering.awaits_part_of(it.0)).collect();
     for &(side, other) in &sides {
         if prover.attempt(|prover| by_side(prover, side, other))? {
             return Ok(());
@@ -218,19 +247,24 @@ fn at_label(prover: &mut Prover, goal: &Goal) -> Option<Tactic> {
     let outside_steps = origin.iter().filter(|it| !matches!(it.obligation, Obligation::Step(..)));
     let labels = [label(origin.clone()), label(outside_steps.cloned().collect())];
     let blocks = prover.guidance.steering.at_labels.iter();
-    let blocks: Vec<_> = blocks.filter(|it| labels.iter().any(|label| it.0.matches(label))).map(|it| it.1.clone()).collect();
+    let blocks: Vec<_> =
+        blocks.filter(|it| labels.iter().any(|label| it.0.matches(label))).map(|it| it.1.clone()).collect();
     blocks.first()?;
     let steps: Vec<_> = blocks.iter().flat_map(|block| block.item.iter().cloned()).collect();
     let by_steps = |prover: &mut Prover| {
         blocks.iter().for_each(|block| fates::followed(prover, &block.place));
         steps::follow(prover, goal, &steps)
     };
-    Some(steered(prover, |it| it.at_labels.clear(), |prover| {
-        if prover.attempt(|prover| steered(prover, |it| it.is_strict = true, by_steps))?
-            || prover.attempt(|prover| by_connective(prover, goal))?
-        {
-            return Ok(());
-        }
-        if prover.guidance.steering.is_strict { Err(Failure::Stuck) } else { by_steps(prover) }
-    }))
+    Some(steered(
+        prover,
+        |it| it.at_labels.clear(),
+        |prover| {
+            if prover.attempt(|prover| steered(prover, |it| it.is_strict = true, by_steps))?
+                || prover.attempt(|prover| by_connective(prover, goal))?
+            {
+                return Ok(());
+            }
+            if prover.guidance.steering.is_strict { Err(Failure::Stuck) } else { by_steps(prover) }
+        },
+    ))
 }

@@ -25,35 +25,42 @@ const MAX_GUESSES: usize = 6;
 
 /// Proves a goal whose conclusion is `not marked`, but for the markers and the nesting of sequences.
 pub fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
-    steered(prover, |_| {}, |prover| {
-        let outline = prover.guidance.steering.outline.clone();
-        let (mut goal, mut marked, mut clauses) = (goal.clone(), marked, Clauses::new());
-        loop {
-            goal = past_skips(prover, goal, &[Denial])?;
-            let next = first_statement(marked).filter(|_| !clauses.is_empty() || has_markers(&outline, marked));
-            let Some((statement, rest)) = next else { return at_end(prover, &goal, without_skips(marked)) };
-            marked = rest;
-            match outline.annotation(statement) {
-                Some(&Placed { item: Annotation::Assert(formula), ref place }) => {
-                    let shown = fates::take(prover, place, |prover| {
-                        let [needed, rest] = prover.step(&goal, Step::Cut(formula))?;
-                        fates::show(prover, &needed, prove).map(|()| rest)
-                    })?;
-                    let Some(known) = shown else { continue };
-                    let narrowed = |prover: &mut Prover| {
-                        let goal = from_assertion(prover, &known, formula)?;
-                        fates::holds_strictly(prover, &goal, rest, |prover| follow(prover, &goal, rest))
-                    };
-                    if prover.attempt(narrowed)? {
-                        return Ok(());
+    steered(
+        prover,
+        |_| {},
+        |prover| {
+            let outline = prover.guidance.steering.outline.clone();
+            let (mut goal, mut marked, mut clauses) = (goal.clone(), marked, Clauses::new());
+            loop {
+                goal = past_skips(prover, goal, &[Denial])?;
+                let next =
+                    first_statement(marked).filter(|_| !clauses.is_empty() || has_markers(&outline, marked));
+                let Some((statement, rest)) = next else {
+                    return at_end(prover, &goal, without_skips(marked));
+                };
+                marked = rest;
+                match outline.annotation(statement) {
+                    Some(&Placed { item: Annotation::Assert(formula), ref place }) => {
+                        let shown = fates::take(prover, place, |prover| {
+                            let [needed, rest] = prover.step(&goal, Step::Cut(formula))?;
+                            fates::show(prover, &needed, prove).map(|()| rest)
+                        })?;
+                        let Some(known) = shown else { continue };
+                        let narrowed = |prover: &mut Prover| {
+                            let goal = from_assertion(prover, &known, formula)?;
+                            fates::holds_strictly(prover, &goal, rest, |prover| follow(prover, &goal, rest))
+                        };
+                        if prover.attempt(narrowed)? {
+                            return Ok(());
+                        }
+                        goal = known;
                     }
-                    goal = known;
+                    Some(annotation) => goal = in_place(prover, goal, annotation, &mut clauses)?,
+                    None => return by_statement(prover, &goal, statement, rest, &clauses),
                 }
-                Some(annotation) => goal = in_place(prover, goal, annotation, &mut clauses)?,
-                None => return by_statement(prover, &goal, statement, rest, &clauses),
             }
-        }
-    })
+        },
+    )
 }
 
 fn at_end(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
@@ -65,7 +72,13 @@ fn at_end(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
     }
 }
 
-fn by_statement(prover: &mut Prover, goal: &Goal, statement: Term, rest: Term, clauses: &[Placed<Annotation>]) -> Tactic {
+fn by_statement(
+    prover: &mut Prover,
+    goal: &Goal,
+    statement: Term,
+    rest: Term,
+    clauses: &[Placed<Annotation>],
+) -> Tactic {
     let (isolated, Modality { program, post }) = isolate_first(prover, goal, &[Denial])?;
     let goal = &isolated;
     let go_on = |prover: &mut Prover, goal: &Goal| follow(prover, goal, rest);
@@ -105,9 +118,8 @@ fn by_statement(prover: &mut Prover, goal: &Goal, statement: Term, rest: Term, c
     }
     match program.op() {
         op if op != statement.op() => Err(Failure::Stuck),
-        Op::Assign | Op::Test => {
-            unfold(prover, goal, &[Denial], wlp_law(program)?).and_then(|goal| reach(prover, &goal, post, &go_on))
-        }
+        Op::Assign | Op::Test => unfold(prover, goal, &[Denial], wlp_law(program)?)
+            .and_then(|goal| reach(prover, &goal, post, &go_on)),
         Op::Choice | Op::If => by_branch(prover, goal, statement, rest),
         Op::Any => {
             let guessed = |prover: &mut Prover| {
@@ -143,8 +155,12 @@ fn guesses(prover: &mut Prover, goal: &Goal, Quantified { bound, body }: Quantif
 /// Proves an `exists` that has no `take`, but steps behind it, which rewriting would lose.
 pub fn by_some_witness(prover: &mut Prover, goal: &Goal) -> Tactic {
     let values = guesses(prover, goal, goal.conclusion.as_quantified().ok_or(Failure::Stuck)?)?;
-    let inside = |prover: &mut Prover, goal: &Goal| enter_remembering(prover, goal).and_then(|goal| prove(prover, &goal));
-    let guessed = |prover: &mut Prover| first_of(prover, values, |prover, value| by_witness(prover, goal, value, inside));
+    let inside = |prover: &mut Prover, goal: &Goal| {
+        enter_remembering(prover, goal).and_then(|goal| prove(prover, &goal))
+    };
+    let guessed = |prover: &mut Prover| {
+        first_of(prover, values, |prover, value| by_witness(prover, goal, value, inside))
+    };
     if prover.attempt(guessed)? { Ok(()) } else { by_connective(prover, goal) }
 }
 
@@ -156,15 +172,18 @@ fn reach(prover: &mut Prover, goal: &Goal, post: Term, then: Then) -> Tactic {
         _ if goal.conclusion == !post => then(prover, goal),
         (Op::Subst, &[body, bindings]) => {
             let is_read = body.free().meets(bindings.written());
-            let goal = if is_read { goal.clone() } else { unfold(prover, goal, &[Denial], Law::SubstUnread)? };
-            let outside = restate(prover, &goal, &[], Law::SubstDistribute, (!body).binary(Op::Subst, bindings))?;
+            let goal =
+                if is_read { goal.clone() } else { unfold(prover, goal, &[Denial], Law::SubstUnread)? };
+            let outside =
+                restate(prover, &goal, &[], Law::SubstDistribute, (!body).binary(Op::Subst, bindings))?;
             enter_remembering(prover, &outside).and_then(|goal| reach(prover, &goal, post, then))
         }
         (Op::Implies, &[premise, rest]) => {
             let known = establish(prover, goal, premise)?;
             let hidden = skip().wlp(rest);
             let [needed, known] = prover.step(&known, Step::Cut(!hidden))?;
-            unfold(prover, &needed, &[Denial], Law::WlpSkip).and_then(|goal| reach(prover, &goal, post, then))?;
+            unfold(prover, &needed, &[Denial], Law::WlpSkip)
+                .and_then(|goal| reach(prover, &goal, post, then))?;
             let known = restate(prover, &known, &[Denial, Consequent], Law::WlpSkip, hidden)?;
             clash_with(prover, &known, hidden)
         }
@@ -208,7 +227,8 @@ fn by_branch(prover: &mut Prover, goal: &Goal, statement: Term, rest: Term) -> T
     if let (Op::If, &[test, _, _]) = program.view() {
         return by_test(prover, test);
     }
-    let works = prover.attempt(|prover| by(prover, &both, 0))? || prover.attempt(|prover| by(prover, &both, 1))?;
+    let works =
+        prover.attempt(|prover| by(prover, &both, 0))? || prover.attempt(|prover| by(prover, &both, 1))?;
     match first_statement(branches[0].wlp(post)).map(|first| first.0.view()) {
         _ if works => Ok(()),
         Some((Op::Test, &[test])) => by_test(prover, test),
@@ -227,7 +247,8 @@ fn by_waypoint(prover: &mut Prover, goal: &Goal, rest: Term, first: Then) -> Tac
         _ => return Err(Failure::Stuck),
     };
     let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula);
-    let waypoint = Term::all(hints.filter(|hint| !hint.mentions(|part| part.op() == Op::Old)).chain([wanted]));
+    let waypoint =
+        Term::all(hints.filter(|hint| !hint.mentions(|part| part.op() == Op::Old)).chain([wanted]));
     let (goal, missed) = (remembering(prover, goal, program, &outline)?, program.wlp(!waypoint));
     let [needed, known] = prover.step(&goal, Step::Cut(!missed))?;
     first(prover, &needed)?;
@@ -251,10 +272,13 @@ fn by_variant(prover: &mut Prover, goal: &Goal, statement: Term, variant: Term, 
     let falls = |prover: &mut Prover, goal: &Goal| {
         let amounts = amounts_to_fall(prover, goal, program, variant)?;
         let invariants = variant_invariants(&prover.guidance, goal, program).into_iter().collect();
-        let expect = |it: &mut Steering| it.bodies.extend(has_markers(&outline, marked).then_some((body, marked)));
+        let expect =
+            |it: &mut Steering| it.bodies.extend(has_markers(&outline, marked).then_some((body, marked)));
         steered(prover, expect, |prover| {
             first_of(prover, invariants, |prover, invariant| {
-                first_of(prover, amounts.clone(), |prover, amount| by_this_variant(prover, goal, invariant, variant, amount))
+                first_of(prover, amounts.clone(), |prover, amount| {
+                    by_this_variant(prover, goal, invariant, variant, amount)
+                })
             })
         })
     };
@@ -276,13 +300,16 @@ fn amounts_to_fall(prover: &mut Prover, goal: &Goal, program: Term, variant: Ter
     for path in body.map(paths).unwrap_or_default() {
         let assignments = path.statements.into_iter().rev().filter(|statement| statement.op() == Op::Assign);
         let probe = fresh_like(Term::real("level"), |name| goal.reads(name) || variant.free().contains(name));
-        let after = prover.simplified(assignments.fold(variant.equals(probe), |post, statement| statement.wlp(post)))?;
+        let after = prover
+            .simplified(assignments.fold(variant.equals(probe), |post, statement| statement.wlp(post)))?;
         let Some(after) = after.as_comparison().filter(|after| after.right == probe) else { continue };
         let fall = prover.poly(variant - after.left)?.to_term();
         found.extend(Some(fall).filter(|it| !it.free().is_empty() && !it.free().meets(program.written())));
     }
     let least = found.iter().copied().reduce(|a, b| a.binary(Op::Min, b));
-    found.extend(least.into_iter().chain(step_sizes(goal, program).into_iter().skip(1).map(|size| size * trifle())));
+    found.extend(
+        least.into_iter().chain(step_sizes(goal, program).into_iter().skip(1).map(|size| size * trifle())),
+    );
     Ok(found.into_iter().collect())
 }
 
@@ -292,7 +319,9 @@ fn times_to_fall(prover: &mut Prover, goal: &Goal, equation: Term, variant: Term
     let rate = prover.simplified(-field.binary(Op::Deriv, variant))?;
     let height = variant.binary(Op::Max, Term::int(0));
     let exact = Some(height / rate).filter(|_| rate.is_first_order() && !rate.free().meets(field.written()));
-    let rates = [Term::int(1)].into_iter().chain(step_sizes(goal, equation).into_iter().skip(1)).chain([rate]);
-    let past = rates.filter(|rate| rate.is_first_order()).map(|rate| (height + Term::int(1)) / (rate * trifle()));
+    let rates =
+        [Term::int(1)].into_iter().chain(step_sizes(goal, equation).into_iter().skip(1)).chain([rate]);
+    let past =
+        rates.filter(|rate| rate.is_first_order()).map(|rate| (height + Term::int(1)) / (rate * trifle()));
     Ok(exact.into_iter().chain(past).collect())
 }

@@ -5,7 +5,9 @@ use super::marked::{first_statement, has_markers, length, sequence, without_skip
 use super::{Steering, fates, ghosts, release, steered, steps};
 use crate::kernel::view::Modality;
 use crate::kernel::{Goal, Op, Step, Term, parts};
-use crate::prove::derived::{Inside, behind_skip, define, keep, remember, restate, skip, tentatively, unfold, wlp_law};
+use crate::prove::derived::{
+    Inside, behind_skip, define, keep, remember, restate, skip, tentatively, unfold, wlp_law,
+};
 use crate::prove::laws::Law;
 use crate::prove::lemmas::{by_triples, has_triple};
 use crate::prove::outcome::Obligation;
@@ -21,35 +23,49 @@ pub type Clauses = Vec<Placed<Annotation>>;
 
 /// Proves a goal whose conclusion is `marked`, but for the markers and the nesting of sequences.
 pub fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
-    steered(prover, |_| {}, |prover| {
-        let outline = prover.guidance.steering.outline.clone();
-        let (mut goal, mut marked, mut clauses) = (goal.clone(), marked, Clauses::new());
-        loop {
-            goal = past_skips(prover, goal, &[])?;
-            let next = first_statement(marked).filter(|_| !clauses.is_empty() || has_markers(&outline, marked));
-            let Some((statement, rest)) = next else { return release(prover, &goal, without_skips(marked)) };
-            if clauses.is_empty() {
-                if by_lemma(prover, &goal, marked)? {
-                    return Ok(());
+    steered(
+        prover,
+        |_| {},
+        |prover| {
+            let outline = prover.guidance.steering.outline.clone();
+            let (mut goal, mut marked, mut clauses) = (goal.clone(), marked, Clauses::new());
+            loop {
+                goal = past_skips(prover, goal, &[])?;
+                let next =
+                    first_statement(marked).filter(|_| !clauses.is_empty() || has_markers(&outline, marked));
+                let Some((statement, rest)) = next else {
+                    return release(prover, &goal, without_skips(marked));
+                };
+                if clauses.is_empty() {
+                    if by_lemma(prover, &goal, marked)? {
+                        return Ok(());
+                    }
+                    if let Some(assertion) = Assertion::next(prover, &goal, marked) {
+                        return assertion.follow(prover, &goal);
+                    }
                 }
-                if let Some(assertion) = Assertion::next(prover, &goal, marked) {
-                    return assertion.follow(prover, &goal);
+                match outline.annotation(statement) {
+                    Some(annotation) => goal = in_place(prover, goal, annotation, &mut clauses)?,
+                    None => return by_statement(prover, &goal, statement, rest, clauses),
                 }
+                marked = rest;
             }
-            match outline.annotation(statement) {
-                Some(annotation) => goal = in_place(prover, goal, annotation, &mut clauses)?,
-                None => return by_statement(prover, &goal, statement, rest, clauses),
-            }
-            marked = rest;
-        }
-    })
+        },
+    )
 }
 
 /// Takes a `let` or a `use`, or keeps a clause for the statement that comes next.
-pub fn in_place(prover: &mut Prover, goal: Goal, annotation: &Placed<Annotation>, clauses: &mut Clauses) -> Tactic<Goal> {
+pub fn in_place(
+    prover: &mut Prover,
+    goal: Goal,
+    annotation: &Placed<Annotation>,
+    clauses: &mut Clauses,
+) -> Tactic<Goal> {
     let Placed { item, place } = annotation;
     let richer = match *item {
-        Annotation::Let { name, value } => fates::take(prover, place, |prover| define(prover, &goal, name, value))?,
+        Annotation::Let { name, value } => {
+            fates::take(prover, place, |prover| define(prover, &goal, name, value))?
+        }
         Annotation::Use(ref citation) => steps::used(prover, &goal, citation, place)?,
         _ => {
             clauses.push(annotation.clone());
@@ -101,7 +117,9 @@ fn boxed_post(proof: &mut Proof, goal: &Goal, path: &[Inside]) -> Tactic<Goal> {
 
 /// Names the present values of what a program is about to change, if the hypotheses tie them to a `let`.
 pub fn remembering(proof: &mut Proof, goal: &Goal, program: Term, outline: &Outline) -> Tactic<Goal> {
-    let is_named = |read: Term| outline.annotations.iter().any(|it| matches!(it.item, Annotation::Let { name, .. } if name == read));
+    let is_named = |read: Term| {
+        outline.annotations.iter().any(|it| matches!(it.item, Annotation::Let { name, .. } if name == read))
+    };
     let is_tied = |known: &Term| known.free().meets(program.written()) && known.free().iter().any(is_named);
     if goal.hypotheses.iter().any(is_tied) { remember(proof, goal, program) } else { Ok(goal.clone()) }
 }
@@ -115,7 +133,9 @@ fn by_lemma(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic<bool> {
     let outline = prover.guidance.steering.outline.clone();
     let (mut rest, mut left, mut inner) = (marked, length(front), Vec::new());
     while let Some((statement, after)) = first_statement(rest).filter(|_| left > 0) {
-        let is_clause = |it: &Placed<Annotation>| !matches!(it.item, Annotation::Assert(_) | Annotation::Let { .. } | Annotation::Use(_));
+        let is_clause = |it: &Placed<Annotation>| {
+            !matches!(it.item, Annotation::Assert(_) | Annotation::Let { .. } | Annotation::Use(_))
+        };
         match outline.annotation(statement) {
             // A step in front of the program may be what gives the lemma its precondition.
             Some(step) if rest == marked && !is_clause(step) => return Ok(false),
@@ -140,7 +160,12 @@ fn by_lemma(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic<bool> {
 }
 
 /// Has `tactic` prove a claim about one program, after which the steps go on with `rest`.
-fn going_on(prover: &mut Prover, goal: &Goal, rest: Term, tactic: impl FnOnce(&mut Prover, &Goal) -> Tactic) -> Tactic {
+fn going_on(
+    prover: &mut Prover,
+    goal: &Goal,
+    rest: Term,
+    tactic: impl FnOnce(&mut Prover, &Goal) -> Tactic,
+) -> Tactic {
     if !has_markers(&prover.guidance.steering.outline, rest) {
         return tactic(prover, goal);
     }
@@ -156,16 +181,23 @@ fn by_statement(prover: &mut Prover, goal: &Goal, statement: Term, rest: Term, c
         goal = unfold(prover, &goal, &[], law)?;
     }
     let (program, outline) = (modality(&goal)?.program, prover.guidance.steering.outline.clone());
-    let (ghosts, others): (Clauses, Clauses) = clauses.into_iter().partition(|it| matches!(it.item, Annotation::Ghost { .. }));
+    let (ghosts, others): (Clauses, Clauses) =
+        clauses.into_iter().partition(|it| matches!(it.item, Annotation::Ghost { .. }));
     for clause in others {
-        fates::misplaced(prover, &clause.place, "applies only where some run is claimed, and here every run is");
+        fates::misplaced(
+            prover,
+            &clause.place,
+            "applies only where some run is claimed, and here every run is",
+        );
     }
     match (program.op(), statement.as_loop().zip(program.as_loop())) {
         (op, _) if op != statement.op() => Err(Failure::Stuck),
         (Op::Choice | Op::If, _) => by_branches(prover, &goal, statement, rest, &mut 0),
         (_, Some((marked_body, body))) => {
             let goal = remembering(prover, &goal, program, &outline)?;
-            let expect = |it: &mut Steering| it.bodies.extend(has_markers(&outline, marked_body).then_some((body, marked_body)));
+            let expect = |it: &mut Steering| {
+                it.bodies.extend(has_markers(&outline, marked_body).then_some((body, marked_body)))
+            };
             steered(prover, expect, |prover| going_on(prover, &goal, rest, whole_program))
         }
         (Op::Ode, _) => {
@@ -184,7 +216,9 @@ fn by_branches(prover: &mut Prover, goal: &Goal, statement: Term, rest: Term, ta
     let program = modality(goal)?.program;
     let both = unfold(prover, goal, &[], wlp_law(program)?)?;
     let halves: [Goal; 2] = prover.step(&both, Step::Split)?;
-    for (half, (branch, marked)) in halves.iter().zip(alternatives(program)?.into_iter().zip(alternatives(statement)?)) {
+    for (half, (branch, marked)) in
+        halves.iter().zip(alternatives(program)?.into_iter().zip(alternatives(statement)?))
+    {
         if [program, branch, marked].iter().all(|it| it.op() == Op::Choice) {
             by_branches(prover, half, marked, rest, taken)?;
             continue;
@@ -233,7 +267,9 @@ impl Assertion {
                     pieces.push(program);
                     post
                 }
-                (Op::Seq, &[first, second]) if !has_triple(&prover.guidance, program) => first.wlp(second.wlp(post)),
+                (Op::Seq, &[first, second]) if !has_triple(&prover.guidance, program) => {
+                    first.wlp(second.wlp(post))
+                }
                 _ => return None,
             };
         }
@@ -269,7 +305,8 @@ impl Assertion {
             fates::show(prover, &needed, |prover, goal| follow(prover, goal, marked)).map(|()| rest)
         })?;
         let Some(known) = shown else { return follow(prover, &goal, self.before.wlp(self.after)) };
-        let is_straight = count_paths(program) == 1 && !program.mentions(|it| matches!(it.op(), Op::Loop | Op::Ode));
+        let is_straight =
+            count_paths(program) == 1 && !program.mentions(|it| matches!(it.op(), Op::Loop | Op::Ode));
         for keeps_frame in [false, true].into_iter().filter(|&keeps_frame| !keeps_frame || !is_straight) {
             let joined = |prover: &mut Prover| {
                 let entered = enter_remembering(prover, &known)?;
@@ -294,5 +331,7 @@ impl Assertion {
 /// Keeps the assertion, and the facts about what no program of the lemma changes.
 pub fn from_assertion(prover: &mut Prover, goal: &Goal, formula: Term) -> Tactic<Goal> {
     let (asserted, constants) = (parts(formula), prover.guidance.constants.clone());
-    keep(prover, goal, |known| asserted.contains(&known) || known.free().iter().all(|it| constants.contains(&it)))
+    keep(prover, goal, |known| {
+        asserted.contains(&known) || known.free().iter().all(|it| constants.contains(&it))
+    })
 }

@@ -14,38 +14,49 @@ use crate::syntax::outline::{Citation, Cited, Have, Placed, ProofStep};
 
 /// Takes the steps, and has search finish what they leave.
 pub fn follow(prover: &mut Prover, goal: &Goal, steps: &Steps) -> Tactic {
-    steered(prover, |_| {}, |prover| {
-        let mut goal = goal.clone();
-        for (index, Placed { item, place }) in steps.iter().enumerate() {
-            goal = opened(prover, goal)?;
-            let later = &steps[index + 1..];
-            let richer = match item {
-                ProofStep::Have(have) => fates::take(prover, place, |prover| have_shown(prover, &goal, have, place))?,
-                ProofStep::Use(citation) => used(prover, &goal, citation, place)?,
-                &ProofStep::Obtain { name, formula } => {
-                    fates::take(prover, place, |prover| obtain(prover, &goal, name, formula))?
-                }
-                ProofStep::Cases(cases) => match covered(prover, &goal, cases, place)? {
-                    Some(covered) => return by_cases(prover, &covered, cases, later),
-                    None => None,
-                },
-                &ProofStep::Take { bound, value } => {
-                    if goal.conclusion.mentions(|part| part.op() == Op::Exists && binds(part, bound)) {
-                        return take(prover, &goal, Placed { item: (bound, value), place: place.clone() }, later);
+    steered(
+        prover,
+        |_| {},
+        |prover| {
+            let mut goal = goal.clone();
+            for (index, Placed { item, place }) in steps.iter().enumerate() {
+                goal = opened(prover, goal)?;
+                let later = &steps[index + 1..];
+                let richer = match item {
+                    ProofStep::Have(have) => {
+                        fates::take(prover, place, |prover| have_shown(prover, &goal, have, place))?
                     }
-                    fates::misplaced(prover, place, "has no `exists` of that name to give a witness for");
-                    None
-                }
-                ProofStep::At { pattern, steps } => {
-                    let block = Placed { item: steps.clone(), place: place.clone() };
-                    prover.guidance.steering.at_labels.push((WildMatch::new(pattern), block));
-                    None
-                }
-            };
-            goal = richer.unwrap_or(goal);
-        }
-        prove(prover, &goal)
-    })
+                    ProofStep::Use(citation) => used(prover, &goal, citation, place)?,
+                    &ProofStep::Obtain { name, formula } => {
+                        fates::take(prover, place, |prover| obtain(prover, &goal, name, formula))?
+                    }
+                    ProofStep::Cases(cases) => match covered(prover, &goal, cases, place)? {
+                        Some(covered) => return by_cases(prover, &covered, cases, later),
+                        None => None,
+                    },
+                    &ProofStep::Take { bound, value } => {
+                        if goal.conclusion.mentions(|part| part.op() == Op::Exists && binds(part, bound)) {
+                            return take(
+                                prover,
+                                &goal,
+                                Placed { item: (bound, value), place: place.clone() },
+                                later,
+                            );
+                        }
+                        fates::misplaced(prover, place, "has no `exists` of that name to give a witness for");
+                        None
+                    }
+                    ProofStep::At { pattern, steps } => {
+                        let block = Placed { item: steps.clone(), place: place.clone() };
+                        prover.guidance.steering.at_labels.push((WildMatch::new(pattern), block));
+                        None
+                    }
+                };
+                goal = richer.unwrap_or(goal);
+            }
+            prove(prover, &goal)
+        },
+    )
 }
 
 fn binds(formula: Term, variable: Term) -> bool {
@@ -105,7 +116,8 @@ fn have_shown(prover: &mut Prover, goal: &Goal, have: &Have, place: &Place) -> T
                 Ok(Some(used)) => {
                     let before = goal.hypotheses.len();
                     goal = lemmas::assume_now(prover, &goal, &used)?;
-                    wanted.extend(goal.hypotheses.iter().skip(before).copied().chain(Use::assumptions(&used)));
+                    wanted
+                        .extend(goal.hypotheses.iter().skip(before).copied().chain(Use::assumptions(&used)));
                 }
                 Ok(None) => {
                     let instance;
