@@ -4,8 +4,9 @@ use crate::decide::Facts;
 use crate::kernel::{Budget, RuleSet, Term};
 use crate::prove::diagnosis::{broken_flow, contradictory_assumptions};
 use crate::prove::guidance::Guidance;
-use crate::prove::lemmas::prover_for;
+use crate::prove::lemmas::{Library, prover_for, unneeded};
 use crate::prove::outcome::{Certified, Judgement, Options, Outcome};
+use crate::prove::outline::{StepFate, account};
 use crate::prove::passes::{first_proof, settle};
 use crate::prove::proof::Failure;
 use crate::prove::prover::Prover;
@@ -19,22 +20,27 @@ pub struct Engine {
     pub rules: RuleSet,
     pub laws: Laws,
     pub(super) facts: Facts,
+    pub(super) library: Library,
 }
 
 impl Engine {
     pub fn new(rules: RuleSet) -> Engine {
-        Engine { laws: Laws::new(&rules), facts: Facts::new(&rules), rules }
+        Engine { laws: Laws::new(&rules), facts: Facts::new(&rules), library: Library::default(), rules }
     }
 
     pub fn prove(&self, lemma: &Lemma, options: &Options) -> Outcome {
         let mut prover = self.prover(lemma, options, Budget::for_time(options.timeout));
-        let judgement = settle(&mut prover, lemma, options);
+        let mut judgement = settle(&mut prover, lemma, options);
+        let steps = account(&prover, &mut judgement);
         let mut statistics = prover.statistics.take().unwrap_or_default();
-        let (mut warnings, mut invariants) = Default::default();
+        let (mut warnings, mut invariants, mut spare) = Default::default();
         if let Judgement::Valid(valid) = &judgement {
             (warnings, invariants) = prover.journal.take_findings();
+            spare = unneeded(&mut prover, lemma, &valid.certificate);
+            self.library.offer(lemma, valid, prover.budget().spent());
             options.profile_rules.then(|| statistics.count_proof(&valid.certificate));
         }
+        warnings.extend(steps.iter().filter_map(StepFate::warning));
         let (spent, doubts) = (prover.budget().clone(), contradictory_assumptions(&mut prover, lemma));
         if matches!(judgement, Judgement::Valid(_)) && doubts.is_none() {
             warnings.extend(vacuity::warnings(self, lemma, &invariants, options, &spent));
@@ -42,7 +48,7 @@ impl Engine {
         warnings.extend(doubts);
         let broken_flow =
             matches!(judgement, Judgement::Refuted(_)).then(|| broken_flow(&mut prover, lemma)).flatten();
-        Outcome { judgement, invariants, warnings, broken_flow, statistics }
+        Outcome { judgement, invariants, warnings, broken_flow, statistics, steps, unneeded: spare }
     }
 
     /// A proof of a bare formula.

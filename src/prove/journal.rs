@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 
 use crate::kernel::{Goal, Term};
 use crate::prove::outcome::{Condition, FoundInvariant, Origin};
+use crate::prove::outline::Noted;
 use crate::prove::proof::{Failure, Tactic};
 use crate::syntax::{Diagnostic, Place};
 
@@ -19,6 +20,7 @@ pub struct Journal {
     pub found: Vec<FoundInvariant>,
     pub warnings: Vec<Diagnostic>,
     pub surveyed: Vec<Surveyed>,
+    pub fates: Vec<Noted>,
     /// A survey lists conditions, path by path, and makes no certificate.
     pub surveying: bool,
     /// Whether an open goal is only noted, so that the survey goes on to the others.
@@ -33,15 +35,16 @@ pub struct Journal {
 
 /// How much had been noted at some moment.
 #[derive(Clone, Copy, Default)]
-pub struct Page([usize; 3]);
+pub struct Page([usize; 4]);
 
 impl Journal {
     pub fn page(&self) -> Page {
-        Page([self.found.len(), self.warnings.len(), self.surveyed.len()])
+        Page([self.found.len(), self.warnings.len(), self.surveyed.len(), self.fates.len()])
     }
 
     /// Forgets what belongs to an attempt that failed. Seeds and remarks outlive it.
-    pub fn turn_back(&mut self, Page([found, warnings, surveyed]): Page) {
+    pub fn turn_back(&mut self, Page([found, warnings, surveyed, fates]): Page) {
+        self.fates.truncate(fates);
         self.found.truncate(found);
         self.warnings.truncate(warnings);
         self.surveyed.truncate(surveyed);

@@ -15,6 +15,7 @@ mod loops;
 mod ode;
 mod opposite;
 mod outcome;
+mod outline;
 mod passes;
 mod program;
 mod prover;

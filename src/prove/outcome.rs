@@ -4,6 +4,7 @@ use std::fmt;
 use std::time::Duration;
 
 use crate::kernel::{Certificate, Goal, Term, Theorem};
+use crate::prove::outline::StepFate;
 use crate::refute::Counterexample;
 use crate::rewrite::Statistics;
 use crate::syntax::{Diagnostic, Place};
@@ -47,6 +48,9 @@ pub struct Outcome {
     /// For a refuted `has flow`, which of its three conditions fail.
     pub broken_flow: Option<String>,
     pub statistics: Statistics,
+    pub steps: Vec<StepFate>,
+    /// The lemmas in `using` that the proof did without.
+    pub unneeded: Vec<Place>,
 }
 
 #[derive(Debug)]
@@ -125,6 +129,10 @@ pub enum Obligation {
     FlowStart,
     FlowDerivative,
     FlowUniqueness,
+    /// What a lemma about a program asks for.
+    Precondition,
+    /// A step of an outline: its keyword, and its number among the steps that have that one.
+    Step(&'static str, usize),
 }
 
 impl Condition {
@@ -134,9 +142,15 @@ impl Condition {
         if parts.is_empty() { "claim".to_owned() } else { parts.join("/") }
     }
 
-    /// The innermost part of the source that it comes from.
+    /// The step that it comes from, or else the innermost part of the source.
     pub fn place(&self) -> Option<&Place> {
-        self.origin.iter().rev().find_map(|origin| origin.place.as_ref())
+        self.step().or_else(|| self.origin.iter().rev().find_map(|origin| origin.place.as_ref()))
+    }
+
+    /// The innermost step of an outline that it comes from.
+    pub fn step(&self) -> Option<&Place> {
+        let step = self.origin.iter().rfind(|origin| matches!(origin.obligation, Obligation::Step(..)));
+        step?.place.as_ref()
     }
 
     /// What it means that this condition is open.
@@ -166,6 +180,8 @@ impl Condition {
             Obligation::FlowUniqueness => {
                 Some("uniqueness could not be shown: the field may not be smooth along the flow")
             }
+            Obligation::Precondition => Some("this lemma's precondition could not be shown"),
+            Obligation::Step(..) => Some("this step could not be shown"),
             Obligation::Branch(_) | Obligation::Cut(_) => None,
         });
         meanings.unwrap_or("this goal could not be shown")
@@ -177,6 +193,8 @@ impl fmt::Display for Obligation {
         f.write_str(match self {
             Self::Branch(index) => return write!(f, "branch-{index}"),
             Self::Cut(index) => return write!(f, "cut-{index}"),
+            Self::Step(word, index) => return write!(f, "{word}-{index}"),
+            Self::Precondition => "precondition",
             Self::LoopEntry => "loop-entry",
             Self::LoopStep => "loop-step",
             Self::LoopExit => "loop-exit",

@@ -21,6 +21,7 @@ pub fn line(verdict: &Report) -> String {
     }
     let lists: [(&str, Vec<String>); _] = [
         ("warnings", verdict.warnings().collect()),
+        ("notes", verdict.notes.clone()),
         ("trusted", verdict.trusted.iter().map(ToString::to_string).collect()),
         ("open", verdict.open.iter().map(|goal| format!("{}: {}", goal.label, goal.sequent())).collect()),
         ("invariants", verdict.invariants.iter().map(|invariant| invariant.formula.clone()).collect()),

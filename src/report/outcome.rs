@@ -25,6 +25,9 @@ impl Report {
             }
         };
         report.invariants = outcome.invariants.iter().map(|found| invariant(found, notation)).collect();
+        report.steps = outcome.steps.iter().map(ToString::to_string).collect();
+        let note = |place: &Place| format!("{place}: the proof did not need `{}`", place.text());
+        report.notes = outcome.unneeded.iter().map(note).collect();
         report.diagnostics.clone_from(&outcome.warnings);
         report
     }

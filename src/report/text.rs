@@ -56,6 +56,7 @@ fn details(verdict: &Report) -> Vec<String> {
     lines.extend(given.reduce(|all, next| all + ", " + &next).map(|all| format!("with {all}")));
     lines.extend(verdict.trusted.iter().map(|name| format!("rests on {name}")));
     lines.extend(verdict.invariants.iter().map(|invariant| format!("found invariant {invariant}")));
+    lines.extend(verdict.notes.iter().map(|note| format!("note: {note}")));
     if let Some(violation) = &verdict.violation {
         lines.push(format!("{}:", violation_title(verdict.status())));
         lines.extend(violation.steps.iter().map(|step| format!("  {step}")));

@@ -58,6 +58,10 @@ pub struct Report {
     pub given: Vec<Given>,
     pub open: Vec<OpenGoal>,
     pub invariants: Vec<Invariant>,
+    /// What became of each step of the outline.
+    pub steps: Vec<String>,
+    /// What is worth knowing, but no cause for doubt.
+    pub notes: Vec<String>,
     /// Confirmed if the lemma is refuted, and otherwise only likely.
     pub violation: Option<Violation>,
     /// The error that kept the lemma from being read, or the warnings of its proof.
@@ -110,6 +114,8 @@ impl Report {
             given: if let Content::Lemma(lemma) = &entry.content { lemma.given.clone() } else { Vec::new() },
             open: Vec::new(),
             invariants: Vec::new(),
+            steps: Vec::new(),
+            notes: Vec::new(),
             violation: None,
             diagnostics: Vec::new(),
         }

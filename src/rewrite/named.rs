@@ -79,6 +79,7 @@ laws! {
     GreaterAsSign = "greater-as-sign",
     GuardAtStart = "guard-at-start",
     IfCases = "if-cases",
+    ImpliesSame = "implies-same",
     InductionEqual = "induction-equal",
     InductionNonNegative = "induction-non-negative",
     InductionPositive = "induction-positive",
@@ -91,6 +92,7 @@ laws! {
     MinCases = "min-cases",
     NmodsByWlp = "nmods-by-wlp",
     NmodsUnwritten = "nmods-unwritten",
+    NotNot = "not-not",
     RealCases = "real-cases",
     RunOfNoTime = "run-of-no-time",
     Slice = "slice",
@@ -110,9 +112,15 @@ laws! {
     WinSequence = "#win-sequence",
     WinUnroll = "#win-unroll",
     WlpAnd = "wlp-and",
+    WlpAny = "wlp-any",
+    WlpAssign = "wlp-assign",
+    WlpChoice = "wlp-choice",
+    WlpEvol = "wlp-evol",
     WlpFlow = "wlp-flow",
+    WlpIf = "wlp-if",
     WlpSequence = "wlp-sequence",
     WlpSkip = "wlp-skip",
+    WlpTest = "wlp-test",
 }
 
 /// The rule for each [`Law`], unless it is switched off.

@@ -14,6 +14,7 @@ use crate::prove::guidance::Skill;
 use crate::prove::invariants::polynomial_solution;
 use crate::prove::liveness::reach;
 use crate::prove::loops::name_old_values;
+use crate::prove::outcome::Obligation;
 use crate::prove::prover::Prover;
 use crate::prove::strategy::Depth;
 use crate::prove::structure::{at_end, contradict_hypothesis, enter_remembering, prove};
@@ -85,7 +86,7 @@ fn refute_box(
 /// From `not P[σ]` to `not P`, in the state that σ leads to.
 fn enter_denial(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
     let (Op::Subst, &[inner, bindings]) = negated(goal.conclusion).view() else { return Ok(goal.clone()) };
-    let moved = restate(prover, goal, Law::SubstDistribute, (!inner).binary(Op::Subst, bindings))?;
+    let moved = restate(prover, goal, &[], Law::SubstDistribute, (!inner).binary(Op::Subst, bindings))?;
     enter_remembering(prover, &moved)
 }
 
@@ -123,7 +124,6 @@ fn by_variant(prover: &mut Prover, goal: &Goal) -> Tactic {
     let Boxed { program, post, .. } = boxed(negated(goal.conclusion)).ok_or(Failure::Stuck)?;
     let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula).collect();
     let (goal, hints) = name_old_values(prover, goal, hints)?;
-    let level = fresh_like(Term::real("level"), |name| goal.reads(name));
     // A hint `v >= 0 and I` names both.
     let hinted = hints.iter().filter_map(|hint| {
         let (&measure, kept) = (hint.conjuncts().first()?, hint.conjuncts());
@@ -132,17 +132,9 @@ fn by_variant(prover: &mut Prover, goal: &Goal) -> Tactic {
     let guessed = variant_invariants(&hints, &goal, program)
         .into_iter()
         .flat_map(|invariant| variants(post, program).into_iter().map(move |variant| (invariant, variant)));
-    let is_game = program.sort() == Sort::Game;
     for (invariant, variant) in hinted.chain(guessed) {
         for step in step_sizes(&goal, program) {
-            let falls = |prover: &mut Prover| {
-                let law = if is_game { Law::GameVariant } else { Law::LoopVariant };
-                let [initially, positive, falls] =
-                    prover.law(&goal, law, &[invariant, step, level, variant])?;
-                prove(prover, &initially).and_then(|()| prove(prover, &positive))?;
-                if is_game { prove_everywhere(prover, falls) } else { at_end(prover, &falls) }
-            };
-            if prover.attempt(falls)? {
+            if prover.attempt(|prover| by_this_variant(prover, &goal, invariant, variant, step))? {
                 return Ok(());
             }
         }
@@ -150,8 +142,27 @@ fn by_variant(prover: &mut Prover, goal: &Goal) -> Tactic {
     Err(Failure::Stuck)
 }
 
+/// The same for one invariant and one variant, which falls by `step`.
+pub fn by_this_variant(
+    prover: &mut Prover,
+    goal: &Goal,
+    invariant: Term,
+    variant: Term,
+    step: Term,
+) -> Tactic {
+    let is_game = negated(goal.conclusion).op() == Op::Win;
+    let level = fresh_like(Term::real("level"), |name| goal.reads(name));
+    let law = if is_game { Law::GameVariant } else { Law::LoopVariant };
+    let [initially, positive, falls] = prover.law(goal, law, &[invariant, step, level, variant])?;
+    prover.under(Obligation::LoopEntry, None, |prover| prove(prover, &initially))?;
+    prove(prover, &positive)?;
+    prover.under(Obligation::LoopStep, None, |prover| {
+        if is_game { prove_everywhere(prover, falls) } else { at_end(prover, &falls) }
+    })
+}
+
 /// The loop's hints, nothing, and what is known at the start with equations weakened to bounds.
-fn variant_invariants(hints: &[Term], goal: &Goal, program: Term) -> IndexSet<Term> {
+pub fn variant_invariants(hints: &[Term], goal: &Goal, program: Term) -> IndexSet<Term> {
     let moving = || goal.hypotheses.iter().copied().filter(|known| known.free().meets(program.written()));
     let weakened = |op: Op| {
         let weaken = |known: Term| match oriented(known) {
@@ -182,7 +193,7 @@ pub fn variants(post: Term, program: Term) -> IndexSet<Term> {
 }
 
 /// The positive constants of a goal, and the smallest number in its loop.
-fn step_sizes(goal: &Goal, program: Term) -> IndexSet<Term> {
+pub fn step_sizes(goal: &Goal, program: Term) -> IndexSet<Term> {
     let mut smallest = Rational::ONE;
     program.walk(|part| {
         let size = part.as_num().filter(|value| !value.is_zero()).map(|value| value.clone().max(-value));

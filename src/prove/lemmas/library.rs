@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
+use super::fitting::as_triple;
 use super::mapping::{citations, mapped};
 use super::matching::{Values, filled};
 use super::{ProvedLemma, look_up};
@@ -163,17 +164,25 @@ fn focused(lemma: &Lemma) -> Lemma {
     focused
 }
 
-/// The lemma with these terms written for its variables. No step of the checker puts a term into a
-/// program, so it is proved again, by the lemma's own hints.
-pub fn specialised(prover: &mut Prover, general: &ProvedLemma, values: &Values) -> Option<Arc<ProvedLemma>> {
-    let claim = filled(general.lemma.claim(), values)?;
+/// The lemma with these terms written for its variables, and then with `program` for its own. No step of the
+/// checker puts a term into a program or reorders equations, so it is proved again, by the lemma's own hints.
+pub fn specialised(
+    prover: &mut Prover,
+    general: &ProvedLemma,
+    values: &Values,
+    program: Term,
+) -> Option<Arc<ProvedLemma>> {
+    let own = filled(as_triple(general.lemma.statement)?.1.program, values)?;
+    let mut change =
+        |term| filled(term, values).unwrap_or(term).replace(&mut |part| (part == own).then_some(program));
+    let mut lemma = mapped(&general.lemma, &mut change);
+    let claim = lemma.claim();
     let known = prover.guidance.shelf.instances.iter();
     let mut known = known
         .filter(|&(&(it, depth), proof)| it == claim && (proof.is_some() || depth >= prover.depth as usize));
     if let Some((_, proof)) = known.next() {
         return proof.clone();
     }
-    let mut lemma = mapped(&general.lemma, &mut |term| filled(term, values).unwrap_or(term));
     lemma.parameters = general
         .lemma
         .parameters

@@ -4,6 +4,7 @@
 //! are copied into the proof that uses it, and so a certificate needs no other.
 
 mod facts;
+mod fitting;
 mod flows;
 mod library;
 mod mapping;
@@ -22,13 +23,14 @@ use crate::prove::structure::is_modal;
 use crate::syntax::outline::{Citation, Cited};
 use crate::syntax::{Lemma, Place};
 pub use facts::{assume_lemmas, instantiate};
+pub use fitting::{has_triple, has_triple_inside};
 pub use flows::given_flows;
 pub use library::{Library, Shelf, prover_for};
 #[cfg(test)]
 pub use mapping::mapped;
 use matching::{Holes, Values};
 pub use needed::unneeded;
-pub use triples::{by_known_triples, by_triples, has_triple, has_triple_inside};
+pub use triples::{by_known_triples, by_triples};
 
 const MATCHING_SHARE: u64 = 30 * MILLISECOND;
 

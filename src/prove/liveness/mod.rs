@@ -35,6 +35,11 @@ struct Journey {
 
 /// Proves `not wlp({f | G}, q)`.
 pub fn reach(prover: &mut Prover, goal: &Goal) -> Tactic {
+    reach_by(prover, goal, None)
+}
+
+/// The same, trying this variant first.
+pub fn reach_by(prover: &mut Prover, goal: &Goal, variant: Option<Term>) -> Tactic {
     let goal = normalise(prover, goal, &Job::at(Stage::Always))?;
     let stays = negated(goal.conclusion);
     let OdeClaim { program, field, guard, post } = Goal::new(stays).as_ode_claim().ok_or(Failure::Stuck)?;
@@ -47,7 +52,14 @@ pub fn reach(prover: &mut Prover, goal: &Goal) -> Tactic {
     let variants =
         hints.iter().filter_map(|hint| oriented(*hint.conjuncts().first()?)).map(|(a, b, _)| a - b);
     let invariants = hinted.chain(bounds_at_start(&plain, program)).collect();
-    let journey = Journey { field, guard, stays, short: post, invariants, variants: variants.collect() };
+    let journey = Journey {
+        field,
+        guard,
+        stays,
+        short: post,
+        invariants,
+        variants: variant.into_iter().chain(variants).collect(),
+    };
     for short in nearer_targets(post, field) {
         let succeeds = prover.attempt(|prover| {
             let case = journey.stays_short_of(prover, &case, short)?;

@@ -188,7 +188,7 @@ pub fn cut_all(prover: &mut Prover, goal: &Goal, cuts: Vec<Cut>) -> Tactic<(Goal
     Ok((goal, failed))
 }
 
-fn assume_guard(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
+pub fn assume_guard(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
     if parts(ode_claim(goal)?.guard).into_iter().all(|part| goal.has(part)) {
         return Ok(goal.clone());
     }

@@ -1,5 +1,7 @@
 //! What the user is told of a lemma's steps.
 
+use std::fmt;
+
 use super::fates::{self, Fate, StepFate};
 use crate::prove::outcome::{Judgement, OpenGoal};
 use crate::prove::prover::Prover;
@@ -30,14 +32,18 @@ pub fn account(prover: &Prover, judgement: &mut Judgement) -> Vec<StepFate> {
 
 impl StepFate {
     /// How the step begins, on one line.
-    pub fn text(&self) -> String {
+    fn text(&self) -> String {
         const MAX_WORDS: usize = 24;
-        let words: Vec<&str> = self.place.text().split_whitespace().take(MAX_WORDS + 1).collect();
+        // The place of a clause is that of its value.
+        let keyword =
+            Some(self.keyword).filter(|&keyword| matches!(keyword, "pick" | "for" | "decreases" | "ghost"));
+        let words: Vec<&str> =
+            keyword.into_iter().chain(self.place.text().split_whitespace()).take(MAX_WORDS + 1).collect();
         if words.len() > MAX_WORDS { words[..MAX_WORDS].join(" ") + " …" } else { words.join(" ") }
     }
 
     /// Why the step is of no help, as a sentence about `subject`.
-    pub fn complaint(&self, subject: &str) -> Option<String> {
+    fn complaint(&self, subject: &str) -> Option<String> {
         let why = match &self.fate {
             Fate::Followed => return None,
             Fate::PassedOver(why) => why,
@@ -48,5 +54,12 @@ impl StepFate {
 
     pub fn warning(&self) -> Option<Diagnostic> {
         Some(Diagnostic::warning(self.place.clone(), self.complaint("this step")?))
+    }
+}
+
+impl fmt::Display for StepFate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let fate = self.complaint("it").unwrap_or("followed".into());
+        write!(f, "line {}, {}: {fate}", self.place.line_and_column().0, self.text())
     }
 }

@@ -22,9 +22,13 @@ pub enum Fate {
 
 #[derive(Clone, Debug)]
 pub struct StepFate {
+    pub keyword: &'static str,
     pub place: Place,
     pub fate: Fate,
 }
+
+/// What became of a step at one goal.
+pub type Noted = (Place, Fate);
 
 /// What earlier attempts at the steps have taught.
 #[derive(Clone, Default)]
@@ -71,28 +75,28 @@ fn written(outline: &Outline) -> Vec<(&'static str, &Place)> {
 }
 
 /// The fate of each step, from what a proof or a survey has noted. One failure outweighs any successes.
-pub fn fates(outline: &Outline, noted: &[StepFate]) -> Vec<StepFate> {
-    let fate_of = |(_, place): (&str, &Place)| {
-        let own = || noted.iter().filter(|it| is_same(&it.place, place)).map(|it| it.fate.clone());
+pub fn fates(outline: &Outline, noted: &[Noted]) -> Vec<StepFate> {
+    let fate_of = |(keyword, place): (&'static str, &Place)| {
+        let own = || noted.iter().filter(|it| is_same(&it.0, place)).map(|it| it.1.clone());
         let fate = own().find(|fate| *fate != Fate::Followed).or(own().next()).unwrap_or(Fate::Unreached);
-        StepFate { place: place.clone(), fate }
+        StepFate { keyword, place: place.clone(), fate }
     };
     written(outline).into_iter().map(fate_of).collect()
 }
 
 /// Puts the steps that failed first, in the order in which they are written.
-pub fn rank(noted: &[StepFate], place: &Place) -> usize {
-    let has_failed = noted.iter().any(|it| it.fate != Fate::Followed && is_same(&it.place, place));
+pub fn rank(noted: &[Noted], place: &Place) -> usize {
+    let has_failed = noted.iter().any(|it| it.1 != Fate::Followed && is_same(&it.0, place));
     if has_failed { place.range.start } else { usize::MAX - 1 }
 }
 
 pub fn followed(prover: &mut Prover, place: &Place) {
-    prover.journal.fates.push(StepFate { place: place.clone(), fate: Fate::Followed });
+    prover.journal.fates.push((place.clone(), Fate::Followed));
 }
 
 /// Notes a step that would not apply whatever were known.
 pub fn misplaced(prover: &mut Prover, place: &Place, why: impl ToString) {
-    prover.journal.fates.push(StepFate { place: place.clone(), fate: Fate::PassedOver(why.to_string()) });
+    prover.journal.fates.push((place.clone(), Fate::PassedOver(why.to_string())));
 }
 
 /// Notes a step that failed. In a strict attempt, that is the end of it.
@@ -192,7 +196,7 @@ pub fn choose(
         let (mark, noted) = (prover.mark(), prover.journal.fates.len());
         match with(prover) {
             Err(Failure::Stuck) => prover.undo(mark),
-            result if prover.journal.fates[noted..].iter().any(|it| it.fate != Fate::Followed) => {
+            result if prover.journal.fates[noted..].iter().any(|it| it.1 != Fate::Followed) => {
                 followed(prover, place);
                 return result;
             }

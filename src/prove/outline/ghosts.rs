@@ -38,9 +38,19 @@ pub fn follow(prover: &mut Prover, goal: &Goal, clauses: &[Placed<Annotation>]) 
             ),
         }
     }
-    let Some(first) = ghosts.first() else { return prove_evolution(prover, goal) };
+    let outline = prover.guidance.steering.outline.clone();
+    let names = outline
+        .annotations
+        .iter()
+        .filter_map(|it| if let Annotation::Ghost { name, .. } = it.item { Some(name) } else { None });
+    let names: Vec<Term> = names.collect();
+    let is_haunted = |hint: &Hint| names.iter().any(|&name| hint.formula.free().contains(name));
+    let Some(first) = ghosts.first() else { return without_hints(prover, goal, is_haunted) };
     let OdeClaim { program, field, post, .. } = ode_claim(goal)?;
-    let hints: Vec<Term> = prover.guidance.hints_for(program).iter().map(|hint| hint.formula).collect();
+    // An equal equation elsewhere may have hints about other ghosts.
+    let is_foreign = |read: Term| names.contains(&read) && ghosts.iter().all(|ghost| ghost.name != read);
+    let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula);
+    let hints: Vec<Term> = hints.filter(|hint| !hint.free().iter().any(is_foreign)).collect();
     let is_read = hints.iter().any(|hint| ghosts.iter().any(|ghost| hint.free().contains(ghost.name)));
     let lasting = ghosts.iter().filter(|it| !it.start.free().meets(field.written())).filter_map(Ghost::bound);
     let formulas = lasting.chain(hints).chain((!is_read).then(|| final_condition(post))).collect();
@@ -51,12 +61,15 @@ pub fn follow(prover: &mut Prover, goal: &Goal, clauses: &[Placed<Annotation>]) 
         let [needed, stronger] = prover.law(&goal, Law::DifferentialCut, &[for_some(&ghosts, invariant)])?;
         fates::show(prover, &needed, |prover, goal| extended(prover, goal, &ghosts)).map(|()| stronger)
     })?;
-    let Some(stronger) = stronger else { return prove_evolution(prover, &goal) };
+    let Some(stronger) = stronger else { return without_hints(prover, &goal, is_haunted) };
     ghosts[1..].iter().for_each(|ghost| fates::followed(prover, ghost.place));
-    let others: Vec<Hint> =
-        prover.guidance.hints.iter().filter(|hint| hint.program != program).cloned().collect();
+    without_hints(prover, &stronger, |hint| hint.program == program)
+}
+
+fn without_hints(prover: &mut Prover, goal: &Goal, is_spent: impl Fn(&Hint) -> bool) -> Tactic {
+    let others = prover.guidance.hints.iter().filter(|hint| !is_spent(hint)).cloned().collect();
     let all = std::mem::replace(&mut prover.guidance.hints, others);
-    let result = prove_evolution(prover, &stronger);
+    let result = prove_evolution(prover, goal);
     prover.guidance.hints = all;
     result
 }

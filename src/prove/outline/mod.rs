@@ -26,7 +26,7 @@ use crate::prove::structure::{by_connective, is_modal, prove};
 use crate::syntax::Lemma;
 use crate::syntax::outline::{Outline, Placed, ProofStep};
 pub use account::account;
-pub use fates::{Recall, StepFate};
+pub use fates::{Noted, Recall, StepFate};
 
 type Steps = [Placed<ProofStep>];
 

@@ -8,11 +8,13 @@ use super::{Steering, fates, release, steered};
 use crate::decide::quantifiers::witnesses_for;
 use crate::kernel::view::{Modality, Quantified};
 use crate::kernel::{Goal, Op, Rational, Step, Term, fresh_like, negated};
-use crate::prove::derived::Inside::{Consequent, Denial};
+use crate::prove::derived::Inside::{Consequent, Denial, Post};
 use crate::prove::derived::{by_witness, keep, restate, skip, split_on, unfold, wlp_law};
 use crate::prove::first_order::absurd;
 use crate::prove::first_order::diamonds::{by_this_variant, step_sizes, variant_invariants};
 use crate::prove::laws::Law;
+use crate::prove::liveness::reach_by;
+use crate::prove::loops::name_old_values;
 use crate::prove::ode::flows::{solution_of, solved};
 use crate::prove::program::{alternatives, count_paths, paths};
 use crate::prove::proof::{Failure, Tactic};
@@ -97,6 +99,10 @@ fn by_statement(
             (&Annotation::For(time), _) => run_for(prover, time),
             (&Annotation::Decreases(variant), Op::Loop) => by_variant(prover, goal, statement, variant, rest),
             (&Annotation::Decreases(variant), _) => {
+                let falls = |prover: &mut Prover, goal: &Goal| reach_by(prover, goal, Some(variant));
+                if prover.attempt(|prover| onwards(prover, goal, rest, &falls))? {
+                    return Ok(());
+                }
                 let times = times_to_fall(prover, goal, program, variant)?;
                 first_of(prover, times, run_for)
             }
@@ -105,8 +111,8 @@ fn by_statement(
         let without = |prover: &mut Prover| by_statement(prover, goal, statement, rest, others);
         let why = match item {
             Annotation::Ghost { .. } => "applies only where every run is claimed, and here some run is",
-            _ if program.op() == Op::Ode && solution_of(prover, program)?.is_none() => {
-                "needs the equation's solution, and none was found"
+            Annotation::For(_) if solution_of(prover, program)?.is_none() => {
+                "needs a solution of the equation, which is not known"
             }
             _ => return fates::choose(prover, place, with, without),
         };
@@ -270,8 +276,10 @@ fn by_variant(prover: &mut Prover, goal: &Goal, statement: Term, variant: Term, 
     let (body, marked) = program.as_loop().zip(statement.as_loop()).ok_or(Failure::Stuck)?;
     let outline = prover.guidance.steering.outline.clone();
     let falls = |prover: &mut Prover, goal: &Goal| {
+        let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula).collect();
+        let (ref goal, hints) = name_old_values(prover, goal, hints)?;
         let amounts = amounts_to_fall(prover, goal, program, variant)?;
-        let invariants = variant_invariants(&prover.guidance, goal, program).into_iter().collect();
+        let invariants = variant_invariants(&hints, goal, program).into_iter().collect();
         let expect =
             |it: &mut Steering| it.bodies.extend(has_markers(&outline, marked).then_some((body, marked)));
         steered(prover, expect, |prover| {
@@ -282,10 +290,21 @@ fn by_variant(prover: &mut Prover, goal: &Goal, statement: Term, variant: Term, 
             })
         })
     };
-    if has_markers(&outline, rest) && prover.attempt(|prover| by_waypoint(prover, goal, rest, &falls))? {
+    onwards(prover, goal, rest, &falls)
+}
+
+/// Has `first` prove the claim about a loop or an evolution, up to a waypoint if there are steps after it.
+fn onwards(prover: &mut Prover, goal: &Goal, rest: Term, first: Then) -> Tactic {
+    let outline = prover.guidance.steering.outline.clone();
+    if has_markers(&outline, rest) && prover.attempt(|prover| by_waypoint(prover, goal, rest, first))? {
         return Ok(());
     }
-    remembering(prover, goal, program, &outline).and_then(|goal| falls(prover, &goal))
+    let Modality { program, post } = claim_at(goal, &[Denial]).ok_or(Failure::Stuck)?;
+    let mut goal = remembering(prover, goal, program, &outline)?;
+    if post.as_modality().is_some_and(|next| next.program == skip()) {
+        goal = unfold(prover, &goal, &[Denial, Post], Law::WlpSkip)?;
+    }
+    first(prover, &goal)
 }
 
 /// A number so small that a variant which falls by any plain number falls by this.

@@ -34,7 +34,7 @@ pub fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
                 let next =
                     first_statement(marked).filter(|_| !clauses.is_empty() || has_markers(&outline, marked));
                 let Some((statement, rest)) = next else {
-                    return release(prover, &goal, without_skips(marked));
+                    return at_end(prover, &goal, without_skips(marked));
                 };
                 if clauses.is_empty() {
                     if by_lemma(prover, &goal, marked)? {
@@ -52,6 +52,20 @@ pub fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
             }
         },
     )
+}
+
+/// After the last step, hints of loops and equations may still read the names that a `let` has given.
+fn at_end(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
+    let claims = std::iter::successors(goal.as_modality(), |claim| claim.post.as_modality());
+    let (ahead, outline) =
+        (sequence(claims.map(|claim| claim.program)), prover.guidance.steering.outline.clone());
+    let goal = if repeats(ahead) { remembering(prover, goal, ahead, &outline)? } else { goal.clone() };
+    release(prover, &goal, marked)
+}
+
+/// Whether a program has a loop or an equation, past which only invariants carry what is known.
+fn repeats(program: Term) -> bool {
+    program.mentions(|part| matches!(part.op(), Op::Loop | Op::Ode))
 }
 
 /// Takes a `let` or a `use`, or keeps a clause for the statement that comes next.
@@ -305,8 +319,7 @@ impl Assertion {
             fates::show(prover, &needed, |prover, goal| follow(prover, goal, marked)).map(|()| rest)
         })?;
         let Some(known) = shown else { return follow(prover, &goal, self.before.wlp(self.after)) };
-        let is_straight =
-            count_paths(program) == 1 && !program.mentions(|it| matches!(it.op(), Op::Loop | Op::Ode));
+        let is_straight = count_paths(program) == 1 && !repeats(program);
         for keeps_frame in [false, true].into_iter().filter(|&keeps_frame| !keeps_frame || !is_straight) {
             let joined = |prover: &mut Prover| {
                 let entered = enter_remembering(prover, &known)?;

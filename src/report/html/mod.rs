@@ -165,6 +165,8 @@ fn findings(section: &mut Markup, verdict: &Report) {
         verdict.diagnostics.iter().map(|diagnostic| diagnostic.render(false)).collect(),
     );
     list("With", "<pre>", verdict.given.iter().map(|it| format!("{} = {}", it.name, it.value)).collect());
+    list("Notes", "<pre>", verdict.notes.clone());
+    list("Steps", "<pre>", verdict.steps.clone());
     list("Rests on", "<pre>", verdict.trusted.iter().map(ToString::to_string).collect());
     list("Invariants found", "<pre>", verdict.invariants.iter().map(ToString::to_string).collect());
     if let Some(violation) = &verdict.violation {
