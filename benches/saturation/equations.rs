@@ -24,16 +24,15 @@ pub fn all() -> impl Iterator<Item = Equation> {
 }
 
 impl Equation {
-    /// A model that claims it, with these names for the variables `r v w x y z`.
-    pub fn model(&self, names: [&str; 6]) -> String {
+    /// A model that claims it so many times, with these names for the variables `r v w x y z`.
+    pub fn model(&self, names: [&str; 6], copies: usize) -> String {
         let [left, right] = self.sides.map(|side| {
             let term: RecExpr<SymbolLang> = side.parse().expect(side);
             infix(&term, term.root(), names)
         });
-        format!(
-            "dataspace d\n  variables {} : real\n  lemma claim: {left} = {right}\nend\n",
-            names.join(", ")
-        )
+        let lemmas: String =
+            (0..copies).map(|copy| format!("  lemma claim{copy}: {left} = {right}\n")).collect();
+        format!("dataspace d\n  variables {} : real\n{lemmas}end\n", names.join(", "))
     }
 }
 

@@ -77,15 +77,30 @@ pub fn rewrites(rules: &[&str]) -> Vec<Rewrite<SymbolLang, Folding>> {
 }
 
 /// Whether the two sides meet.
-pub fn closes(sides: &[RecExpr<SymbolLang>; 2], rewrites: &[Rewrite<SymbolLang, Folding>]) -> bool {
+pub fn closes(
+    sides: &[RecExpr<SymbolLang>; 2],
+    rewrites: &[Rewrite<SymbolLang, Folding>],
+    explains: bool,
+) -> bool {
     let have_met = |runner: &Runner<SymbolLang, Folding>| {
         runner.egraph.find(runner.roots[0]) == runner.egraph.find(runner.roots[1])
     };
-    let runner = Runner::default()
+    let runner = Runner::default();
+    let runner = if explains {
+        runner.with_explanations_enabled().without_explanation_length_optimization()
+    } else {
+        runner
+    };
+    let mut runner = runner
         .with_node_limit(20_000)
         .with_time_limit(Duration::from_secs(2))
         .with_expr(&sides[0])
         .with_expr(&sides[1])
         .with_hook(move |runner| if have_met(runner) { Err("met".into()) } else { Ok(()) });
-    have_met(&runner.run(rewrites))
+    runner = runner.run(rewrites);
+    let is_closed = have_met(&runner);
+    if is_closed && explains {
+        std::hint::black_box(runner.explain_equivalence(&sides[0], &sides[1]));
+    }
+    is_closed
 }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::proof::{Failure, Proof, Tactic};
 use super::{Answer, Context, Model, Procedure};
-use crate::kernel::{Chain, Goal, MILLISECOND, Op, Sort, Step, Term};
+use crate::kernel::{Chain, Goal, Link, MILLISECOND, Op, Reason, Sort, Step, Term};
+use crate::rewrite::named::Law;
 use crate::rewrite::{Limits, Saturation};
 
 const WORK_FOR_GUARD: u64 = 10 * MILLISECOND;
@@ -47,23 +48,34 @@ impl Saturating {
         for &hypothesis in goal.hypotheses.iter().rev().filter(is_of_use).take(MAX_HYPOTHESES) {
             saturation.assume(hypothesis)?;
         }
-        saturation.add(goal.conclusion)?;
-        saturation
-            .run(Some((goal.conclusion, truth)), &mut |guard| follows(context, &goal.concluding(guard)));
+        let target = match goal.conclusion.view() {
+            (Op::Eq, &[left, right]) if left.sort() == Sort::Real => (left, right),
+            _ => (goal.conclusion, truth),
+        };
+        saturation.add(target.0).and_then(|()| saturation.add(target.1))?;
+        saturation.run(Some(target), &mut |guard| follows(context, &goal.concluding(guard)));
         context.statistics.iter_mut().for_each(|statistics| saturation.count_into(statistics));
         if let Some((a, b)) = saturation.contradiction() {
-            let chain = Arc::new(saturation.explain(a, b)?);
+            let chain = Arc::new(saturation.explain(a, b, &mut context.checker.workspace)?);
             if context.checker.equation(&chain).is_ok_and(|equation| equation.conditions.is_empty()) {
                 return Err(Failure::Inconsistent(chain));
             }
         }
-        if saturation.are_equal(goal.conclusion, truth) {
-            let chain = saturation.explain(goal.conclusion, truth)?;
+        if saturation.are_equal(target.0, target.1) {
+            let mut chain = saturation.explain(target.0, target.1, &mut context.checker.workspace)?;
+            if target.1 != truth {
+                let reflexive = target.1.equals(target.1);
+                chain.0.extend([
+                    Link { from: goal.conclusion, to: reflexive, reason: Reason::Congruence },
+                    context.link(Law::EqualSame, reflexive)?,
+                    Link { from: goal.conclusion, to: truth, reason: Reason::Through(vec![reflexive]) },
+                ]);
+            }
             return replay(context, goal, chain, &saturation);
         }
         if saturation.are_equal(falsehood, truth) {
             let [absurd, rest] = context.step(goal, Step::Cut(falsehood))?;
-            let chain = saturation.explain(falsehood, truth)?;
+            let chain = saturation.explain(falsehood, truth, &mut context.checker.workspace)?;
             replay(context, &absurd, chain, &saturation)?;
             return context.step::<0>(&rest, Step::Close).map(drop);
         }

@@ -104,7 +104,7 @@ impl Engine {
             }
             setting.saturate(&mut saturation, Some((left, right)))?;
             saturation.are_equal(left, right).then_some(()).ok_or(Failure::Stuck)?;
-            let chain = Arc::new(saturation.explain(left, right)?);
+            let chain = Arc::new(saturation.explain(left, right, &mut setting.checker.workspace)?);
             setting.confirm(&chain, (left, right), &saturation).map(|_| chain)
         };
         let found: Tactic<_> = find();
@@ -187,7 +187,7 @@ impl<'a> Setting<'a> {
         if rank(last.term) >= rank(normal.term) {
             return Ok(None);
         }
-        let mut links = saturation.explain(term, smallest)?.0;
+        let mut links = saturation.explain(term, smallest, &mut self.checker.workspace)?.0;
         links.extend(last.chain.iter().flat_map(|chain| chain.0.iter().cloned()));
         links.push(Link { from: term, to: last.term, reason: Reason::Through(vec![smallest]) });
         Ok(Some(Normalised { chain: Some(Chain(links).into()), ..last }))
@@ -205,7 +205,9 @@ impl<'a> Setting<'a> {
     fn saturate(&mut self, saturation: &mut Saturation, target: Option<(Term, Term)>) -> Tactic {
         saturation.run(target, &mut |guard| self.proves(guard, None));
         match saturation.contradiction().filter(|_| self.assumed.hypotheses.is_empty()) {
-            Some((a, b)) => Err(Failure::Inconsistent(saturation.explain(a, b)?.into())),
+            Some((a, b)) => {
+                Err(Failure::Inconsistent(saturation.explain(a, b, &mut self.checker.workspace)?.into()))
+            }
             None => Ok(()),
         }
     }

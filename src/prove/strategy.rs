@@ -177,7 +177,7 @@ const PROCEDURES: &[Row] = &[
     Row(Moment::LastResort, &BRIEFLY, has_rules, UNLIMITED),
 ];
 
-pub const BRIEF: Limits = Limits { nodes: 1_000, rounds: 6, work: 4 * MILLISECOND, questions: 8 };
+pub const BRIEF: Limits = Limits { nodes: 1_000, rounds: 8, work: 4 * MILLISECOND, questions: 8 };
 pub const THOROUGH: Limits = Limits { nodes: 20_000, rounds: 24, work: 100 * MILLISECOND, questions: 48 };
 const BRIEFLY: Saturating = Saturating { limits: BRIEF, is_thorough: false };
 const THOROUGHLY: Saturating = Saturating { limits: THOROUGH, is_thorough: true };

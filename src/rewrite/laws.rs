@@ -60,7 +60,8 @@ fn add(pattern: &Pattern, variables: &[Var], ast: &mut PatternAst<Node>) -> Id {
 pub struct Laws {
     pub book: LawBook,
     pub(super) rules: RuleSet,
-    triggers: OnceLock<Triggers>,
+    /// Those of users' rules, and of the built-in ones.
+    triggers: [OnceLock<Triggers>; 2],
     all: Vec<Rewrite>,
     /// The place in `all` of each [`Law`] that is a rewrite rule.
     by_law: Vec<Option<usize>>,
@@ -79,7 +80,7 @@ impl Laws {
         let mut laws = Laws {
             book: LawBook::new(rules),
             rules: rules.clone(),
-            triggers: OnceLock::new(),
+            triggers: Default::default(),
             has_user_rules: rules.iter().any(|rule| rule.standing != Standing::BuiltIn),
             all,
             by_law,
@@ -125,8 +126,9 @@ impl Laws {
         self.undirected.iter().map(|&index| &self.all[index])
     }
 
-    pub(super) fn triggers(&self) -> &Triggers {
-        self.triggers.get_or_init(|| Triggers::new(&self.rules, self.book.get(Law::Expand).is_some()))
+    pub(super) fn triggers(&self, built_in: bool) -> &Triggers {
+        self.triggers[usize::from(built_in)]
+            .get_or_init(|| Triggers::new(&self.rules, built_in, self.book.get(Law::Expand).is_some()))
     }
 
     pub fn has_user_rules(&self) -> bool {

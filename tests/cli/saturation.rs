@@ -29,7 +29,7 @@ fn equations_follow_from_their_rules_whatever_the_names() {
         let mut verifier = fregg::Verifier::new();
         verifier.add_rules(&equation.rules.join("\n")).unwrap();
         for names in [["r", "v", "w", "x", "y", "z"], ["q", "n", "k", "g", "b", "a"]] {
-            let model = verifier.parse("m.hyb", &equation.model(names)).unwrap();
+            let model = verifier.parse("m.hyb", &equation.model(names, 1)).unwrap();
             let lemma = model.lemmas().next().unwrap();
             let verdict = verifier.prove(lemma);
             let certificate = verdict.certificate().unwrap_or_else(|| panic!("{}: {verdict}", equation.name));

@@ -13,7 +13,7 @@ use crate::prove::first_order::equality::without_derivatives;
 use crate::prove::prover::Prover;
 use crate::prove::strategy::{BRIEF, THOROUGH};
 use crate::prove::structure::{enter_remembering, prove};
-use crate::rewrite::Job;
+use crate::rewrite::{Job, Limits};
 
 /// What first-order reasoning has learnt during one lemma.
 #[derive(Default)]
@@ -32,6 +32,7 @@ pub fn prove_first_order(prover: &mut Prover, goal: &Goal) -> Tactic {
         Op::Forall if !goal.is_trivial() => {
             enter_remembering(prover, goal).and_then(|goal| prove(prover, &goal))
         }
+        Op::Eq if as_written(prover, goal)? => Ok(()),
         _ => match reduce_conclusion(prover, goal)? {
             reduced if reduced.conclusion != goal.conclusion => prove(prover, &reduced),
             _ => prove_condition(prover, goal),
@@ -47,17 +48,26 @@ pub fn by_rewriting(prover: &mut Prover, goal: &Goal) -> Tactic {
     }
     let reduced = without_derivatives(prover, goal)?;
     let normal = normalise(prover, &reduced, &Job::at(Stage::Always))?;
+    let limits = if prover.laws.has_user_rules() { THOROUGH } else { BRIEF };
     if normal.is_trivial() {
         prover.step::<0>(&normal, Step::Close)?;
-    } else if !prover.unlisted(|prover| prover.attempt(|prover| by_saturation(prover, &normal)))? {
+    } else if !prover.unlisted(|prover| prover.attempt(|prover| by_saturation(prover, &normal, limits)))? {
         return prover.journal.leave_open(&normal);
     }
     prover.journal.list(&reduced, false);
     Ok(())
 }
 
-fn by_saturation(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let limits = if prover.laws.has_user_rules() { THOROUGH } else { BRIEF };
+/// Whether users' rules close an equation before it is normalised, which could hide a match from them.
+fn as_written(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let is_due = prover.laws.has_user_rules() && !prover.journal.surveying && !prover.is_saturating;
+    Ok(is_due
+        && goal.conclusion.is_first_order()
+        && !goal.is_trivial()
+        && prover.attempt(|p| by_saturation(p, goal, BRIEF))?)
+}
+
+fn by_saturation(prover: &mut Prover, goal: &Goal, limits: Limits) -> Tactic {
     let answer = Saturating { limits, is_thorough: false }.decide(prover, goal, None)?;
     matches!(answer, Answer::Proved(_)).then_some(()).ok_or(Failure::Stuck)
 }

@@ -3,6 +3,7 @@
 //! This stands in for associativity, commutativity and distribution, which would swamp the graph.
 
 use std::rc::Rc;
+use std::sync::LazyLock;
 
 use egg::Id;
 use rustc_hash::FxHashMap;
@@ -60,6 +61,15 @@ pub fn is_polynomial_node(term: Term) -> bool {
         && is_polynomial_operator(term.op(), term.args().get(1).and_then(|b| b.as_num()))
 }
 
+/// The variable for the atom of this age. A younger one is the greater in monomials.
+fn stand_in(age: usize) -> Term {
+    static FIRST: LazyLock<Vec<Term>> = LazyLock::new(|| (0..32).map(named).collect());
+    fn named(age: usize) -> Term {
+        Term::real(&format!("#{:06}", 999_999_usize.saturating_sub(age)))
+    }
+    FIRST.get(age).copied().unwrap_or_else(|| named(age))
+}
+
 impl Algebra {
     /// The polynomial of a real term, as the checker's `expand` would agree. New atoms go to `fresh`.
     fn read(
@@ -71,7 +81,7 @@ impl Algebra {
         if let Some(known) = self.read.get(&term) {
             return Ok(known.clone());
         }
-        let one = Term::int(1);
+        let one = || Term::int(1);
         let mut read = |part: Term| self.read(part, fresh, budget);
         let poly = match term.view() {
             (Op::Num(value), _) => Some(Poly::constant(value.clone())),
@@ -81,22 +91,22 @@ impl Algebra {
             (Op::Mul, &[a, b]) => Some(read(a)?.times(&*read(b)?, budget)?),
             (Op::Div, &[a, b]) => match read(b)?.as_constant().filter(|divisor| !divisor.is_zero()) {
                 Some(divisor) => Some(read(a)?.scaled(&(Rational::ONE / divisor))),
-                None if a == one => None,
-                None => Some(read(a)?.times(&*read(one / b)?, budget)?),
+                None if a == one() => None,
+                None => Some(read(a)?.times(&*read(one() / b)?, budget)?),
             },
             (Op::Pow, &[a, b]) => match read(b)?.as_constant().as_ref().and_then(number::as_integer) {
                 Some(exponent @ 0..) => {
                     Some(read(a)?.power(exponent.try_into().or(Err(Exhausted::Size))?, budget)?)
                 }
                 Some(exponent) => {
-                    Some((*read(one / a.binary(Op::Pow, Term::int(exponent.saturating_neg())))?).clone())
+                    Some((*read(one() / a.binary(Op::Pow, Term::int(exponent.saturating_neg())))?).clone())
                 }
                 None => None,
             },
             _ => None,
         };
         let poly = Rc::new(poly.unwrap_or_else(|| {
-            let stand_in = Term::real(&format!("#{:06}", 999_999_usize.saturating_sub(self.atoms.len())));
+            let stand_in = stand_in(self.atoms.len());
             self.atoms.insert(stand_in, term);
             fresh.push(term);
             Poly::atom(stand_in)

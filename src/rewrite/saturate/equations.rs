@@ -14,13 +14,22 @@ use crate::rewrite::language::{Head, Node};
 /// How far from the goal matching goes. A saturation moves on when it stalls, or after some rounds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Reach {
-    /// Rules from left to right, where they fit as they are.
+    /// Users' rules from left to right.
     #[default]
     Forwards,
-    /// Users' rules from right to left too, facts that depend on the context, and coordinates.
-    BothWays,
+    Backwards,
+    /// Built-in rules from left to right.
+    BuiltIn,
+    /// Facts that depend on the context, and coordinates.
+    Context,
     /// Built-in rules from right to left too, and matches that make up what is missing.
     Loose,
+}
+
+impl Reach {
+    /// Each, with the round in which it starts at the latest.
+    pub const SCHEDULE: [(Reach, usize); 4] =
+        [(Reach::Backwards, 2), (Reach::BuiltIn, 3), (Reach::Context, 4), (Reach::Loose, 8)];
 }
 
 /// `left = right`, from a rewrite rule or from within a fact.
@@ -30,6 +39,12 @@ pub struct Equation {
     pub right: Pattern,
     /// The premises round it in a fact. Where the fact has cases, the equation itself is one of them.
     pub premises: Vec<Pattern>,
+}
+
+impl Equation {
+    fn operators(&self) -> Vec<Op> {
+        operators([&self.left, &self.right].into_iter().chain(&self.rule.guards))
+    }
 }
 
 /// One way to find instances of an equation.
@@ -49,14 +64,15 @@ pub struct Triggers {
 }
 
 impl Triggers {
-    pub fn new(rules: &RuleSet, has_algebra: bool) -> Self {
+    /// Those of the built-in rules, or those of the others.
+    pub fn new(rules: &RuleSet, is_built_in: bool, has_algebra: bool) -> Self {
         let mut triggers = Triggers { all: Vec::new(), by_root: FxHashMap::default() };
-        // Users' rules go first, since they were written for the goal at hand.
-        let (built_in, users): (Vec<_>, Vec<_>) =
-            rules.iter().partition(|rule| rule.standing == Standing::BuiltIn);
-        for rule in users.into_iter().chain(built_in) {
-            let is_built_in = rule.standing == Standing::BuiltIn;
-            let backwards = if is_built_in { Reach::Loose } else { Reach::BothWays };
+        for rule in rules.iter().filter(|rule| (rule.standing == Standing::BuiltIn) == is_built_in) {
+            let (plain, backwards) = if is_built_in {
+                (Reach::BuiltIn, Reach::Loose)
+            } else {
+                (Reach::Forwards, Reach::Backwards)
+            };
             for equation in equations_of(rule) {
                 let (left, right) = (&equation.left, &equation.right);
                 let is_ring_law = atoms(left).is_empty() && atoms(right).is_empty() && rule.guards.is_empty();
@@ -64,7 +80,7 @@ impl Triggers {
                     continue;
                 }
                 let is_plain = rule.stage != Stage::Coordinates && equation.premises.is_empty();
-                let forwards = if is_plain { Reach::Forwards } else { Reach::BothWays };
+                let forwards = if is_plain { plain } else { Reach::Context };
                 let start = match &rule.shape {
                     Shape::Fact { subjects, .. } if !subjects.is_empty() => Some(subjects.clone()),
                     _ => wanted_for(left, rule),
@@ -87,9 +103,19 @@ impl Triggers {
         self.all.push(Trigger { equation: equation.clone(), reach, wanted, ops, compiled: OnceLock::new() });
     }
 
+    pub fn all_within(&self, reach: Reach) -> impl Iterator<Item = &egg::Rewrite<Node, State>> {
+        let due = self.all.iter().enumerate().filter(move |(_, trigger)| trigger.reach <= reach);
+        due.map(|(index, trigger)| trigger.rewrite(index))
+    }
+
+    /// The operators that these equations can bring into a graph.
+    pub fn operators(&self) -> impl Iterator<Item = Op> {
+        self.all.iter().flat_map(|trigger| trigger.equation.operators())
+    }
+
     /// The rewrites that could ever match, in a graph that starts with these operators.
-    pub fn within(&self, reach: Reach, present: &FxHashSet<Op>) -> Vec<&egg::Rewrite<Node, State>> {
-        let (mut present, mut chosen) = (present.clone(), std::collections::BTreeSet::new());
+    pub fn within(&self, reach: Reach, present: &mut FxHashSet<Op>) -> Vec<&egg::Rewrite<Node, State>> {
+        let mut chosen = std::collections::BTreeSet::new();
         loop {
             let roots = present.iter().copied().map(Some).chain([None]);
             let filed = roots.filter_map(|root| self.by_root.get(&root)).flatten().copied();
@@ -99,11 +125,7 @@ impl Triggers {
             };
             let new: Vec<usize> = filed.filter(may_match).filter(|&index| chosen.insert(index)).collect();
             let count = present.len();
-            for equation in new.into_iter().map(|index| &self.all[index].equation) {
-                present.extend(operators(
-                    [&equation.left, &equation.right].into_iter().chain(&equation.rule.guards),
-                ));
-            }
+            present.extend(new.into_iter().flat_map(|index| self.all[index].equation.operators()));
             if present.len() == count {
                 return chosen.into_iter().map(|index| self.all[index].rewrite(index)).collect();
             }

@@ -9,11 +9,12 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{Fallible, Graph, Why, insert};
 use super::ideal::{Combination, Origin};
-use crate::kernel::{Exhausted, Monomial, Op, Poly, Primitive, Rational, Reason, Symbol, Term};
+use crate::kernel::{Exhausted, Monomial, Op, Poly, Primitive, Rational, Reason, Symbol, Term, Workspace};
 use crate::rewrite::explain::{Source, Tree, Writer, trees};
 
 pub struct Reasons<'g> {
     pub graph: &'g mut Graph,
+    pub workspace: &'g mut Workspace,
     /// The name of the rule that expands.
     pub expand: Option<Symbol>,
     /// For each equation that has been shown: a term for its polynomial, and an equal one that expands to 0.
@@ -122,8 +123,7 @@ fn by_expansion(writer: &mut Writer<Reasons>, from: Term, to: Term) -> Fallible 
     if writer.is_shown(from, to) {
         return Ok(());
     }
-    let workspace = &mut writer.source.graph.analysis.workspace;
-    let expanded = Primitive::Expand.compute(&[from], workspace).zip(writer.source.expand);
+    let expanded = Primitive::Expand.compute(&[from], writer.source.workspace).zip(writer.source.expand);
     let (expanded, rule) = expanded.ok_or(Exhausted::Size)?;
     writer.push(from, expanded, Reason::Rule(rule));
     writer.push(to, expanded, Reason::Rule(rule));

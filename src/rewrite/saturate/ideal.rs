@@ -76,7 +76,9 @@ impl Ideal {
         budget: &Budget,
     ) -> Result<bool, Exhausted> {
         budget.spend(poly.terms().len() as u64)?;
-        if poly.terms().iter().all(|(monomial, _)| self.reducer(monomial).is_none()) {
+        if self.equations.is_empty()
+            || poly.terms().iter().all(|(monomial, _)| self.reducer(monomial).is_none())
+        {
             return Ok(false);
         }
         let mut rest: BTreeMap<Monomial, Rational> = poly.terms().iter().cloned().collect();

@@ -113,7 +113,9 @@ impl Matcher<'_> {
             },
             Pattern::Node(op, parts) if !parts.is_empty() => {
                 let mut found = self.in_nodes(*op, parts, class, &binding)?;
-                if is_real && is_polynomial(pattern) {
+                // The first round takes a term as it is written, if it fits.
+                let is_content = !found.is_empty() && self.graph.analysis.ledger.round == 0;
+                if is_real && is_polynomial(pattern) && !is_content {
                     for poly in self.spellings(class)? {
                         found.extend(self.in_poly(pattern, &poly, binding.clone())?);
                     }
@@ -282,11 +284,12 @@ fn root(poly: &Poly, degree: &Rational) -> Option<Poly> {
     Some(Poly::term(Monomial::from_powers(powers.collect::<Option<Vec<_>>>()?), value))
 }
 
-/// The ways to write a polynomial as a sum of two. A loose match also takes `3 * x` as `2 * x + x`.
+/// The ways to write a polynomial as a sum of two. A small multiple such as `3 * x` is `2 * x + x`.
 fn sums(poly: &Poly, is_loose: bool) -> Vec<(Poly, Poly)> {
     let mut parts: Vec<Poly> = poly.terms().iter().map(|term| Poly::from_terms([term.clone()])).collect();
-    if let ([(monomial, value)], true) = (poly.terms(), is_loose)
+    if let [(monomial, value)] = poly.terms()
         && *value > Rational::ONE
+        && (is_loose || exponent(value).is_some_and(|count| count as usize <= MAX_PARTS))
     {
         parts = vec![Poly::term(monomial.clone(), value - Rational::ONE), monomial.clone().into()];
     }

@@ -18,16 +18,13 @@ use rustc_hash::FxHashSet;
 use super::explain::Writer;
 use super::named::Law;
 use super::{Laws, Statistics};
-use crate::kernel::{Budget, Chain, Op, Primitive, Sort, Standing, Step, Symbol, Term};
+use crate::kernel::{Budget, Chain, Op, Primitive, Sort, Standing, Step, Symbol, Term, Workspace};
 use arithmetic::{Algebra, complete, normal_of, settle};
 use equations::Reach;
 pub(super) use equations::{Triggers, stays_in_one_state};
 pub use graph::cost_of;
 use graph::{Fallible, Graph, State, Why, add, are_united, best, unite};
 
-/// The rounds at which matching reaches further, if it has not stalled before.
-const ROUND_FOR_BOTH_WAYS: usize = 2;
-const ROUND_FOR_LOOSE: usize = 8;
 /// The pairs of equations that are completed in a round, times the number of the round.
 const PAIRS_PER_ROUND: usize = 12;
 /// A trigger with more matches than this in one round rests for the next two.
@@ -50,7 +47,6 @@ pub struct Saturation<'a> {
     runner: Runner<super::language::Node, State>,
     limits: Limits,
     budget: Budget,
-    operators: FxHashSet<Op>,
     has_hit_limit: bool,
 }
 
@@ -67,21 +63,10 @@ impl<'a> Saturation<'a> {
             .with_iter_limit(usize::MAX)
             .with_node_limit(usize::MAX)
             .with_time_limit(Duration::MAX);
-        Self {
-            laws,
-            runner,
-            limits,
-            budget: budget.clone(),
-            operators: FxHashSet::default(),
-            has_hit_limit: false,
-        }
+        Self { laws, runner, limits, budget: budget.clone(), has_hit_limit: false }
     }
 
     pub fn add(&mut self, term: Term) -> Fallible {
-        term.walk(|part| {
-            self.operators.extend((!part.args().is_empty()).then(|| part.op()));
-            part.is_pointwise()
-        });
         add(&mut self.runner.egraph, term).map(drop)
     }
 
@@ -114,7 +99,10 @@ impl<'a> Saturation<'a> {
     pub fn run(&mut self, target: Option<(Term, Term)>, oracle: Oracle) {
         let folds = [Law::Fold, Law::Compare].map(|law| self.laws.book.get(law).map(|rule| rule.name));
         // With built-in rules alone, loose matches only lead back to where they began.
-        let furthest = if self.laws.has_user_rules() { Reach::Loose } else { Reach::BothWays };
+        let furthest = if self.laws.has_user_rules() { Reach::Loose } else { Reach::Context };
+        if !self.laws.has_user_rules() {
+            self.runner.egraph.analysis.ledger.reach = Reach::BuiltIn;
+        }
         let limits = self.limits;
         self.runner.hooks = vec![Box::new(move |runner| {
             let pause = between_rounds(&mut runner.egraph, target, folds, limits, furthest);
@@ -126,7 +114,7 @@ impl<'a> Saturation<'a> {
         while !is_saturated && !is_over(&self.runner.egraph, target, limits) {
             let reach = self.runner.egraph.analysis.ledger.reach;
             if rewrites.0 != Some(reach) {
-                rewrites = (Some(reach), self.laws.triggers().within(reach, &self.operators));
+                rewrites = (Some(reach), self.rewrites(reach));
             }
             self.runner.stop_reason = None;
             let idle = Runner::new(State::new(self.budget.clone(), 0, None));
@@ -137,11 +125,9 @@ impl<'a> Saturation<'a> {
                 continue;
             }
             let State { ledger, algebra, .. } = &mut graph.analysis;
-            match ledger.reach {
-                reach if reach < furthest => {
-                    ledger.reach = if reach == Reach::Forwards { Reach::BothWays } else { Reach::Loose }
-                }
-                _ => is_saturated = algebra.as_ref().is_none_or(|algebra| !algebra.ideal.has_pairs()),
+            match Reach::SCHEDULE.into_iter().find(|&(next, _)| ledger.reach < next && next <= furthest) {
+                Some((next, _)) => ledger.reach = next,
+                None => is_saturated = algebra.as_ref().is_none_or(|algebra| !algebra.ideal.has_pairs()),
             }
         }
         // What the last round added is still to be drawn on, and explaining must not meet the limits.
@@ -163,6 +149,18 @@ impl<'a> Saturation<'a> {
         if !graph.clean {
             graph.rebuild();
         }
+    }
+
+    /// Users' rules go first, since they were written for the goal at hand.
+    fn rewrites(&self, reach: Reach) -> Vec<&'a egg::Rewrite<super::language::Node, State>> {
+        let users = self.laws.triggers(false);
+        let mut rewrites: Vec<_> = users.all_within(reach).collect();
+        if reach >= Reach::BuiltIn {
+            let terms = self.runner.egraph.analysis.ids.keys().filter(|term| !term.args().is_empty());
+            let mut present: FxHashSet<Op> = terms.map(|term| term.op()).chain(users.operators()).collect();
+            rewrites.extend(self.laws.triggers(true).within(reach, &mut present));
+        }
+        rewrites
     }
 
     pub fn are_equal(&self, a: Term, b: Term) -> bool {
@@ -200,13 +198,11 @@ impl<'a> Saturation<'a> {
     }
 
     /// The chain between two terms that [are equal](Self::are_equal).
-    pub fn explain(&mut self, from: Term, to: Term) -> Fallible<Chain> {
-        let expand = self.laws.book.get(Law::Expand).map(|rule| rule.name);
-        Writer::chain(
-            explain::Reasons { graph: &mut self.runner.egraph, expand, shown: Default::default() },
-            from,
-            to,
-        )
+    /// It expands in the workspace given, which then has the polynomials that checking needs.
+    pub fn explain(&mut self, from: Term, to: Term, workspace: &mut Workspace) -> Fallible<Chain> {
+        let (graph, expand) =
+            (&mut self.runner.egraph, self.laws.book.get(Law::Expand).map(|rule| rule.name));
+        Writer::chain(explain::Reasons { graph, workspace, expand, shown: Default::default() }, from, to)
     }
 
     /// The step that assumes the fact from which a chain's condition comes, if it does.
@@ -284,18 +280,19 @@ fn between_rounds(
 ) -> Fallible<bool> {
     let round = graph.analysis.ledger.round;
     graph.analysis.workspace.budget.spend(100 + graph.total_size() as u64)?;
-    for pairs in [0, 0, PAIRS_PER_ROUND * round] {
+    // The cheapest first, since each may be the last.
+    let stages: [&dyn Fn(&mut Graph) -> Fallible; 3] =
+        [&settle, &|graph| complete(graph, PAIRS_PER_ROUND * round), &|graph| {
+            fold(graph, folds).and_then(|()| instances::retry(graph)).and_then(|()| settle(graph))
+        }];
+    for stage in stages {
         if is_over(graph, target, limits) {
             return Ok(true);
         }
-        complete(graph, pairs)?;
-        fold(graph, folds).and_then(|()| instances::retry(graph)).and_then(|()| settle(graph))?;
+        stage(graph)?;
     }
-    let due = match round {
-        ROUND_FOR_LOOSE.. => furthest,
-        ROUND_FOR_BOTH_WAYS.. => Reach::BothWays,
-        _ => Reach::Forwards,
-    };
+    let due = Reach::SCHEDULE.into_iter().rfind(|&(reach, start)| start <= round && reach <= furthest);
+    let due = due.map_or(Reach::Forwards, |(reach, _)| reach);
     if due > graph.analysis.ledger.reach {
         graph.analysis.ledger.reach = due;
         return Ok(true);
