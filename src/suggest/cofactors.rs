@@ -1,12 +1,12 @@
 //! Cofactors for the Darboux laws: by division, or else by a sum-of-squares program.
 
 use super::positivity::Positivity;
-use super::system::{System, linear_solutions};
+use super::system::{System, linear_solutions, sparing};
 use super::{Algebra, Suggested};
 use crate::kernel::view::{Comparison, OdeClaim};
 use crate::kernel::{Goal, Op, Poly, Rational, Sort, Term, Vars, parts};
 use crate::math::algebra::{atoms_of, monomials_up_to};
-use crate::math::sos::{Block, balanced_sizes};
+use crate::math::sos::balanced_sizes;
 
 const MAX_ORDERS: usize = 4;
 const MAX_COEFFICIENTS: usize = 60;
@@ -57,6 +57,34 @@ pub fn by_division(algebra: &mut dyn Algebra, goal: &Goal, term: Term) -> Sugges
     Ok(found)
 }
 
+/// The quotient and remainder by a face, whose leading coefficient may be any constant.
+pub fn divided(
+    algebra: &mut dyn Algebra,
+    dividend: &Poly,
+    face: Term,
+    moving: Vars,
+) -> Suggested<(Term, Poly)> {
+    let face = algebra.poly(face)?;
+    let moves = |atom: &Term| atom.free().meets(moving);
+    let is_pivot = |&atom: &Term| moves(&atom) && !face.derivative(atom).atoms().iter().any(moves);
+    let Some(pivot) = face.atoms().into_iter().find(is_pivot) else {
+        let (quotients, remainder) = dividend.divide(&[&face], &[], algebra.budget())?;
+        return Ok((quotients[0].to_term(), remainder));
+    };
+    let lead = face.derivative(pivot).to_term();
+    let monic = algebra.poly(pivot + face.coefficient(pivot, 0).to_term() / lead)?;
+    let (quotients, remainder) = dividend.divide(&[&monic], &[pivot], algebra.budget())?;
+    Ok((quotients[0].to_term() / lead, remainder))
+}
+
+/// The moving divisors and radicands in a polynomial.
+pub fn singularities(poly: &Poly, moving: Vars) -> impl Iterator<Item = Term> {
+    poly.atoms().into_iter().filter_map(move |atom| match atom.view() {
+        (Op::Div, &[_, inner]) | (Op::Sqrt | Op::Ln, &[inner]) => inner.free().meets(moving).then_some(inner),
+        _ => None,
+    })
+}
+
 /// The hypotheses about what the field leaves alone.
 fn lasting(goal: &Goal, field: Term) -> impl Iterator<Item = Term> {
     goal.hypotheses.iter().copied().filter(move |known| !known.free().meets(field.written()))
@@ -74,7 +102,7 @@ fn solved_equations(
             equations.push((*algebra.poly(left - right)?).clone());
         }
     }
-    Ok(linear_solutions(equations, moving, algebra.budget())?)
+    Ok(linear_solutions(equations, sparing(moving), algebra.budget())?)
 }
 
 /// The polynomial times the moving denominators of its quotients, and their product.
@@ -117,8 +145,8 @@ pub fn by_squares(algebra: &mut dyn Algebra, goal: &Goal, term: Term) -> Suggest
         let scale = positivity.require(vec![Poly::one()], &[], budget)?;
         let multiples = monomials.iter().map(|monomial| -&(&poly * &monomial.clone().into()));
         positivity.require([slope.clone()].into_iter().chain(multiples).collect(), &system.domain, budget)?;
-        let is_scaled = |blocks: &[Block]| blocks.iter().any(|b| b.identity == scale && !b.basis.is_empty());
-        let Some(solution) = positivity.program.solve(is_scaled, budget)? else { continue };
+
+        let Some(solution) = positivity.solve_strictly(&[scale], budget)? else { continue };
         if let Some(exact) = solution.exact(budget)?.filter(|exact| exact.unknowns[0] > Rational::ZERO) {
             let coefficients = exact.unknowns[1..].iter().map(|value| value / &exact.unknowns[0]);
             return Ok(Some(Poly::from_terms(monomials.into_iter().zip(coefficients)).to_term()));

@@ -2,6 +2,7 @@
 
 pub mod cofactors;
 pub mod cuts;
+mod equilibrium;
 pub mod loops;
 pub mod numbers;
 mod positivity;
@@ -13,7 +14,7 @@ pub mod system;
 
 use std::sync::Arc;
 
-use crate::kernel::{Budget, Exhausted, Poly, Term};
+use crate::kernel::{Budget, Exhausted, Op, Poly, Sign, Term, oriented, parts};
 use crate::rewrite::Stopped;
 pub use reader::linked_hypotheses;
 
@@ -49,4 +50,20 @@ pub trait Algebra {
 /// Makes nothing of a computation that is too large or too slow, while there is time for others.
 fn or_nothing<T: Default>(result: Result<T, Exhausted>) -> Result<T, Exhausted> {
     result.or_else(|cause| if cause == Exhausted::Time { Err(cause) } else { Ok(T::default()) })
+}
+
+/// Terms that are non-negative where the formula holds: one for each bound that it states.
+pub fn faces(formula: Term) -> Vec<Term> {
+    let of_bound = |(above, below, sign): (Term, Term, Sign)| {
+        let both = |pairs: [(Term, Term); 2]| faces(Term::all(pairs.map(|(a, b)| a.binary(Op::Ge, b))));
+        match (above.view(), below.view()) {
+            _ if sign == Sign::NonZero => Vec::new(),
+            _ if sign == Sign::Zero => vec![above - below, below - above],
+            (_, (Op::Abs, &[a])) => both([(above, a), (above, -a)]),
+            (_, (Op::Max, &[a, b])) => both([(above, a), (above, b)]),
+            ((Op::Min, &[a, b]), _) => both([(a, below), (b, below)]),
+            _ => vec![above - below],
+        }
+    };
+    parts(formula).into_iter().filter_map(oriented).flat_map(of_bound).collect()
 }

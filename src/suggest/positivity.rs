@@ -2,8 +2,9 @@
 
 use super::system::Region;
 use crate::kernel::{Budget, Constraint, Exhausted, Poly, Sign, Term};
-use crate::math::algebra::{atoms_of, monomials_up_to};
-use crate::math::sos::{Block, Program};
+use crate::math::algebra::{atoms_of, decimal_near, monomials_up_to, to_float};
+use crate::math::float::size_of;
+use crate::math::sos::{Block, Program, Solution};
 
 const MAX_BASIS: usize = 130;
 const MAX_MULTIPLIER: usize = 500;
@@ -29,9 +30,7 @@ impl Positivity {
         region: &[Constraint],
         budget: &Budget,
     ) -> Result<usize, Exhausted> {
-        let (identity, own) = (self.identities, atoms_of(&polys));
-        self.identities += 1;
-        let region = linked(region, &own);
+        let region = linked(region, &atoms_of(&polys));
         let degree = polys.iter().map(Poly::degree).max().unwrap_or(0);
         let lowest = region.iter().map(|known| known.poly.degree()).min().unwrap_or(0);
         let degree = degree.max(lowest).max(2).next_multiple_of(2);
@@ -42,9 +41,7 @@ impl Positivity {
             budget.spend(2 * monomials.len() as u64)?;
             Ok(monomials.into_iter().map(Poly::from).collect())
         };
-        for (parts, poly) in self.program.unknowns.iter_mut().zip(polys) {
-            parts.extend((!poly.is_zero()).then(|| (identity, -&poly)));
-        }
+        let identity = self.identity(polys);
         let equations: Vec<&Poly> = region.iter().filter(|c| c.sign == Sign::Zero).map(|c| &c.poly).collect();
         for equation in &equations {
             let multiples = monomials(degree - equation.degree(), MAX_MULTIPLIER)?.into_iter();
@@ -60,6 +57,72 @@ impl Positivity {
         }
         Ok(identity)
     }
+
+    /// Demands that it is a sum of squares of combinations of the basis.
+    pub fn require_squares(&mut self, polys: Vec<Poly>, basis: Vec<Poly>) {
+        let identity = self.identity(polys);
+        self.program.blocks.push(Block { identity, factor: Poly::one(), basis });
+    }
+
+    fn identity(&mut self, polys: Vec<Poly>) -> usize {
+        for (parts, poly) in self.program.unknowns.iter_mut().zip(polys) {
+            parts.extend((!poly.is_zero()).then(|| (self.identities, -&poly)));
+        }
+        self.identities += 1;
+        self.identities - 1
+    }
+
+    /// A solution in which these identities show their sums to be positive.
+    pub fn solve_strictly(
+        self,
+        identities: &[usize],
+        budget: &Budget,
+    ) -> Result<Option<Solution>, Exhausted> {
+        let is_strict = |block: &Block| block.factor == Poly::one() && block.basis.contains(&Poly::one());
+        let has = |blocks: &[Block], identity| {
+            blocks.iter().any(|block| block.identity == identity && is_strict(block))
+        };
+        self.program.solve(|blocks| identities.iter().all(|&identity| has(blocks, identity)), budget)
+    }
+}
+
+/// The solution with the shortest decimals that `confirm` accepts. That is given the multiple of each member.
+pub fn shortened(
+    template: &[Poly],
+    solution: &Solution,
+    sizes: &[(Term, f64)],
+    confirm: impl Fn(&[Poly]) -> Result<bool, Exhausted>,
+) -> Result<Option<Poly>, Exhausted> {
+    let terms = || {
+        template
+            .iter()
+            .zip(solution.unknowns())
+            .map(|(member, value)| (member, value, magnitude(member, sizes)))
+    };
+    let largest = terms().map(|(_, value, weight)| value.abs() * weight).fold(0.0, f64::max);
+    for share in [1.0, 0.03] {
+        let tolerance = (share * solution.margin()).min(0.02);
+        let near = |(member, value, weight): (&Poly, f64, f64)| {
+            member.scaled(&decimal_near(value / largest, tolerance / weight))
+        };
+        let parts: Vec<Poly> = terms().map(near).collect();
+        if confirm(&parts)? {
+            return Ok(Some(sum(&parts)));
+        }
+    }
+    Ok(None)
+}
+
+pub fn sum(parts: &[Poly]) -> Poly {
+    Poly::from_terms(parts.iter().flat_map(Poly::terms).cloned())
+}
+
+/// The sum of the terms' typical sizes.
+pub fn magnitude(poly: &Poly, sizes: &[(Term, f64)]) -> f64 {
+    poly.terms()
+        .iter()
+        .map(|(monomial, value)| to_float(value).abs() * monomial.value_at(&|atom| size_of(sizes, atom)))
+        .sum()
 }
 
 /// The constraints that shared atoms link to these ones.

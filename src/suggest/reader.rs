@@ -2,11 +2,14 @@
 
 use indexmap::IndexSet;
 
-use super::system::{Region, System, common_part, constraint, is_empty, linear_solutions};
+use super::system::{Region, System, common_part, constraint, is_empty, linear_solutions, sparing};
 use super::{Algebra, Suggested};
 use crate::decide::polynomial::Effort;
-use crate::kernel::view::OdeClaim;
-use crate::kernel::{Constraint, Goal, Op, Poly, Sign, Sort, Term, Vars, cases, negated, oriented, parts};
+use crate::kernel::view::{Comparison, OdeClaim};
+use crate::kernel::{
+    Constraint, Goal, Op, Poly, Rational, Sign, Sort, Term, Vars, cases, negated, oriented, parts,
+};
+use crate::math::algebra::{decimal_near, to_float};
 
 const MAX_ATOMS: usize = 48;
 const MAX_REGIONS: usize = 24;
@@ -15,9 +18,11 @@ const MAX_FORMULA_SIZE: u32 = 4_000;
 const MAX_DEGREE: u32 = 14;
 
 /// Turns formulas into regions, and notes whether it had to leave something out.
-struct Reader<'a> {
-    algebra: &'a mut dyn Algebra,
+pub struct Reader<'a> {
+    pub algebra: &'a mut dyn Algebra,
     values: Vec<(Term, Term)>,
+    /// The vector variables, which are read through their inner products.
+    vectors: Vec<Term>,
     is_exact: bool,
 }
 
@@ -26,50 +31,66 @@ impl System {
     /// demands in the end. Equations and conjuncts are sorted, so their written order is lost.
     pub fn read(goal: &Goal, wanted: Term, algebra: &mut dyn Algebra) -> Suggested<Option<System>> {
         let Some(OdeClaim { field, guard, post, .. }) = goal.as_ode_claim() else { return Ok(None) };
-        if field.written().len() > MAX_ATOMS || field.written().iter().any(|x| x.sort() != Sort::Real) {
+        if field.written().len() > MAX_ATOMS
+            || field.written().iter().any(|x| !matches!(x.sort(), Sort::Real | Sort::Vec(_)))
+        {
             return Ok(None);
         }
         let hypotheses = linked_hypotheses(goal);
         let lasting: Vec<Term> =
             hypotheses.iter().copied().filter(|known| !known.free().meets(field.written())).collect();
-        let mut reader = Reader { algebra, values: Vec::new(), is_exact: wanted == post };
-        reader.fix_constants(&lasting, goal.conclusion.free())?;
+        let mut reader = Reader::new(algebra, &lasting, goal.conclusion.free())?;
+        reader.is_exact &= wanted == post;
         let mut domain = common_part(&reader.regions(&lasting)?);
         let guarded = reader.regions(&[guard])?;
         domain.extend(common_part(&guarded));
         reader.is_exact &= guarded.len() == 1;
         let starts = reader.regions(&hypotheses)?;
         let hazards = reader.regions(&[negated(wanted)])?;
-        let equations = field.pairs().map(|(variable, slope)| Ok((variable, reader.poly(slope)?)));
+        let lengths = field.written().iter().filter(|x| x.sort() != Sort::Real).map(|x| x.binary(Op::Dot, x));
+        domain.extend(lengths.map(|square| constraint(Poly::atom(square), Sign::NonNegative)));
+        let reals = field.pairs().filter(|pair| pair.0.sort() == Sort::Real);
+        let equations = reals.map(|(variable, slope)| Ok((variable, reader.poly(slope)?)));
         let mut system =
             System { field: equations.collect::<Suggested<_>>()?, domain, starts, hazards, is_exact: true };
         system.field.sort_by_key(|equation| equation.0);
         let is_defined = reader.define_atoms(&mut system, field)?;
+        if is_defined {
+            reader.tie_atoms(&mut system)?;
+        }
         system.is_exact = reader.is_exact;
         Ok(is_defined.then_some(system))
     }
 }
 
-impl Reader<'_> {
-    fn poly(&mut self, term: Term) -> Suggested<Poly> {
+impl<'a> Reader<'a> {
+    /// It puts in the values that the `lasting` hypotheses give to constants, if it can to those that are not `read`.
+    pub fn new(algebra: &'a mut dyn Algebra, lasting: &[Term], read: Vars) -> Suggested<Self> {
+        let vectors = read.iter().filter(|x| matches!(x.sort(), Sort::Vec(_))).collect();
+        let mut reader = Reader { algebra, values: Vec::new(), vectors, is_exact: true };
+        reader.fix_constants(lasting, read)?;
+        Ok(reader)
+    }
+
+    pub fn poly(&mut self, term: Term) -> Suggested<Poly> {
         let value = |part: Term| self.values.iter().find(|value| value.0 == part).map(|value| value.1);
         let term = term.replace(&mut { value });
+        let term = if self.vectors.is_empty() { term } else { self.algebra.simplified(term)? };
         Ok((*self.algebra.poly(term)?).clone())
     }
 
-    /// Solves the equations among constants, for those that are not `read` if it can.
     fn fix_constants(&mut self, lasting: &[Term], read: Vars) -> Suggested<()> {
         let known = common_part(&self.regions(lasting)?).into_iter();
         let is_solvable = |known: &Constraint| known.poly.atoms().iter().all(|atom| atom.is_var());
         let equations = known.filter(|known| known.sign == Sign::Zero).filter(is_solvable);
         let equations = equations.map(|known| known.poly).collect();
-        let solved = linear_solutions(equations, read, self.algebra.budget())?;
+        let solved = linear_solutions(equations, sparing(read), self.algebra.budget())?;
         self.values = solved.into_iter().map(|(constant, value)| (constant, value.to_term())).collect();
         Ok(())
     }
 
     /// Regions that cover the states in which all the formulas hold.
-    fn regions(&mut self, formulas: &[Term]) -> Suggested<Vec<Region>> {
+    pub fn regions(&mut self, formulas: &[Term]) -> Suggested<Vec<Region>> {
         let mut regions = vec![Region::new()];
         let mut conjuncts: Vec<Term> = formulas.iter().copied().flat_map(parts).collect();
         conjuncts.sort_by_cached_key(|&conjunct| (cases(conjunct).is_some(), conjunct.size(), conjunct));
@@ -93,7 +114,19 @@ impl Reader<'_> {
     fn alternatives(&mut self, formula: Term) -> Suggested<Vec<Region>> {
         self.algebra.budget().spend(20)?;
         if formula.size() <= MAX_FORMULA_SIZE && formula.is_first_order() {
-            if let Some([a, b]) = cases(formula).or_else(|| sides_of_kink(formula)) {
+            if let Some(Comparison { relation: Op::Eq, left, right }) = formula.as_comparison()
+                && matches!(left.sort(), Sort::Vec(_))
+            {
+                let others = self.vectors.iter().filter(|vector| vector.sort() == left.sort());
+                let products: Vec<Term> = others
+                    .map(|&vector| (left - right).binary(Op::Dot, vector).equals(Term::int(0)))
+                    .collect();
+                self.is_exact = false;
+                return self.regions(&products);
+            }
+            let smooth =
+                || sides_of_kink(formula).map(|sides| sides.map(|(condition, side)| condition.and(side)));
+            if let Some([a, b]) = cases(formula).or_else(smooth) {
                 return Ok([self.regions(&[a])?, self.regions(&[b])?].concat());
             }
             if let Some((a, b, sign)) = oriented(formula) {
@@ -137,6 +170,25 @@ impl Reader<'_> {
         }
         Ok(system.atoms().len() <= MAX_ATOMS)
     }
+
+    /// Ties each `sin`, `cos` and `exp` to its argument at the start. The equations then keep them in step.
+    fn tie_atoms(&mut self, system: &mut System) -> Suggested<()> {
+        for &(atom, _) in &system.field {
+            let (Op::Sin | Op::Cos | Op::Exp, &[argument]) = atom.view() else { continue };
+            let (poly, atoms) = (self.poly(argument)?, system.atoms());
+            for start in
+                system.starts.iter_mut().filter(|_| poly.atoms().iter().all(|inner| atoms.contains(inner)))
+            {
+                let equations =
+                    start.iter().filter(|known| known.sign == Sign::Zero).map(|known| known.poly.clone());
+                let rank = |inner: Term| inner.is_var().then(|| (!poly.mentions(inner)).into());
+                let values = linear_solutions(equations.collect(), rank, self.algebra.budget())?;
+                let value = poly.substitute(&values, self.algebra.budget())?.as_constant();
+                start.extend(self.regions(&ties(atom, argument, value))?.into_iter().flatten());
+            }
+        }
+        Ok(())
+    }
 }
 
 fn laws_of(atom: Term) -> Vec<Term> {
@@ -145,11 +197,36 @@ fn laws_of(atom: Term) -> Vec<Term> {
         (Op::Div, &[above, below]) => vec![(atom * below).equals(above)],
         (Op::Sqrt, &[square]) => vec![(atom * atom).equals(square), atom.binary(Op::Ge, zero)],
         (Op::Exp, _) => vec![atom.binary(Op::Gt, zero)],
+        (Op::Dot, &[u, v]) if u == v => vec![atom.binary(Op::Ge, zero)],
+        (Op::Dot, &[u, v]) => vec![(atom * atom).binary(Op::Le, u.binary(Op::Dot, u) * v.binary(Op::Dot, v))],
         (Op::Sin, angle) => {
             let cosine = Term::new(Op::Cos, angle);
             vec![(atom * atom + cosine * cosine).equals(one)]
         }
         _ => Vec::new(),
+    }
+}
+
+/// What a function is at this value of its argument, or else near 0.
+fn ties(atom: Term, x: Term, value: Option<Rational>) -> Vec<Term> {
+    let (one, number) = (Term::int(1), |value: f64| Term::num(&decimal_near(value, 1e-9 * value.abs())));
+    let Some(value) = value.as_ref().map(to_float) else {
+        return vec![match atom.op() {
+            Op::Sin => {
+                ((atom - x) * (atom - x) * Term::int(36)).binary(Op::Le, x.binary(Op::Pow, Term::int(6)))
+            }
+            Op::Cos => atom.binary(Op::Ge, one - x * x / Term::int(2)),
+            _ => atom.binary(Op::Ge, one + x),
+        }];
+    };
+    let image = match atom.op() {
+        Op::Sin => value.sin(),
+        Op::Cos => value.cos(),
+        _ => value.exp(),
+    };
+    match value == 0.0 {
+        true => vec![atom.equals(number(image))],
+        false => vec![atom.binary(Op::Ge, number(image - 1e-6)), atom.binary(Op::Le, number(image + 1e-6))],
     }
 }
 
@@ -169,10 +246,10 @@ fn without_high_powers(sum: Term) -> [Term; 2] {
     [lowered(|_, _| Term::int(0)), lowered(|base, half| Term::int(half) * base * base - Term::int(half - 1))]
 }
 
-/// A comparison with `abs`, `min` or `max`, on each side of the kink.
-fn sides_of_kink(comparison: Term) -> Option<[Term; 2]> {
+/// For a term with `abs`, `min` or `max`: each side of the kink, and what the term is there.
+pub fn sides_of_kink(term: Term) -> Option<[(Term, Term); 2]> {
     let mut kink = None;
-    comparison.walk(|part| {
+    term.walk(|part| {
         kink = kink.or(matches!(part.op(), Op::Abs | Op::Min | Op::Max).then_some(part));
         part.is_pointwise()
     });
@@ -183,8 +260,8 @@ fn sides_of_kink(comparison: Term) -> Option<[Term; 2]> {
         _ => return None,
     };
     let chosen = if kink.op() == Op::Min { Op::Le } else { Op::Ge };
-    let with = |side: Term| comparison.replace(&mut |part| (part == kink).then_some(side));
-    Some([a.binary(chosen, b).and(with(a)), negated(a.binary(chosen, b)).and(with(b))])
+    let with = |side: Term| term.replace(&mut |part| (part == kink).then_some(side));
+    Some([(a.binary(chosen, b), with(a)), (negated(a.binary(chosen, b)), with(b))])
 }
 
 /// The hypotheses that shared variables link to the conclusion.

@@ -99,6 +99,23 @@ impl Survey {
         self.find(system, &[constraint(poly.clone(), Sign::Zero), falling], budget)
     }
 
+    /// The most of these bounds that are not seen to leak where they all hold.
+    pub fn sealed(&self, system: &System, mut bounds: Region, budget: &Budget) -> Result<Region, Exhausted> {
+        let mut sealed_in_a_row = 0;
+        while sealed_in_a_row < bounds.len() && bounds.len() > 1 {
+            let bound = bounds.remove(0);
+            let falling = constraint(-&system.slope(&bound.poly, budget)?, Sign::Positive);
+            let leak = [&[constraint(bound.poly.clone(), Sign::Zero), falling], &bounds[..]].concat();
+            if self.find(system, &leak, budget)?.is_some() {
+                sealed_in_a_row = 0;
+            } else {
+                bounds.push(bound);
+                sealed_in_a_row += 1;
+            }
+        }
+        Ok(bounds)
+    }
+
     /// About the greatest value of `above / below` in a region, unless it seems to have none.
     /// `below` must be positive there, and `points` lie in it.
     pub fn supremum(

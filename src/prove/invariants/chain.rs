@@ -3,12 +3,13 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::sources::Row;
-use super::{claim_of, system_of};
-use crate::kernel::{Constraint, Goal, Sign, Step, Term};
+use super::system_of;
+use crate::kernel::{Constraint, Goal, Op, Sign, Step, Term};
 use crate::math::float::Point;
 use crate::prove::laws::Law;
 use crate::prove::loops::name_old_values;
-use crate::prove::ode::{Cut, by_postcondition, by_weakening, cut_in};
+use crate::prove::ode::together::cut_together;
+use crate::prove::ode::{Cut, by_postcondition, by_weakening, cut_in, ode_claim};
 use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::{at_end, is_modal, prove};
@@ -18,6 +19,7 @@ use crate::suggest::survey::Survey;
 use crate::suggest::system::constraint;
 
 const MAX_CUTS: usize = 60;
+const MAX_TOGETHER: usize = 24;
 
 /// Why a candidate that simulation allows is not cut in yet.
 enum Setback {
@@ -59,6 +61,7 @@ impl<'a, 'p> Chain<'a, 'p> {
                     Cuts::Sequence(candidates) => is_proved = self.cut_in_turn(&candidates)?,
                     Cuts::Choices(choices) => is_proved = self.choose(&choices)?,
                     Cuts::Closing(formulas) => is_proved = self.close_with(&formulas)?,
+                    Cuts::Together => is_proved = self.cut_waiting_together()?,
                     Cuts::Shapes(shapes) => self.problem.shapes.extend(shapes),
                     Cuts::Integrals(integrals) => self.problem.integrals.extend(integrals),
                     Cuts::Later(deferred) => {
@@ -99,11 +102,7 @@ impl<'a, 'p> Chain<'a, 'p> {
         for candidate in others {
             self.cut(candidate, self.prover.budget().remaining() / 4)?;
         }
-        if self.close_if_safe()? {
-            return Ok(true);
-        }
-        let released = self.released(false);
-        self.saturate(released)
+        self.close_or_retry()
     }
 
     /// Cuts in the first invariant of each list, and then reads the system again for its new atoms.
@@ -130,6 +129,40 @@ impl<'a, 'p> Chain<'a, 'p> {
         // The points of leaks belong to the old space.
         (self.offered, self.waiting) = Default::default();
         self.close_with(&[])
+    }
+
+    /// Cuts in those of the waiting bounds whose leaks lie outside the others.
+    fn cut_waiting_together(&mut self) -> Tactic<bool> {
+        let (Evolution { system, survey, goal, .. }, budget) = (&self.problem, self.prover.budget());
+        let bounds =
+            self.waiting.keys().filter(|bound| bound.sign == Sign::NonNegative && bound.poly.degree() <= 3);
+        let mut bounds: Vec<Constraint> = bounds.cloned().collect();
+        bounds.sort_by_key(|bound| bound.poly.atoms().into_iter().filter(|&atom| system.moves(atom)).count());
+        bounds.truncate(MAX_TOGETHER);
+        let bounds = survey.sealed(system, bounds, budget)?;
+        if bounds.len() < 2 {
+            return Ok(false);
+        }
+        let (formulas, work) =
+            (Vec::from_iter(bounds.iter().map(formula)), self.prover.depth.arithmetic_share() / 2);
+        let cut = self.prover.try_within(work, |prover| cut_together(prover, goal, &formulas))?;
+        let Some((stronger, cut)) = cut else { return Ok(false) };
+        let is_cut =
+            |bound: &Constraint| cut.conjuncts().contains(&bound.poly.to_term().binary(Op::Ge, Term::int(0)));
+        let bounds: Vec<Constraint> = bounds.into_iter().filter(is_cut).collect();
+        self.problem.goal = stronger;
+        self.cuts.push(Term::all(bounds.iter().map(formula)));
+        self.problem.system.domain.extend(bounds);
+        self.close_or_retry()
+    }
+
+    /// Tries to end the proof, and else the candidates that the latest cuts may have helped.
+    fn close_or_retry(&mut self) -> Tactic<bool> {
+        if self.close_if_safe()? {
+            return Ok(true);
+        }
+        let released = self.released(false);
+        self.saturate(released)
     }
 
     fn saturate(&mut self, mut fresh: Vec<Constraint>) -> Tactic<bool> {
@@ -251,14 +284,14 @@ fn hidden_variables(proof: &Proof, goal: &Goal, whole: Term) -> Tactic<IndexSet<
         }
     }
     hidden.retain(|&name| !whole.free().contains(name));
-    let (all, moving) = (claim_of(&Goal::new(whole))?.field.written(), claim_of(goal)?.field.written());
+    let (all, moving) = (ode_claim(&Goal::new(whole))?.field.written(), ode_claim(goal)?.field.written());
     hidden.extend(all.iter().filter(|&variable| !moving.contains(variable)));
     Ok(hidden)
 }
 
 /// Ends a chain of cuts. Returns the postcondition if that has to be its last.
 fn conclude(prover: &mut Prover, goal: &Goal) -> Tactic<Option<Term>> {
-    let post = claim_of(goal)?.post;
+    let post = ode_claim(goal)?.post;
     match by_weakening(prover, goal)? {
         true => Ok(None),
         false if !is_modal(post) && by_postcondition(prover, goal)? => Ok(Some(post)),

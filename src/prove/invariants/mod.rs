@@ -5,6 +5,7 @@
 //! proves the part. A loop gets the inductive `subset` of its candidates.
 
 mod chain;
+mod constants;
 mod sources;
 mod subset;
 #[cfg(test)]
@@ -19,7 +20,7 @@ use crate::prove::first_order::absurd;
 use crate::prove::laws::Law;
 use crate::prove::local::{Dependencies, onto_slice};
 use crate::prove::loops::final_condition;
-use crate::prove::ode::prove_evolution;
+use crate::prove::ode::{ode_claim, prove_evolution};
 use crate::prove::outcome::FoundInvariant;
 use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
@@ -29,6 +30,7 @@ use crate::suggest::cuts::Evolution;
 use crate::suggest::linked_hypotheses;
 use crate::suggest::system::System;
 use chain::{Chain, pruned};
+pub use constants::with_constants;
 pub use sources::{closed_solution, polynomial_solution};
 pub use subset::search_loop_invariant;
 
@@ -36,25 +38,21 @@ const MAX_PARTS: usize = 500;
 /// A start with more cases than this is taken whole.
 const MAX_CASES: usize = 6;
 
-fn claim_of(goal: &Goal) -> Tactic<OdeClaim> {
-    goal.as_ode_claim().ok_or(Failure::Stuck)
-}
-
 fn system_of(algebra: &mut Proof, goal: &Goal) -> Tactic<System> {
-    System::read(goal, final_condition(claim_of(goal)?.post), algebra)?.ok_or(Failure::Stuck)
+    System::read(goal, final_condition(ode_claim(goal)?.post), algebra)?.ok_or(Failure::Stuck)
 }
 
 /// Proves `wlp(ode, post)` by cuts that no hint gave, and reports them.
 pub fn search_cuts(prover: &mut Prover, goal: &Goal) -> Tactic {
     let formulas = cuts_by_parts(prover, goal)?.into_iter().map(with_roots_as_powers).collect();
-    let program = prover.guidance.as_written(claim_of(goal)?.program);
+    let program = prover.guidance.as_written(ode_claim(goal)?.program);
     prover.journal.found.push(FoundInvariant { program, place: prover.guidance.place_of(program), formulas });
     Ok(())
 }
 
 /// Conjuncts of the postcondition stay together if they depend on the same equations.
 fn cuts_by_parts(prover: &mut Prover, goal: &Goal) -> Tactic<Vec<Term>> {
-    let OdeClaim { program, field, post, .. } = claim_of(goal)?;
+    let OdeClaim { program, field, post, .. } = ode_claim(goal)?;
     let whole = goal.conclusion;
     if is_modal(post) {
         return cuts_for(prover, goal, whole);
@@ -92,7 +90,7 @@ fn cuts_on_slice(
     dependencies: &Dependencies,
     whole: Term,
 ) -> Tactic<Vec<Term>> {
-    let OdeClaim { field, guard, post, .. } = claim_of(goal)?;
+    let OdeClaim { field, guard, post, .. } = ode_claim(goal)?;
     let kept = dependencies.closure(post);
     let is_hidden = |variable: Term| field.written().contains(variable) && !kept.contains(&variable);
     if field.written().iter().all(is_hidden) || !field.written().iter().any(is_hidden) {
@@ -170,7 +168,7 @@ fn invariant_by_cases(prover: &mut Prover, goal: &Goal, disjunction: Term, whole
 /// Proves and returns the values of the field's constants that follow from the starting values
 /// of its variables, and would be forgotten with them.
 fn settle_constants(prover: &mut Prover, goal: &Goal) -> Tactic<(Goal, Vec<Term>)> {
-    let (field, mut goal, mut settled) = (claim_of(goal)?.field, goal.clone(), Vec::new());
+    let (field, mut goal, mut settled) = (ode_claim(goal)?.field, goal.clone(), Vec::new());
     for (variable, value) in system_of(prover, &goal)?.starting_values(prover.budget())? {
         let equation = variable.equals(value.to_term());
         if value.degree() == 0

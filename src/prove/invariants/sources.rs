@@ -23,18 +23,29 @@ pub const LOOPS: &[Row<Loop>] = &[
     row(&loops::pulled_back::conditions, SEARCHES, All),
     row(&loops::written::signs, SEARCHES, All),
     row(&loops::sums::of_pairs, SEARCHES, All),
+    row(&loops::plants::steady_states, SEARCHES, Little),
+    row(&loops::plants::rates, SEARCHES, Little),
+    row(&loops::modes::ahead, SEARCHES, Little),
 ];
+
+/// Invariants of a loop that need no other conjunct than the postcondition.
+pub const WHOLE_LOOPS: &[Row<Loop>] = &[row(&loops::quadratic::ellipsoid, SEARCHES, Little)];
 
 /// Differential cuts. The search stops as soon as they give the postcondition.
 pub const CUTS: &[Row<Evolution>] = &[
     row(&cuts::written::signs, SEARCHES, All),
     row(&cuts::modes::eigenvectors, SEARCHES, Little),
     row(&cuts::separable::integrals, SEARCHES, Little),
+    row(&cuts::holds::slack, SEARCHES, Little),
     row(&cuts::darboux::polynomials, SEARCHES, Little),
     row(&cuts::energies::of_pairs, SEARCHES, Little),
     row(&cuts::energies::lyapunov, SEARCHES, Little),
     row(&cuts::levels::of_shapes, SEARCHES, Little),
     row(&cuts::drifts::bounds, SEARCHES, Little),
+    row(&cuts::steady_state::sides, SEARCHES, Little),
+    row(&cuts::written::together, SEARCHES, All),
+    row(&cuts::darboux::undamped_integrals, SEARCHES, Little),
+    row(&cuts::drifts::at_extreme_rates, SEARCHES, Little),
     row(&cuts::written::postcondition, SEARCHES, All),
     row(&cuts::starting_values::comparisons, SEARCHES, All),
 ];

@@ -2,7 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::sources;
+use super::sources::{self, Row};
 use crate::kernel::view::Modality;
 use crate::kernel::{Goal, Op, Term, parts};
 use crate::prove::loops::{final_condition, found_induction};
@@ -32,22 +32,46 @@ pub fn search_loop_invariant(prover: &mut Prover, goal: &Goal) -> Tactic {
         goal,
         program,
     ));
-    let mut candidates = IndexSet::new();
-    for row in sources::LOOPS {
-        candidates.extend(row.ask(prover, |algebra| row.source.suggest(&problem, algebra))?);
+    let mut ask = |rows: &[Row<Loop>]| {
+        let mut candidates = IndexSet::new();
+        for row in rows {
+            candidates.extend(row.ask(prover, |algebra| row.source.suggest(&problem, algebra))?);
+        }
+        candidates.retain(|c| c.free().meets(program.written()) && !c.mentions(|part| part.op() == Op::Old));
+        Tactic::Ok(candidates)
+    };
+    let (mut conjuncts, wholes) = (ask(sources::LOOPS)?, ask(sources::WHOLE_LOOPS)?);
+    prover.journal.remark(
+        "tried loop invariants from the conditions, guards, signs, wlps, fallback branches and ellipsoids",
+    );
+    let claim = Claim { goal, body, post };
+    if wholes.is_empty() {
+        return by_conjuncts(prover, claim, conjuncts);
     }
-    candidates.retain(|c| c.free().meets(program.written()) && !c.mentions(|part| part.op() == Op::Old));
-    prover
-        .journal
-        .remark("tried loop invariants from the conditions, guards, signs, wlps and fallback branches");
+    // Conjuncts that the user has written make the plainer invariant, so they get a short turn first.
+    let work = (prover.budget().remaining() / 4).min(prover.depth.arithmetic_share() / 2);
+    if prover.try_within(work, |prover| by_conjuncts(prover, claim, conjuncts.clone()))?.is_some() {
+        return Ok(());
+    }
+    for &whole in &wholes {
+        for invariant in [whole, whole.and(Term::all(problem.wanted.iter().copied()))] {
+            let work = prover.budget().remaining() / 2;
+            if prover.try_within(work, |prover| found_induction(prover, goal, invariant))?.is_some() {
+                return Ok(());
+            }
+        }
+    }
+    conjuncts.extend(wholes);
+    by_conjuncts(prover, claim, conjuncts)
+}
 
+fn by_conjuncts(prover: &mut Prover, claim: Claim, candidates: IndexSet<Term>) -> Tactic {
     // Each candidate is proved many times, so only the last pass may search inside those proofs.
     let outer = prover.depth;
     prover.depth = if outer == Depth::Exhaustive { Depth::Search } else { Depth::Direct };
-    let claim = Claim { goal, body, post };
     let found =
         inductive_subset(prover, claim, candidates).and_then(|kept| minimal_invariant(prover, claim, kept));
-    let result = found.and_then(|invariant| found_induction(prover, goal, invariant));
+    let result = found.and_then(|invariant| found_induction(prover, claim.goal, invariant));
     prover.depth = outer;
     result
 }

@@ -284,7 +284,13 @@ fn by_law(prover: &mut Prover, goal: &Goal, family: Family, given: &[Term], plac
     by_named_law(prover, goal, law, given, place)
 }
 
-fn by_named_law(prover: &mut Prover, goal: &Goal, law: Law, given: &[Term], place: Option<Place>) -> Tactic {
+pub fn by_named_law(
+    prover: &mut Prover,
+    goal: &Goal,
+    law: Law,
+    given: &[Term],
+    place: Option<Place>,
+) -> Tactic {
     let Ok([initially, kept]) = prover.law(goal, law, given) else { return prover.journal.leave_open(goal) };
     prover.under(Obligation::Initially, place.clone(), |prover| prove(prover, &initially))?;
     let kept = end_state(prover, &kept)?;

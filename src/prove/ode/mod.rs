@@ -2,6 +2,7 @@
 
 pub mod flows;
 pub mod induction;
+pub mod together;
 
 use crate::kernel::view::OdeClaim;
 use crate::kernel::{Goal, Op, Step, Term, parts};
@@ -13,6 +14,7 @@ use crate::prove::local::by_frame;
 use crate::prove::loops::{final_condition, name_old_values};
 use crate::prove::ode::flows::by_flow;
 use crate::prove::ode::induction::{cut_equations, prove_invariant};
+use crate::prove::ode::together::{cut_together, may_hold_together};
 use crate::prove::outcome::{FoundInvariant, Obligation};
 use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
@@ -140,6 +142,28 @@ pub fn by_conjuncts(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     })
 }
 
+/// Where the solution makes the whole postcondition too hard: proves by it only those conjuncts
+/// that no law keeps, the largest first, and after each tries the laws again.
+pub fn by_solved_conjuncts(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let OdeClaim { field, post, .. } = ode_claim(goal)?;
+    prover.attempt(|prover| {
+        let cuts: Vec<Cut> = parts(post).into_iter().map(Cut::unwritten).collect();
+        let solution =
+            polynomial_solution(prover, field)?.filter(|_| cuts.len() > 1).ok_or(Failure::Stuck)?;
+        let (mut stronger, mut failed) = cut_all(prover, goal, cuts)?;
+        if failed.len() < 2 {
+            return Err(Failure::Stuck);
+        }
+        failed.sort_by_key(|cut| (cut.formula.size(), cut.formula));
+        while let Some(cut) = failed.pop() {
+            let [needed, rest] = prover.law(&stronger, Law::DifferentialCut, &[cut.formula])?;
+            by_flow(prover, &needed, solution)?;
+            (stronger, failed) = cut_all(prover, &rest, failed)?;
+        }
+        at_end(prover, &stronger)
+    })
+}
+
 /// Notes as found the cuts by which the guard of `after` is stronger than that of `before`.
 pub fn report_cuts(prover: &mut Prover, before: &Goal, after: &Goal) {
     let Some((before, after)) = before.as_ode_claim().zip(after.as_ode_claim()) else { return };
@@ -185,7 +209,29 @@ pub fn cut_all(prover: &mut Prover, goal: &Goal, cuts: Vec<Cut>) -> Tactic<(Goal
         failed.retain(|cut| cut.formula.op() != Op::Eq);
         goal = stronger;
     }
+    let formulas: Vec<Term> = failed.iter().map(|cut| cut.formula).collect();
+    if may_hold_together(&goal, &formulas)
+        && prover.guidance.allows(Skill::Automatic)
+        && let Some((stronger, _)) = prover.try_for(|prover| cut_together(prover, &goal, &formulas))?
+    {
+        goal = stronger;
+        for cut in std::mem::take(&mut failed) {
+            match prover.try_for(|prover| restate(prover, &goal, &cut))? {
+                Some(stronger) => goal = stronger,
+                None => failed.push(cut),
+            }
+        }
+    }
     Ok((goal, failed))
+}
+
+/// Cuts in a formula that the guard now gives, or helps to keep.
+fn restate(prover: &mut Prover, goal: &Goal, cut: &Cut) -> Tactic<Goal> {
+    let [needed, stronger] = prover.law(goal, Law::DifferentialCut, &[cut.formula])?;
+    if !by_weakening(prover, &needed)? {
+        prove_invariant(prover, &needed, cut.place.clone())?;
+    }
+    Ok(stronger)
 }
 
 pub fn assume_guard(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {

@@ -10,10 +10,10 @@ use crate::kernel::{Budget, Constraint, Exhausted, MILLISECOND, Monomial, Poly, 
 use crate::math::algebra::decimal_near;
 use crate::math::algebra::{atoms_of, monomials_up_to};
 use crate::math::sos::{Block, Solution};
-use crate::suggest::positivity::Positivity;
+use crate::suggest::positivity::{Positivity, shortened, sum};
 use crate::suggest::side_by_side::first_found;
 use crate::suggest::survey::{Survey, range};
-use crate::suggest::system::{Region, System, constraint, is_empty};
+use crate::suggest::system::{Region, System, constraint, is_empty, weakened};
 use crate::suggest::{Algebra, Source, Suggested};
 
 const MAX_COEFFICIENTS: usize = 130;
@@ -221,28 +221,19 @@ impl<'a> Search<'a> {
         scenarios: &[Scenario],
         budget: &Budget,
     ) -> Result<Option<Poly>, Exhausted> {
-        let terms =
-            || monomials.iter().zip(solution.unknowns()).map(|(m, c)| (m, c, self.survey.space.weight(m)));
-        let largest = terms().map(|(_, value, weight)| value.abs() * weight).fold(0.0, f64::max);
-        for share in [1.0, 0.03] {
-            let tolerance = (share * solution.margin()).min(0.02);
-            let near = |(m, value, weight): (&Monomial, f64, f64)| {
-                (m.clone(), decimal_near(value / largest, tolerance / weight))
-            };
-            let barrier = Poly::from_terms(terms().map(near));
-            let confirmed = self.solve(std::slice::from_ref(&barrier), cofactor, scenarios, budget)?;
-            if confirmed.is_some_and(|confirmed| confirmed.unknowns()[0] > 0.0) {
-                return Ok(Some(barrier));
-            }
+        let template: Vec<Poly> = monomials.iter().cloned().map(Poly::from).collect();
+        let confirm = |parts: &[Poly]| {
+            Ok(self
+                .solve(&[sum(parts)], cofactor, scenarios, budget)?
+                .is_some_and(|it| it.unknowns()[0] > 0.0))
+        };
+        if let Some(barrier) = shortened(&template, solution, &self.survey.space.sized_atoms(), confirm)? {
+            return Ok(Some(barrier));
         }
         let exact = solution.exact(budget)?.map(|exact| exact.unknowns);
         let barrier = exact.map(|values| Poly::from_terms(monomials.iter().cloned().zip(values)));
         Ok(barrier.filter(|barrier| !barrier.is_zero()).map(|barrier| barrier.primitive()))
     }
-}
-
-fn weakened(known: &Constraint) -> Constraint {
-    constraint(known.poly.clone(), if known.sign == Sign::Positive { Sign::NonNegative } else { known.sign })
 }
 
 /// What runs must be kept from. If a hazard is one inequality that no start touches, it is enough

@@ -4,8 +4,8 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::levels::{Ratio, bounds, pinned};
-use super::{Cuts, Evolution, normalised, signs};
+use super::levels::{Ratio, bounds, bounds_of_each, pinned};
+use super::{Cuts, Equation, Evolution, normalised, signs};
 use crate::kernel::number::{as_integer, ratio};
 use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational};
 use crate::math::algebra::{is_negative, monomials_up_to, null_space, simplest_near, to_float};
@@ -16,6 +16,7 @@ use crate::suggest::system::System;
 use crate::suggest::{Algebra, Suggested, or_nothing};
 
 const MAX_DEGREE: u32 = 6;
+const MAX_ENERGY_DEGREE: u32 = 5;
 const MAX_MONOMIALS: usize = 340;
 /// The most coefficients, of a polynomial and its cofactor together, that are fitted in floats.
 const MAX_FITTED: usize = 64;
@@ -31,6 +32,30 @@ pub fn polynomials(evolution: &Evolution, algebra: &mut dyn Algebra) -> Suggeste
         or_nothing(darboux.add(&evolution.system, shape.clone(), algebra.budget()))?;
     }
     Ok(vec![Cuts::later(|evolution, budget| from_degree(1, darboux, evolution, budget))])
+}
+
+/// Energies: what would be conserved if no variable were damped by itself.
+pub fn undamped_integrals(
+    Evolution { system, .. }: &Evolution,
+    algebra: &mut dyn Algebra,
+) -> Suggested<Vec<Cuts>> {
+    let undamped =
+        |(x, slope): &Equation| (*x, if x.is_var() { slope.coefficient(*x, 0) } else { slope.clone() });
+    let field: Vec<Equation> = system.field.iter().map(undamped).collect();
+    let (mut darboux, budget) = (Darboux::default(), algebra.budget());
+    // The energies of pairs cover fields with no other atoms than variables.
+    if field == system.field || field.iter().all(|equation| equation.0.is_var()) {
+        return Ok(Vec::new());
+    }
+    let system = System { field, ..system.clone() };
+    for degree in 1..=MAX_ENERGY_DEGREE {
+        or_nothing(
+            Template::new(&system, degree, budget).and_then(|it| darboux.add_integrals(&system, &it, budget)),
+        )?;
+    }
+    let mut found = bounds_of_each(darboux.integrals.clone(), budget);
+    found.push(Cuts::Shapes(darboux.integrals));
+    Ok(found)
 }
 
 /// What is new at this degree, and later at the higher ones.

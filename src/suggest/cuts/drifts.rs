@@ -2,10 +2,13 @@
 
 use super::levels::bounds_of_each;
 use super::{Cuts, Evolution};
-use crate::kernel::{Constraint, Poly, Rational};
+use crate::kernel::{Constraint, Op, Poly, Rational, Term};
 use crate::math::algebra::decimal_near;
 use crate::suggest::survey::range;
+use crate::suggest::system::System;
 use crate::suggest::{Algebra, Suggested};
+
+const MAX_CORNERS: usize = 8;
 
 /// For each clock `t` that the domain bounds: bounds on `x - c t` for each variable, with `c` above
 /// or below all the slopes that runs were seen to have.
@@ -35,4 +38,39 @@ pub fn bounds(
         }
     }
     Ok(bounds_of_each(found, algebra.budget()))
+}
+
+/// The shapes `x - c t`, where `c` is the slope of `x` with all that moves at a bound. It may be symbolic.
+pub fn at_extreme_rates(
+    Evolution { system, .. }: &Evolution,
+    algebra: &mut dyn Algebra,
+) -> Suggested<Vec<Cuts>> {
+    let mut shapes = Vec::new();
+    for (clock, pace) in system.field.iter().filter(|(_, pace)| !system.varies(pace) && !pace.is_zero()) {
+        for (variable, slope) in system.field.iter().filter(|(x, slope)| x.is_var() && system.varies(slope)) {
+            let mut rates = vec![slope.clone()];
+            for atom in slope.atoms().into_iter().filter(|&atom| system.moves(atom)) {
+                let limits = limits(system, atom);
+                let corners = rates.iter().flat_map(|rate| {
+                    limits.iter().map(|limit| rate.substitute(&[(atom, limit.clone())], algebra.budget()))
+                });
+                rates = corners.take(MAX_CORNERS).collect::<Result<_, _>>()?;
+            }
+            shapes.extend(
+                rates.iter().map(|rate| &(pace * &Poly::atom(*variable)) - &(rate * &Poly::atom(*clock))),
+            );
+        }
+    }
+    Ok(vec![Cuts::Shapes(shapes)])
+}
+
+/// The constants that the domain, or its nature, bounds an atom by.
+fn limits(system: &System, atom: Term) -> Vec<Poly> {
+    let limit = |known: &Constraint| {
+        let slope = known.poly.derivative(atom).as_constant().filter(|slope| !slope.is_zero())?;
+        Some(known.poly.coefficient(atom, 0).scaled(&(Rational::NEG_ONE / slope)))
+            .filter(|limit| !system.varies(limit))
+    };
+    let waves = [Poly::one(), -&Poly::one()].into_iter().filter(|_| matches!(atom.op(), Op::Sin | Op::Cos));
+    system.domain.iter().filter_map(limit).chain(waves).collect()
 }

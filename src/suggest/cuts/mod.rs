@@ -4,10 +4,12 @@ pub mod barriers;
 pub mod darboux;
 pub mod drifts;
 pub mod energies;
+pub mod holds;
 pub mod levels;
 pub mod modes;
 pub mod separable;
 pub mod starting_values;
+pub mod steady_state;
 pub mod written;
 
 use indexmap::IndexSet;
@@ -64,6 +66,8 @@ pub enum Cuts {
     /// Formulas of any kind, which may use `old`. They stay only if the proof then ends, by
     /// weakening or with the postcondition as the last cut.
     Closing(Vec<Term>),
+    /// Those of the earlier guesses that fell short alone, as one cut.
+    Together,
     /// No cuts, but polynomials for later sources to bound.
     Shapes(Vec<Poly>),
     /// The same for polynomials that never change.
@@ -103,7 +107,8 @@ pub fn signs(poly: &Poly) -> Vec<Constraint> {
     [zero].into_iter().chain(both(Sign::Positive)).chain(both(Sign::NonNegative)).collect()
 }
 
-type Equation = (Term, Poly);
+/// A variable, and its derivative or its new value.
+pub type Equation = (Term, Poly);
 
 /// The pairs of variables that each appear in the other's equation.
 fn coupled_pairs(system: &System) -> impl Iterator<Item = (&Equation, &Equation)> {

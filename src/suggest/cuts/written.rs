@@ -13,6 +13,11 @@ pub fn postcondition(_: &Evolution, _: &mut dyn Algebra) -> Suggested<Vec<Cuts>>
     Ok(vec![Cuts::Closing(Vec::new())])
 }
 
+/// The guesses so far, which may hold only with each other's help.
+pub fn together(_: &Evolution, _: &mut dyn Algebra) -> Suggested<Vec<Cuts>> {
+    Ok(vec![Cuts::Together])
+}
+
 /// The signs of the comparisons, variables and right-hand sides, and of their factors.
 pub fn signs(Evolution { goal, system, .. }: &Evolution, algebra: &mut dyn Algebra) -> Suggested<Vec<Cuts>> {
     let compared = system.hazards.iter().chain(&system.starts).flatten().chain(&system.domain);

@@ -1,24 +1,19 @@
 //! That one branch, such as braking, could keep the postcondition for ever.
 
-use super::Loop;
+use super::{Loop, after, decided_paths};
 use crate::kernel::{Op, Poly, Term, oriented, parts};
 use crate::suggest::solutions::{Field, polynomial};
 use crate::suggest::{Algebra, Suggested};
 
-/// The most ways to settle the picks of one path.
-const MAX_DECISIONS: usize = 8;
-
 /// For each path that ends in a solvable equation: that the postcondition still holds where,
 /// if that path went on for ever, it would be closest to failing or a guard would end it.
-pub fn conditions(Loop { paths, wanted, .. }: &Loop, algebra: &mut dyn Algebra) -> Suggested<Vec<Term>> {
+pub fn conditions(problem: &Loop, algebra: &mut dyn Algebra) -> Suggested<Vec<Term>> {
     let mut found = Vec::new();
-    for path in paths {
-        let first = path.iter().enumerate().find_map(|(at, step)| Some((at, step.as_ode()?)));
-        let Some((at, equation)) = first else { continue };
+    for (controller, equation) in problem.plants() {
         let Some(solution) = polynomial(&Field(equation.field), algebra)?.pop() else { continue };
-        for before in decided_paths(&path[..at]) {
+        for before in decided_paths(controller, algebra)? {
             let mut along = |formula: Term| -> Suggested<Option<Poly>> {
-                let moved = algebra.simplified(before.wlp(formula.binary(Op::Subst, solution.curve)))?;
+                let moved = algebra.simplified(after(&before, formula.binary(Op::Subst, solution.curve)))?;
                 let Some((a, b, _)) = oriented(moved) else { return Ok(None) };
                 Ok(Some((*algebra.poly(a - b)?).clone()))
             };
@@ -26,7 +21,7 @@ pub fn conditions(Loop { paths, wanted, .. }: &Loop, algebra: &mut dyn Algebra) 
             for guard in parts(equation.guard) {
                 ends.extend(along(guard)?.and_then(|gap| root(&gap, solution.time)));
             }
-            for &condition in wanted {
+            for &condition in &problem.wanted {
                 let (Some(gap), Some((_, _, sign))) = (along(condition)?, oriented(condition)) else {
                     continue;
                 };
@@ -37,33 +32,6 @@ pub fn conditions(Loop { paths, wanted, .. }: &Loop, algebra: &mut dyn Algebra) 
         }
     }
     Ok(found)
-}
-
-/// The assignments of a path, with each picked value at one of the bounds that the next test gives it.
-fn decided_paths(statements: &[Term]) -> Vec<Term> {
-    let skip = Term::new(Op::Skip, &[]);
-    let mut programs = vec![skip];
-    for (index, &statement) in statements.iter().enumerate() {
-        let options: Vec<Term> = match statement.view() {
-            (Op::Assign, _) => vec![statement],
-            (Op::Any, &[picked]) => {
-                let tests = statements[index..].iter().flat_map(|step| {
-                    if let (Op::Test, &[test]) = step.view() { parts(test) } else { Vec::new() }
-                });
-                let sides = tests.filter_map(oriented).flat_map(|(a, b, _)| [(a, b), (b, a)]);
-                let bounds = sides.filter(|&(side, bound)| side == picked && !bound.free().contains(picked));
-                bounds.map(|pair| Term::new(Op::Assign, &[Term::bindings([pair])])).collect()
-            }
-            _ => Vec::new(),
-        };
-        if !options.is_empty() {
-            let extended = programs
-                .iter()
-                .flat_map(|&so_far| options.iter().map(move |&next| so_far.binary(Op::Seq, next)));
-            programs = extended.take(MAX_DECISIONS).collect();
-        }
-    }
-    programs
 }
 
 /// Where a polynomial that is linear in time is zero.
