@@ -124,6 +124,9 @@ impl<'a> Reader<'a> {
                 self.is_exact = false;
                 return self.regions(&products);
             }
+            if let Some(squared) = without_norm(formula) {
+                return self.regions(&[squared]);
+            }
             let smooth =
                 || sides_of_kink(formula).map(|sides| sides.map(|(condition, side)| condition.and(side)));
             if let Some([a, b]) = cases(formula).or_else(smooth) {
@@ -204,6 +207,26 @@ fn laws_of(atom: Term) -> Vec<Term> {
             vec![(atom * atom + cosine * cosine).equals(one)]
         }
         _ => Vec::new(),
+    }
+}
+
+/// A bound on a norm, as one on its square, which is smooth.
+fn without_norm(comparison: Term) -> Option<Term> {
+    let (above, below, sign) =
+        oriented(comparison).filter(|it| matches!(it.2, Sign::Positive | Sign::NonNegative))?;
+    let square = |side: Term| match side.view() {
+        (Op::Norm, &[vector]) => Some(vector.binary(Op::Dot, vector)),
+        (Op::Sqrt, &[square]) if square.mentions(|part| part.op() == Op::Dot) => Some(square),
+        _ => None,
+    };
+    let zero = Term::int(0);
+    match (square(above), square(below)) {
+        (Some(a), Some(b)) => Some(a.binary(sign.op(), b)),
+        (None, Some(b)) => Some(above.binary(Op::Ge, zero).and((above * above).binary(sign.op(), b))),
+        (Some(a), None) => {
+            Some(below.binary(Op::Lt, zero).binary(Op::Or, a.binary(sign.op(), below * below)))
+        }
+        (None, None) => None,
     }
 }
 

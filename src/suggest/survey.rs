@@ -72,6 +72,39 @@ impl Survey {
         self.states().any(|state| tests.iter().all(|test| clearly_passes(&self.space, test, state)))
     }
 
+    /// Whether some start is on the edge of a hazard, with the field clearly leading in and not out of the domain.
+    pub fn starts_into_hazard(&self, system: &System, budget: &Budget) -> Result<bool, Exhausted> {
+        let is_clear = |poly: &Poly, point: &Point| {
+            self.space.relative(&self.space.function(poly), point) > 10.0 * DRIFT
+        };
+        let moving = system.domain.iter().filter(|known| system.varies(&known.poly));
+        let limits: Vec<_> = moving
+            .map(|known| Ok((known, system.slope(&known.poly, budget)?)))
+            .collect::<Result<_, Exhausted>>()?;
+        let can_move = |point: &Point| {
+            limits.iter().all(|(known, slope)| {
+                known.sign != Sign::Zero && (is_clear(&known.poly, point) || is_clear(slope, point))
+            })
+        };
+        for hazard in &system.hazards {
+            let [Constraint { poly, sign: Sign::Positive }] = &hazard[..] else { continue };
+            let slope = system.slope(poly, budget)?;
+            let entering = [constraint(poly.clone(), Sign::Zero), constraint(slope.clone(), Sign::Positive)];
+            for start in &system.starts {
+                let tests = self.space.tests(start.iter().chain(&system.domain).chain(&entering));
+                if self
+                    .space
+                    .sample(&tests, 4, budget)?
+                    .iter()
+                    .any(|point| is_clear(&slope, point) && can_move(point))
+                {
+                    return Ok(true);
+                }
+            }
+        }
+        Ok(false)
+    }
+
     /// Whether no start or run speaks against this being an invariant.
     pub fn allows(&self, candidate: &Constraint, budget: &Budget) -> Result<bool, Exhausted> {
         let denial = candidate.negated();

@@ -134,12 +134,18 @@ impl<'a, 'p> Chain<'a, 'p> {
     /// Cuts in those of the waiting bounds whose leaks lie outside the others.
     fn cut_waiting_together(&mut self) -> Tactic<bool> {
         let (Evolution { system, survey, goal, .. }, budget) = (&self.problem, self.prover.budget());
-        let bounds =
-            self.waiting.keys().filter(|bound| bound.sign == Sign::NonNegative && bound.poly.degree() <= 3);
-        let mut bounds: Vec<Constraint> = bounds.cloned().collect();
-        bounds.sort_by_key(|bound| bound.poly.atoms().into_iter().filter(|&atom| system.moves(atom)).count());
-        bounds.truncate(MAX_TOGETHER);
-        let bounds = survey.sealed(system, bounds, budget)?;
+        let is_bound = |bound: &&Constraint| bound.sign == Sign::NonNegative && bound.poly.degree() <= 3;
+        let mut waiting: Vec<Constraint> = self.waiting.keys().filter(is_bound).cloned().collect();
+        let width =
+            |bound: &Constraint| bound.poly.atoms().into_iter().filter(|&atom| system.moves(atom)).count();
+        waiting.sort_by_key(width);
+        waiting.truncate(MAX_TOGETHER);
+        // A box is the plainest, so bounds on several variables join only if it leaks.
+        let sides = waiting.partition_point(|bound| width(bound) == 1);
+        let mut bounds = survey.sealed(system, waiting[..sides].to_vec(), budget)?;
+        if bounds.len() < 2 && sides < waiting.len() {
+            bounds = survey.sealed(system, waiting, budget)?;
+        }
         if bounds.len() < 2 {
             return Ok(false);
         }

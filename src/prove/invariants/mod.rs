@@ -27,6 +27,7 @@ use crate::prove::prover::Prover;
 use crate::prove::strategy::Depth;
 use crate::prove::structure::{establish, is_modal, strengthen};
 use crate::suggest::cuts::Evolution;
+use crate::suggest::cuts::holds::Hold;
 use crate::suggest::linked_hypotheses;
 use crate::suggest::system::System;
 use chain::{Chain, pruned};
@@ -44,7 +45,24 @@ fn system_of(algebra: &mut Proof, goal: &Goal) -> Tactic<System> {
 
 /// Proves `wlp(ode, post)` by cuts that no hint gave, and reports them.
 pub fn search_cuts(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let formulas = cuts_by_parts(prover, goal)?.into_iter().map(with_roots_as_powers).collect();
+    let cuts = cuts_by_parts(prover, goal)?;
+    report(prover, goal, cuts)
+}
+
+/// The same for a quadratic postcondition of a plant whose input is held for a bounded time.
+pub fn search_hold(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let OdeClaim { field, guard, .. } = ode_claim(goal)?;
+    let is_timed = field.pairs().any(|(clock, pace)| pace.as_num().is_some() && guard.free().contains(clock));
+    if !is_timed || Hold::all(&system_of(prover, goal)?, prover.budget())?.is_empty() {
+        return Err(Failure::Stuck);
+    }
+    let mut chain = Chain::new(prover, goal, goal.conclusion)?;
+    let cuts = chain.consult(sources::HOLDS)?.then_some(chain.cuts).ok_or(Failure::Stuck)?;
+    report(prover, goal, cuts)
+}
+
+fn report(prover: &mut Prover, goal: &Goal, cuts: Vec<Term>) -> Tactic {
+    let formulas = cuts.into_iter().map(with_roots_as_powers).collect();
     let program = prover.guidance.as_written(ode_claim(goal)?.program);
     prover.journal.found.push(FoundInvariant { program, place: prover.guidance.place_of(program), formulas });
     Ok(())
@@ -102,7 +120,10 @@ fn cuts_on_slice(
         let slice = onto_slice(prover, goal, kept.iter().copied())?;
         match prover.try_for(|prover| cuts_for(prover, &slice, whole))? {
             Some(cuts) => Ok(cuts),
-            None => without_search(prover, &slice).map(|()| Vec::new()),
+            // A slice may have a solution where the whole has none.
+            None => {
+                at_depth(prover, Depth::Direct, |prover| prove_evolution(prover, &slice)).map(|()| Vec::new())
+            }
         }
     };
     match prover.try_within(prover.budget().remaining() / if may_need_rest { 2 } else { 1 }, on_slice)? {
@@ -112,11 +133,10 @@ fn cuts_on_slice(
     }
 }
 
-/// A slice may have a solution where the whole has none.
-fn without_search(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let depth = std::mem::replace(&mut prover.depth, Depth::Direct);
-    let result = prove_evolution(prover, goal);
-    prover.depth = depth;
+fn at_depth<T>(prover: &mut Prover, depth: Depth, tactic: impl FnOnce(&mut Prover) -> T) -> T {
+    let outer = std::mem::replace(&mut prover.depth, depth);
+    let result = tactic(prover);
+    prover.depth = outer;
     result
 }
 
@@ -128,7 +148,7 @@ fn cuts_for(prover: &mut Prover, goal: &Goal, whole: Term) -> Tactic<Vec<Term>> 
         let mut chain = Chain::new(prover, &goal, whole)?;
         let Evolution { system, survey, .. } = &chain.problem;
         let seems_false = system.hazards.iter().any(|hazard| survey.reaches(hazard));
-        if seems_false && system.is_exact {
+        if system.is_exact && (seems_false || survey.starts_into_hazard(system, chain.prover.budget())?) {
             chain.prover.journal.remark("a simulated run breaks a postcondition of a differential equation");
             return Err(Failure::Stuck);
         }

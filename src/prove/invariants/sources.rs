@@ -29,14 +29,18 @@ pub const LOOPS: &[Row<Loop>] = &[
 ];
 
 /// Invariants of a loop that need no other conjunct than the postcondition.
-pub const WHOLE_LOOPS: &[Row<Loop>] = &[row(&loops::quadratic::ellipsoid, SEARCHES, Little)];
+pub const WHOLE_LOOPS: &[Row<Loop>] = &[
+    row(&loops::written::precondition, &[Depth::Direct], All),
+    row(&loops::quadratic::ellipsoid, SEARCHES, Little),
+];
 
 /// Differential cuts. The search stops as soon as they give the postcondition.
 pub const CUTS: &[Row<Evolution>] = &[
     row(&cuts::written::signs, SEARCHES, All),
+    row(&cuts::written::together, SEARCHES, All),
+    row(&cuts::darboux::undamped_integrals, SEARCHES, Little),
     row(&cuts::modes::eigenvectors, SEARCHES, Little),
     row(&cuts::separable::integrals, SEARCHES, Little),
-    row(&cuts::holds::slack, SEARCHES, Little),
     row(&cuts::darboux::polynomials, SEARCHES, Little),
     row(&cuts::energies::of_pairs, SEARCHES, Little),
     row(&cuts::energies::lyapunov, SEARCHES, Little),
@@ -44,11 +48,13 @@ pub const CUTS: &[Row<Evolution>] = &[
     row(&cuts::drifts::bounds, SEARCHES, Little),
     row(&cuts::steady_state::sides, SEARCHES, Little),
     row(&cuts::written::together, SEARCHES, All),
-    row(&cuts::darboux::undamped_integrals, SEARCHES, Little),
     row(&cuts::drifts::at_extreme_rates, SEARCHES, Little),
     row(&cuts::written::postcondition, SEARCHES, All),
     row(&cuts::starting_values::comparisons, SEARCHES, All),
 ];
+
+/// Cuts for a plant whose input is held. They are quicker than its solution.
+pub const HOLDS: &[Row<Evolution>] = &[row(&cuts::holds::slack, SEARCHES, Little)];
 
 /// Cuts that are so dear that a start with cases is split first.
 pub const DEAR_CUTS: &[Row<Evolution>] = &[

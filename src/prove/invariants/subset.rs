@@ -2,7 +2,8 @@
 
 use indexmap::IndexSet;
 
-use super::sources::{self, Row};
+use super::at_depth;
+use super::sources::{self, Row, polynomial_solution};
 use crate::kernel::view::Modality;
 use crate::kernel::{Goal, Op, Term, parts};
 use crate::prove::loops::{final_condition, found_induction};
@@ -19,7 +20,8 @@ const MAX_PATHS: u64 = 24;
 pub fn search_loop_invariant(prover: &mut Prover, goal: &Goal) -> Tactic {
     let Modality { program, post } = goal.as_modality().ok_or(Failure::Stuck)?;
     let body = program.as_loop().ok_or(Failure::Stuck)?;
-    let paths = if count_paths(body) <= MAX_PATHS { paths(body) } else { Vec::new() };
+    let is_direct = prover.depth == Depth::Direct;
+    let paths = if !is_direct && count_paths(body) <= MAX_PATHS { paths(body) } else { Vec::new() };
     let mut problem = Loop {
         hypotheses: goal.hypotheses.clone(),
         body,
@@ -41,6 +43,9 @@ pub fn search_loop_invariant(prover: &mut Prover, goal: &Goal) -> Tactic {
         Tactic::Ok(candidates)
     };
     let (mut conjuncts, wholes) = (ask(sources::LOOPS)?, ask(sources::WHOLE_LOOPS)?);
+    if is_direct {
+        return by_whole(prover, goal, &wholes, &problem.wanted);
+    }
     prover.journal.remark(
         "tried loop invariants from the conditions, guards, signs, wlps, fallback branches and ellipsoids",
     );
@@ -53,27 +58,76 @@ pub fn search_loop_invariant(prover: &mut Prover, goal: &Goal) -> Tactic {
     if prover.try_within(work, |prover| by_conjuncts(prover, claim, conjuncts.clone()))?.is_some() {
         return Ok(());
     }
-    for &whole in &wholes {
-        for invariant in [whole, whole.and(Term::all(problem.wanted.iter().copied()))] {
-            let work = prover.budget().remaining() / 2;
-            if prover.try_within(work, |prover| found_induction(prover, goal, invariant))?.is_some() {
-                return Ok(());
-            }
-        }
+    if prover
+        .try_within(prover.budget().remaining() * 2 / 3, |prover| {
+            by_whole(prover, goal, &wholes, &problem.wanted)
+        })?
+        .is_some()
+    {
+        return Ok(());
     }
-    conjuncts.extend(wholes);
+    conjuncts.extend(wholes.into_iter().flat_map(parts));
     by_conjuncts(prover, claim, conjuncts)
 }
 
+/// Tries each invariant alone, and then with the postcondition.
+fn by_whole(prover: &mut Prover, goal: &Goal, wholes: &IndexSet<Term>, wanted: &[Term]) -> Tactic {
+    let with_wanted = |whole: Term| Term::all(whole.and(Term::all(wanted.to_vec())).conjuncts());
+    for invariant in wholes.iter().flat_map(|&whole| [whole, with_wanted(whole)]).collect::<IndexSet<Term>>()
+    {
+        if prover.attempt(|prover| found_induction(prover, goal, invariant))? {
+            return Ok(());
+        }
+    }
+    Err(Failure::Stuck)
+}
+
 fn by_conjuncts(prover: &mut Prover, claim: Claim, candidates: IndexSet<Term>) -> Tactic {
+    let mut initial = Vec::new();
+    let conclude = |prover: &mut Prover, kept| {
+        minimal_invariant(prover, claim, kept)
+            .and_then(|invariant| found_induction(prover, claim.goal, invariant))
+    };
     // Each candidate is proved many times, so only the last pass may search inside those proofs.
-    let outer = prover.depth;
-    prover.depth = if outer == Depth::Exhaustive { Depth::Search } else { Depth::Direct };
-    let found =
-        inductive_subset(prover, claim, candidates).and_then(|kept| minimal_invariant(prover, claim, kept));
-    let result = found.and_then(|invariant| found_induction(prover, claim.goal, invariant));
-    prover.depth = outer;
-    result
+    let inner = if prover.depth == Depth::Exhaustive { Depth::Search } else { Depth::Direct };
+    let is_proved = at_depth(prover, inner, |prover| {
+        for candidate in candidates {
+            if initial.len() < MAX_CANDIDATES
+                && prover.probe(|prover| prove(prover, &claim.goal.concluding(candidate)))?
+            {
+                initial.push(candidate);
+            }
+        }
+        prover.attempt(|prover| {
+            inductive_subset(prover, claim, initial.clone(), &[]).and_then(|kept| conclude(prover, kept))
+        })
+    })?;
+    if is_proved {
+        return Ok(());
+    }
+    if inner == Depth::Search || !has_unsolved_equation(prover, claim.body)? {
+        return Err(Failure::Stuck);
+    }
+    // The postcondition alone is worth a search, with the help of whatever is easily kept.
+    let wanted = parts(claim.post);
+    let kept = at_depth(prover, inner, |prover| inductive_subset(prover, claim, initial, &wanted))?;
+    let invariant = Term::all(kept.iter().copied());
+    if kept.len() > wanted.len() && follows(prover, claim, &kept, claim.body.wlp(invariant))? {
+        conclude(prover, kept)
+    } else {
+        Err(Failure::Stuck)
+    }
+}
+
+fn has_unsolved_equation(prover: &mut Prover, body: Term) -> Tactic<bool> {
+    let mut fields = Vec::new();
+    body.walk(|part| {
+        fields.extend(part.as_ode().map(|ode| ode.field));
+        part.sort() == body.sort()
+    });
+    fields
+        .into_iter()
+        .try_fold(false, |found, field| Ok(found || polynomial_solution(prover, field)?.is_none()))
 }
 
 /// A goal `wlp(loop body, post)`.
@@ -84,23 +138,20 @@ struct Claim<'a> {
     post: Term,
 }
 
-/// Drops candidates that do not hold initially or are not kept, until the rest keep each other.
-fn inductive_subset(prover: &mut Prover, claim: Claim, candidates: IndexSet<Term>) -> Tactic<Vec<Term>> {
-    let mut kept = Vec::new();
-    for candidate in candidates {
-        if kept.len() < MAX_CANDIDATES
-            && prover.probe(|prover| prove(prover, &claim.goal.concluding(candidate)))?
-        {
-            kept.push(candidate);
-        }
-    }
+/// Drops candidates that are not kept, until the rest keep each other. Those that are `trusted` stay.
+fn inductive_subset(
+    prover: &mut Prover,
+    claim: Claim,
+    mut kept: Vec<Term>,
+    trusted: &[Term],
+) -> Tactic<Vec<Term>> {
     loop {
         if !follows(prover, claim, &kept, claim.post)? {
             return Err(Failure::Stuck);
         }
         let count = kept.len();
         for candidate in kept.clone().into_iter().rev() {
-            if !follows(prover, claim, &kept, claim.body.wlp(candidate))? {
+            if !trusted.contains(&candidate) && !follows(prover, claim, &kept, claim.body.wlp(candidate))? {
                 kept.retain(|&other| other != candidate);
             }
         }

@@ -20,6 +20,7 @@ use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::{EVOLUTIONS, by_any};
 use crate::prove::structure::{at_end, establish, is_modal, prove, strengthen};
+use crate::suggest::faces;
 use crate::syntax::{Hint, Method, Place};
 
 /// The field, the guard and the postcondition of a goal `wlp(ode, post)`.
@@ -66,7 +67,13 @@ pub fn prove_evolution(prover: &mut Prover, goal: &Goal) -> Tactic {
     let (goal, hints) = applicable_hints(prover, &goal)?;
     let goal = bound_time(prover, goal).and_then(|goal| relate_constants(prover, goal))?;
     let by_hints = |prover: &mut Prover| {
-        let (goal, failed) = cut_all(prover, &goal, hints.clone())?;
+        let (mut goal, mut failed) = cut_all(prover, &goal, hints.clone())?;
+        let unproved = Term::all(failed.iter().map(|cut| cut.formula));
+        if prover.guidance.allows(Skill::Automatic)
+            && let Some(remembered) = remember_start(prover, &goal, unproved)?
+        {
+            (goal, failed) = cut_all(prover, &remembered, failed)?;
+        }
         prover.journal.pass_over(failed.into_iter().filter_map(|cut| cut.place));
         if by_any(EVOLUTIONS, prover, &goal)? { Ok(()) } else { by_frame(prover, &goal) }
     };
@@ -109,17 +116,23 @@ pub fn by_postcondition(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
 
 /// What the starting values say of the constants, as `y = x^2` says `y >= 0`, stays true.
 pub fn by_starting_values(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    prover.attempt(|prover| {
+        let remembered = remember_start(prover, goal, ode_claim(goal)?.field)?.ok_or(Failure::Stuck)?;
+        prove_invariant(prover, &remembered, None)
+    })
+}
+
+/// Names the starting values, if a hypothesis ties them to a constant that `reader` reads.
+fn remember_start(proof: &mut Proof, goal: &Goal, reader: Term) -> Tactic<Option<Goal>> {
     let OdeClaim { field, guard, .. } = ode_claim(goal)?;
-    let is_constant = |read: Term| field.free().contains(read) && !field.written().contains(read);
+    let is_constant = |read: Term| reader.free().contains(read) && !field.written().contains(read);
     let links = |known: &Term| known.free().meets(field.written()) && known.free().iter().any(is_constant);
     let guard = parts(guard);
     if !goal.hypotheses.iter().any(|known| links(known) && !guard.contains(known)) {
-        return Ok(false);
+        return Ok(None);
     }
-    prover.attempt(|prover| {
-        let remembered = prover.then(goal, Step::Remember(fresh_names(goal, field.written().iter())))?;
-        prove_invariant(prover, &remembered, None)
-    })
+    let scope = goal.clone().assuming(Term::all(reader.free().iter().map(|read| read.equals(read))));
+    proof.then(goal, Step::Remember(fresh_names(&scope, field.written().iter()))).map(Some)
 }
 
 /// Cuts in those conjuncts of the pre- and postcondition that are invariant.
@@ -169,7 +182,14 @@ pub fn report_cuts(prover: &mut Prover, before: &Goal, after: &Goal) {
     let Some((before, after)) = before.as_ode_claim().zip(after.as_ode_claim()) else { return };
     let (mut guard, mut formulas) = (after.guard, Vec::new());
     while let ((Op::And, &[rest, cut]), true) = (guard.view(), guard != before.guard) {
-        formulas.insert(0, cut);
+        // A cut of several faces is followed by the formulas that they come from.
+        let mut normal =
+            |formula| Vec::from_iter(faces(formula).into_iter().filter_map(|it| prover.poly(it).ok()));
+        let later = normal(Term::all(formulas.iter().copied()));
+        let restated = normal(cut);
+        if restated.len() < 2 || restated.iter().any(|face| !later.contains(face)) {
+            formulas.insert(0, cut);
+        }
         guard = rest;
     }
     let program = prover.guidance.as_written(before.program);

@@ -43,31 +43,23 @@ pub fn cut_together(prover: &mut Prover, goal: &Goal, formulas: &[Term]) -> Tact
         }
     }
     let mut region = Region { goal, faces: kept.into_iter().collect() };
-    region.faces.sort_by_key(|&face| (face.size(), face));
+    let width = |face: Term| face.free().iter().filter(|&x| field.written().contains(x)).count();
+    region.faces.sort_by_key(|&face| (width(face), face.size(), face));
     region.faces.truncate(MAX_FACES);
-    let mut inward_in_a_row = 0;
-    while inward_in_a_row < region.faces.len() {
-        let face = region.faces[0];
-        if region.points_inwards(prover, face, Op::Ge)? {
-            region.faces.rotate_left(1);
-            inward_in_a_row += 1;
-        } else {
-            region.faces.remove(0);
-            inward_in_a_row = 0;
+    let (cofactors, ranges) = loop {
+        region.shrink(prover)?;
+        let mut reasons = Vec::new();
+        let mut needed = region.without_implied(prover)?;
+        for &face in &needed.faces {
+            let Some(reason) = needed.reason(prover, face)? else { break };
+            reasons.push(reason);
         }
-    }
-    if region.faces.is_empty() {
-        return Err(Failure::Stuck);
-    }
-    let (mut cofactors, mut ranges) = (Vec::new(), Vec::new());
-    for &face in &region.faces {
-        let (cofactor, range) = match region.points_inwards(prover, face, Op::Gt)? {
-            true => (Term::int(0), Term::int(0)),
-            false => region.cofactor(prover, face)?,
+        let Some(&unexplained) = needed.faces.get(reasons.len()) else {
+            region.faces = std::mem::take(&mut needed.faces);
+            break reasons.into_iter().unzip::<_, _, Vec<Term>, Vec<Term>>();
         };
-        cofactors.push(cofactor);
-        ranges.push(range);
-    }
+        region.faces.retain(|&face| face != unexplained);
+    };
     let [needed, stronger] = prover.law(goal, Law::DifferentialCut, &[region.formula()])?;
     let given = [cofactors, ranges].map(|entries| Term::new(Op::Vector, &entries));
     by_named_law(prover, &needed, Law::Together, &given, None)?;
@@ -94,6 +86,48 @@ impl Region<'_> {
         let goal = self.goal.concluding(ode_claim(self.goal)?.program.wlp(formula));
         let work = prover.depth.arithmetic_share() / 4;
         prover.probe(|prover| prover.within(work, |prover| at_end(prover, &goal)))
+    }
+
+    /// Drops the faces at which the field points outwards, until none is left.
+    fn shrink(&mut self, prover: &mut Prover) -> Tactic {
+        let mut checked = 0;
+        while let Some(&face) = self.faces.get(checked) {
+            if self.points_inwards(prover, face, Op::Ge)? {
+                checked += 1;
+            } else {
+                self.faces.remove(std::mem::take(&mut checked));
+            }
+        }
+        if self.faces.is_empty() { Err(Failure::Stuck) } else { Ok(()) }
+    }
+
+    /// The same region with fewer faces. The largest go first.
+    fn without_implied(&self, prover: &mut Prover) -> Tactic<Self> {
+        let mut needed = Region { goal: self.goal, faces: self.faces.clone() };
+        for index in (0..self.faces.len()).rev() {
+            let face = needed.faces.remove(index);
+            if needed.faces.is_empty()
+                || !self.always(prover, needed.formula().implies(non_negative(face)))?
+            {
+                needed.faces.insert(index, face);
+            }
+        }
+        Ok(needed)
+    }
+
+    /// The cofactor and range that the law needs for this face. A range of 0 leaves it to the field to point strictly inwards.
+    fn reason(&self, prover: &mut Prover, face: Term) -> Tactic<Option<(Term, Term)>> {
+        let zero = Term::int(0);
+        if self.points_inwards(prover, face, Op::Gt)? {
+            return Ok(Some((zero, zero)));
+        }
+        let (cofactor, range) = self.cofactor(prover, face)?;
+        let slope = derivative_of(prover, ode_claim(self.goal)?.field, face)?;
+        let others = self.faces.iter().map(|&other| face.binary(Op::Le, other));
+        let is_least = Term::all(others.chain([range.binary(Op::Gt, zero), face.binary(Op::Lt, zero)]));
+        Ok(self
+            .always(prover, is_least.implies(slope.binary(Op::Ge, cofactor * face)))?
+            .then_some((cofactor, range)))
     }
 
     fn points_inwards(&self, prover: &mut Prover, face: Term, sign: Op) -> Tactic<bool> {

@@ -5,9 +5,10 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::levels::{Ratio, bounds, bounds_of_each, pinned};
+use super::starting_values::trends;
 use super::{Cuts, Equation, Evolution, normalised, signs};
 use crate::kernel::number::{as_integer, ratio};
-use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational};
+use crate::kernel::{Budget, Exhausted, Monomial, Op, Poly, Rational, Term};
 use crate::math::algebra::{is_negative, monomials_up_to, null_space, simplest_near, to_float};
 use crate::math::float::newton::{self, Tangents};
 use crate::math::float::vector::norm;
@@ -35,27 +36,33 @@ pub fn polynomials(evolution: &Evolution, algebra: &mut dyn Algebra) -> Suggeste
 }
 
 /// Energies: what would be conserved if no variable were damped by itself.
-pub fn undamped_integrals(
-    Evolution { system, .. }: &Evolution,
-    algebra: &mut dyn Algebra,
-) -> Suggested<Vec<Cuts>> {
+pub fn undamped_integrals(evolution: &Evolution, algebra: &mut dyn Algebra) -> Suggested<Vec<Cuts>> {
+    let (system, budget) = (&evolution.system, algebra.budget());
+    let is_damped = |x: Term| x.is_var() || x.op() == Op::Dot;
     let undamped =
-        |(x, slope): &Equation| (*x, if x.is_var() { slope.coefficient(*x, 0) } else { slope.clone() });
+        |(x, slope): &Equation| (*x, if is_damped(*x) { slope.coefficient(*x, 0) } else { slope.clone() });
     let field: Vec<Equation> = system.field.iter().map(undamped).collect();
-    let (mut darboux, budget) = (Darboux::default(), algebra.budget());
     // The energies of pairs cover fields with no other atoms than variables.
     if field == system.field || field.iter().all(|equation| equation.0.is_var()) {
         return Ok(Vec::new());
     }
-    let system = System { field, ..system.clone() };
+    let (undamped, mut darboux) = (System { field, ..system.clone() }, Darboux::default());
     for degree in 1..=MAX_ENERGY_DEGREE {
-        or_nothing(
-            Template::new(&system, degree, budget).and_then(|it| darboux.add_integrals(&system, &it, budget)),
-        )?;
+        let (known, mut energies, mut formulas) = (darboux.integrals.len(), Vec::new(), Vec::new());
+        darboux.add_integrals(&undamped, &Template::new(&undamped, degree, budget)?, budget)?;
+        for integral in &darboux.integrals[known..] {
+            if let [trend] = trends(evolution, integral, budget)?[..] {
+                energies.push(integral.clone());
+                formulas.push(trend);
+            }
+        }
+        if !energies.is_empty() {
+            let mut found = bounds_of_each(energies.clone(), budget);
+            found.extend([Cuts::Closing(formulas), Cuts::Shapes(energies)]);
+            return Ok(found);
+        }
     }
-    let mut found = bounds_of_each(darboux.integrals.clone(), budget);
-    found.push(Cuts::Shapes(darboux.integrals));
-    Ok(found)
+    Ok(Vec::new())
 }
 
 /// What is new at this degree, and later at the higher ones.

@@ -64,7 +64,7 @@ pub fn at_extreme_rates(
     Ok(vec![Cuts::Shapes(shapes)])
 }
 
-/// The constants that the domain, or its nature, bounds an atom by.
+/// The constants that the domain, or its nature, bounds an atom by, and 0, where a square is least.
 fn limits(system: &System, atom: Term) -> Vec<Poly> {
     let limit = |known: &Constraint| {
         let slope = known.poly.derivative(atom).as_constant().filter(|slope| !slope.is_zero())?;
@@ -72,5 +72,5 @@ fn limits(system: &System, atom: Term) -> Vec<Poly> {
             .filter(|limit| !system.varies(limit))
     };
     let waves = [Poly::one(), -&Poly::one()].into_iter().filter(|_| matches!(atom.op(), Op::Sin | Op::Cos));
-    system.domain.iter().filter_map(limit).chain(waves).collect()
+    system.domain.iter().filter_map(limit).chain(waves).chain([Poly::zero()]).collect()
 }

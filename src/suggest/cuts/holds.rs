@@ -10,7 +10,7 @@ use crate::kernel::{Budget, Constraint, Exhausted, Poly, Rational, Sign};
 use crate::math::algebra::{atoms_of, decimal_near, monomials_up_to};
 use crate::math::sos::Solution;
 use crate::suggest::positivity::{Positivity, shortened, sum};
-use crate::suggest::system::{Clock, Region, constraint, substituted};
+use crate::suggest::system::{Clock, Region, System, constraint, substituted};
 use crate::suggest::{Algebra, Suggested};
 
 const MAX_MONOMIALS: usize = 45;
@@ -18,26 +18,17 @@ const MAX_MONOMIALS: usize = 45;
 const RATES: [f64; 5] = [0.2, 0.05, 0.6, 0.01, 1.5];
 
 pub fn slack(evolution: &Evolution, algebra: &mut dyn Algebra) -> Suggested<Vec<Cuts>> {
-    let (system, budget) = (&evolution.system, algebra.budget());
-    let starts = system.starting_values(budget)?;
-    let Some(clock) = Clock::of(&system.field, &system.domain, &starts) else { return Ok(Vec::new()) };
-    let gaps = starts.iter().filter(|start| start.0 != clock.variable);
-    let mut gaps: Vec<Poly> = gaps.map(|(variable, value)| &Poly::atom(*variable) - value).collect();
-    gaps.retain(|gap| gap.degree() == 1 && !gap.mentions(clock.variable) && evolution.can_be_written(gap));
-    let mut found = Vec::new();
-    for hazard in system.hazards.iter().filter(|_| !gaps.is_empty() && system.degree() == 1) {
-        let (timing, others): (Region, Region) =
-            hazard.iter().cloned().partition(|known| known.poly.mentions(clock.variable));
-        let [Constraint { poly, sign: Sign::Positive | Sign::NonNegative }] = &others[..] else { continue };
-        if poly.degree() == 2 {
-            let hold = Hold { wanted: -poly, timing, gaps: gaps.clone(), clock: clock.clone() };
-            found.push(Cuts::later(move |evolution, budget| hold.cuts(evolution, budget)));
-        }
-    }
-    Ok(found)
+    let holds = Hold::all(&evolution.system, algebra.budget())?.into_iter();
+    Ok(holds
+        .map(|mut hold| {
+            hold.gaps.retain(|gap| evolution.can_be_written(gap));
+            Cuts::later(move |evolution, budget| hold.cuts(evolution, budget))
+        })
+        .collect())
 }
 
-struct Hold {
+/// One quadratic conjunct of the postcondition.
+pub struct Hold {
     wanted: Poly,
     /// When the postcondition is asked for.
     timing: Region,
@@ -47,6 +38,24 @@ struct Hold {
 }
 
 impl Hold {
+    pub fn all(system: &System, budget: &Budget) -> Result<Vec<Hold>, Exhausted> {
+        let starts = system.starting_values(budget)?;
+        let clock = Clock::of(&system.field, &system.domain, &starts).filter(|_| system.degree() == 1);
+        let Some(clock) = clock else { return Ok(Vec::new()) };
+        let gaps = starts.iter().map(|(variable, value)| (&Poly::atom(*variable) - value).primitive());
+        let gaps: Vec<Poly> = gaps.filter(|gap| gap.degree() == 1 && !gap.mentions(clock.variable)).collect();
+        let hold = |hazard: &Region| {
+            let (timing, others): (Region, Region) =
+                hazard.iter().cloned().partition(|known| known.poly.mentions(clock.variable));
+            let [Constraint { poly, sign: Sign::Positive | Sign::NonNegative }] = &others[..] else {
+                return None;
+            };
+            let is_held = poly.degree() == 2 && !gaps.is_empty();
+            is_held.then(|| Hold { wanted: -poly, timing, gaps: gaps.clone(), clock: clock.clone() })
+        };
+        Ok(system.hazards.iter().filter_map(hold).collect())
+    }
+
     fn cuts(&self, evolution: &Evolution, budget: &Budget) -> Result<Vec<Cuts>, Exhausted> {
         let Evolution { system, survey, .. } = evolution;
         let slopes = system.field.iter().map(|equation| &equation.1);
@@ -71,7 +80,8 @@ impl Hold {
                 let Some(solution) = solve(&template, &slacks)? else { continue };
                 let confirm = |parts: &[Poly]| Ok(solve(&[sum(parts)], &[-&sum(&parts[1..])])?.is_some());
                 if let Some(cut) = shortened(&template, &solution, &survey.space.sized_atoms(), confirm)? {
-                    return Ok(vec![Cuts::Sequence(vec![constraint(cut, Sign::NonNegative)])]);
+                    let cuts = [past.primitive(), cut].map(|cut| constraint(cut, Sign::NonNegative));
+                    return Ok(vec![Cuts::Sequence(cuts.into())]);
                 }
             }
         }

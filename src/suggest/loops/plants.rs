@@ -4,11 +4,12 @@ use indexmap::IndexSet;
 
 use super::{Loop, after, decided_paths, weakenings};
 use crate::kernel::view::Ode;
-use crate::kernel::{Op, Poly, Sign, Sort, Term};
+use crate::kernel::{Poly, Sign, Sort, Term};
 use crate::suggest::cuts::{Equation, normalised};
 use crate::suggest::equilibrium::offsets;
+use crate::suggest::numbers::formula;
 use crate::suggest::reader::Reader;
-use crate::suggest::system::{common_part, linear_solutions};
+use crate::suggest::system::{common_part, constraint, linear_solutions};
 use crate::suggest::{Algebra, Suggested};
 
 /// With more variables than this in one equation, pairs of them are too many.
@@ -19,7 +20,7 @@ pub fn steady_states(problem: &Loop, algebra: &mut dyn Algebra) -> Suggested<Vec
     let mut found = Vec::new();
     for field in fields(problem, algebra)? {
         for (_, offset) in offsets(&field, algebra.budget())? {
-            found.extend([Op::Le, Op::Ge].map(|side| offset.to_term().binary(side, Term::int(0))));
+            found.extend([-&offset, offset].map(|side| formula(&constraint(side, Sign::NonNegative))));
         }
     }
     Ok(found)

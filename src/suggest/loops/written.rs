@@ -33,3 +33,13 @@ pub fn signs(problem: &Loop, _: &mut dyn Algebra) -> Suggested<Vec<Term>> {
     }
     Ok(reals.into_iter().flat_map(|x| [Op::Ge, Op::Le].map(|op| x.binary(op, Term::int(0)))).collect())
 }
+
+/// The precondition as a whole, without the equations that say where variables start.
+pub fn precondition(problem: &Loop, _: &mut dyn Algebra) -> Suggested<Vec<Term>> {
+    let lasts = |known: &Term| {
+        known.op() != Op::Eq && known.is_first_order() && known.free().meets(problem.body.written())
+    };
+    let conjuncts: Vec<Term> = problem.hypotheses.iter().copied().filter(lasts).collect();
+    let is_new = conjuncts.iter().any(|conjunct| !problem.wanted.contains(conjunct));
+    Ok(Vec::from_iter(is_new.then(|| Term::all(conjuncts))))
+}
