@@ -54,16 +54,28 @@ fn or_nothing<T: Default>(result: Result<T, Exhausted>) -> Result<T, Exhausted> 
 
 /// Terms that are non-negative where the formula holds: one for each bound that it states.
 pub fn faces(formula: Term) -> Vec<Term> {
-    let of_bound = |(above, below, sign): (Term, Term, Sign)| {
-        let both = |pairs: [(Term, Term); 2]| faces(Term::all(pairs.map(|(a, b)| a.binary(Op::Ge, b))));
-        match (above.view(), below.view()) {
-            _ if sign == Sign::NonZero => Vec::new(),
-            _ if sign == Sign::Zero => vec![above - below, below - above],
-            (_, (Op::Abs, &[a])) => both([(above, a), (above, -a)]),
-            (_, (Op::Max, &[a, b])) => both([(above, a), (above, b)]),
-            ((Op::Min, &[a, b]), _) => both([(a, below), (b, below)]),
-            _ => vec![above - below],
-        }
+    let of_bound = |bound: Term| match (without_extremum(bound), oriented(bound)) {
+        (Some(bounds), _) => faces(bounds),
+        (_, Some((a, b, Sign::Zero))) => vec![a - b, b - a],
+        (_, Some((a, b, Sign::Positive | Sign::NonNegative))) => vec![a - b],
+        _ => Vec::new(),
     };
-    parts(formula).into_iter().filter_map(oriented).flat_map(of_bound).collect()
+    parts(formula).into_iter().flat_map(of_bound).collect()
+}
+
+/// An inequality with `abs`, `min` or `max` as one side, as a formula of two that lack it.
+fn without_extremum(inequality: Term) -> Option<Term> {
+    let (above, below, sign) =
+        oriented(inequality).filter(|it| matches!(it.2, Sign::Positive | Sign::NonNegative))?;
+    let choices = |side: Term| match side.view() {
+        (Op::Abs, &[a]) => Some((Op::Max, [a, -a])),
+        (op @ (Op::Min | Op::Max), &[a, b]) => Some((op, [a, b])),
+        _ => None,
+    };
+    let (needs_both, [first, second]) = match (choices(above), choices(below)) {
+        (_, Some((op, sides))) => (op == Op::Max, sides.map(|side| above.binary(sign.op(), side))),
+        (Some((op, sides)), _) => (op == Op::Min, sides.map(|side| side.binary(sign.op(), below))),
+        _ => return None,
+    };
+    Some(first.binary(if needs_both { Op::And } else { Op::Or }, second))
 }

@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::system::{Region, System, common_part, constraint, is_empty, linear_solutions, sparing};
-use super::{Algebra, Suggested};
+use super::{Algebra, Suggested, without_extremum};
 use crate::decide::polynomial::Effort;
 use crate::kernel::view::{Comparison, OdeClaim};
 use crate::kernel::{
@@ -124,8 +124,8 @@ impl<'a> Reader<'a> {
                 self.is_exact = false;
                 return self.regions(&products);
             }
-            if let Some(squared) = without_norm(formula) {
-                return self.regions(&[squared]);
+            if let Some(plainer) = without_norm(formula).or_else(|| without_extremum(formula)) {
+                return self.regions(&[plainer]);
             }
             let smooth =
                 || sides_of_kink(formula).map(|sides| sides.map(|(condition, side)| condition.and(side)));
