@@ -21,6 +21,22 @@ impl Session {
         (verdict.taking(start.elapsed()), Some(outcome))
     }
 
+    /// The hints that make a valid lemma's proof direct.
+    pub fn suggest(
+        &self,
+        entry: &Entry,
+        outcome: &Outcome,
+        options: &Options,
+    ) -> Option<crate::report::Suggestions> {
+        let lemma = Report::lemma_of(entry)
+            .ok()
+            .filter(|_| matches!(outcome.judgement, crate::prove::Judgement::Valid(_)))?;
+        Some(crate::report::Suggestions::of(
+            lemma,
+            &self.engine().advise(lemma, &outcome.invariants, options),
+        ))
+    }
+
     /// The entry's conditions as text, or a verdict that says why it has none.
     pub fn conditions(
         &self,

@@ -30,6 +30,9 @@ pub struct Prove {
     /// Give the arithmetic left over to this solver on the PATH; such proofs are `trusted`
     #[arg(long, value_parser = ["z3"])]
     pub solver: Option<String>,
+    /// Print the hints that make each proof direct, and where they go
+    #[arg(long)]
+    pub suggest: bool,
     /// Write a certificate for each proved lemma into this folder
     #[arg(long, value_name = "DIR")]
     pub cert: Option<PathBuf>,
@@ -61,8 +64,11 @@ pub fn run(args: &Prove) -> Result<Exit, Diagnostic> {
 
     let store = args.cert.as_deref().map(|folder| Store::new(folder, Store::CERTIFICATES));
     let (session, jobs, has_page) = (context.session.clone(), workload.jobs.clone(), args.report.is_some());
+    let suggests = args.suggest;
     let judge = move |index: usize, entry: &Entry| {
-        let (verdict, outcome) = session.prove(entry, &options);
+        let (mut verdict, outcome) = session.prove(entry, &options);
+        verdict.suggestions =
+            outcome.as_ref().filter(|_| suggests).and_then(|it| session.suggest(entry, it, &options));
         let evidence = outcome.map(|outcome| outcome.judgement);
         let unwritten = match (&store, &evidence) {
             (Some(store), Some(Judgement::Valid(Certified { certificate, .. }))) => {

@@ -2,6 +2,7 @@
 
 use crate::kernel::view::Modality;
 use crate::kernel::{Exchange, Goal, Op, Step, Term, negated};
+use crate::prove::invariants::with_constants;
 use crate::prove::laws::Law;
 use crate::prove::outcome::{FoundInvariant, Obligation};
 use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
@@ -38,7 +39,9 @@ pub fn by_postcondition(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
 
 fn induction_by_hint(prover: &mut Prover, goal: &Goal, hint: Term, place: Option<Place>) -> Tactic {
     let (goal, hints) = name_old_values(prover, goal, vec![hint])?;
-    loop_induction(prover, &goal, hints[0], place)
+    with_constants(prover, &goal, hints[0], |prover, goal| {
+        loop_induction(prover, goal, hints[0], place.clone())
+    })
 }
 
 /// Induction with an invariant that no hint gave, which is then reported.

@@ -1,5 +1,6 @@
 //! The paper's methods, the automatic strategy, and the search for invariants and counterexamples.
 
+mod advice;
 mod derived;
 mod diagnosis;
 mod engine;
@@ -32,6 +33,7 @@ mod vacuity;
 
 use crate::decide::{proof, rewriting};
 use crate::rewrite::named as laws;
+pub use advice::Advice;
 pub use diagnosis::ran_away;
 pub use engine::Engine;
 pub use outcome::{Certified, Condition, FoundInvariant, Judgement, OpenGoal, Options, Outcome};

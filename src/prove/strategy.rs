@@ -11,7 +11,7 @@ use crate::decide::{
 use crate::kernel::{Goal, MILLISECOND, Op, Term};
 use crate::prove::first_order::one_variable::OneVariable;
 use crate::prove::guidance::Skill;
-use crate::prove::invariants::{search_cuts, search_loop_invariant};
+use crate::prove::invariants::{search_cuts, search_hold, search_loop_invariant};
 use crate::prove::ode::{self, flows};
 use crate::prove::proof::Tactic;
 use crate::prove::prover::Prover;
@@ -115,7 +115,7 @@ const ANY: fn(&Goal) -> bool = |_| true;
 pub const LOOPS: &[Way] = &[
     Way(Skill::Automatic, Depth::Direct, ANY, scripts::by_invariants),
     Way(Skill::Wlp, Depth::Direct, ANY, loops::by_postcondition),
-    Way(Skill::Automatic, Depth::Search, ANY, |prover, goal| {
+    Way(Skill::Automatic, Depth::Direct, ANY, |prover, goal| {
         prover.attempt(|p| search_loop_invariant(p, goal))
     }),
 ];
@@ -124,6 +124,9 @@ pub const LOOPS: &[Way] = &[
 pub const EVOLUTIONS: &[Way] = &[
     Way(Skill::Weakening, Depth::Direct, ode::guard_may_do, ode::by_weakening),
     Way(Skill::GivenFlows, Depth::Direct, ANY, flows::by_given_flow),
+    Way(Skill::Automatic, Depth::Search, ode::has_plain_post, |prover, goal| {
+        prover.attempt(|p| search_hold(p, goal))
+    }),
     Way(Skill::Automatic, Depth::Direct, ANY, flows::by_polynomial_flow),
     // Induction is slow to fail on a field with cases, which a cut may well settle.
     Way(Skill::Cuts, Depth::Direct, ode::has_cases, ode::by_conjuncts),
@@ -131,6 +134,7 @@ pub const EVOLUTIONS: &[Way] = &[
     Way(Skill::Induction, Depth::Direct, ode::has_plain_post, ode::by_postcondition),
     Way(Skill::Cuts, Depth::Direct, |goal| !ode::has_cases(goal), ode::by_conjuncts),
     Way(Skill::Weakening, Depth::Direct, |goal| !ode::guard_may_do(goal), ode::by_weakening),
+    Way(Skill::Automatic, Depth::Direct, ode::has_plain_post, ode::by_solved_conjuncts),
     Way(Skill::Automatic, Depth::Direct, ANY, flows::by_linear_flow),
     Way(Skill::Automatic, Depth::Direct, ode::has_plain_post, ode::by_starting_values),
     Way(Skill::Automatic, Depth::Search, ANY, |prover, goal| prover.attempt(|p| search_cuts(p, goal))),

@@ -32,6 +32,9 @@ pub fn line(verdict: &Report) -> String {
     if !verdict.given.is_empty() {
         object["set"] = verdict.given.iter().map(|it| (&it.name[..], &it.value[..])).collect();
     }
+    if let Some(suggestions) = &verdict.suggestions {
+        object["suggestions"] = suggestions.json();
+    }
     if let Some(message) = &verdict.message {
         object["message"] = message[..].into();
     }

@@ -16,11 +16,13 @@ pub mod rules;
 #[cfg(feature = "search")]
 pub mod sheet;
 mod style;
+mod suggestions;
 mod text;
 mod verdict;
 
 #[cfg(feature = "search")]
 pub use conditions::Format;
 pub use style::{Colour, Style, printable, shortened};
+pub use suggestions::Suggestions;
 pub use text::{Layout, counted, duration, heading, summary};
 pub use verdict::{Invariant, OpenGoal, Report, Status, Tally, Violation};

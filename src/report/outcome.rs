@@ -34,7 +34,7 @@ impl Report {
 }
 
 /// As it would be written in a hint.
-fn invariant(found: &FoundInvariant, notation: Notation) -> Invariant {
+pub(super) fn invariant(found: &FoundInvariant, notation: Notation) -> Invariant {
     let formula = match notation {
         Notation::Hyb => show(Term::all(found.formulas.iter().copied()), notation),
         Notation::Kyx => found.formulas.iter().map(|&cut| show(cut, notation)).collect::<Vec<_>>().join(", "),

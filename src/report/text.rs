@@ -57,6 +57,7 @@ fn details(verdict: &Report) -> Vec<String> {
     lines.extend(verdict.trusted.iter().map(|name| format!("rests on {name}")));
     lines.extend(verdict.invariants.iter().map(|invariant| format!("found invariant {invariant}")));
     lines.extend(verdict.notes.iter().map(|note| format!("note: {note}")));
+    lines.extend(verdict.suggestions.iter().flat_map(super::Suggestions::lines));
     if let Some(violation) = &verdict.violation {
         lines.push(format!("{}:", violation_title(verdict.status())));
         lines.extend(violation.steps.iter().map(|step| format!("  {step}")));

@@ -62,6 +62,8 @@ pub struct Report {
     pub steps: Vec<String>,
     /// What is worth knowing, but no cause for doubt.
     pub notes: Vec<String>,
+    /// Filled for a valid lemma under `--suggest`.
+    pub suggestions: Option<super::Suggestions>,
     /// Confirmed if the lemma is refuted, and otherwise only likely.
     pub violation: Option<Violation>,
     /// The error that kept the lemma from being read, or the warnings of its proof.
@@ -116,6 +118,7 @@ impl Report {
             invariants: Vec::new(),
             steps: Vec::new(),
             notes: Vec::new(),
+            suggestions: None,
             violation: None,
             diagnostics: Vec::new(),
         }

@@ -111,6 +111,7 @@ laws! {
     WinPlay = "#win-play",
     WinSequence = "#win-sequence",
     WinUnroll = "#win-unroll",
+    Together = "#together",
     WlpAnd = "wlp-and",
     WlpAny = "wlp-any",
     WlpAssign = "wlp-assign",

@@ -2,6 +2,7 @@
 #![cfg(feature = "search")]
 
 mod certificates;
+mod control;
 mod errors;
 mod experiments;
 mod explanations;
@@ -11,6 +12,7 @@ mod sandbox;
 mod saturation;
 mod show;
 mod snapshots;
+mod suggestions;
 mod tutorial;
 mod warnings;
 mod workbench;

@@ -70,6 +70,8 @@ primitives! {
     Continuous "#continuous" (Bindings, Linear) -> Bool;
     /// A region in which every right-hand side of the field is smooth.
     SmoothField "#smooth-field" (Bindings) -> Bool;
+    /// What `#together` asks of each conjunct `p >= 0`, given a cofactor and a range for each.
+    Faces "#faces" (Bindings, Bool, Vector, Vector) -> Bool;
     /// That the flow changes nothing at time 0.
     StartsHere "#starts-here" (Real, Bindings) -> Bool;
     /// That the flow binds the field's variables, and has the field as its derivative in time.
@@ -156,6 +158,9 @@ impl Primitive {
                 let regions = field.pairs().map(|pair| region(field, pair.1, Regularity::Smooth, budget));
                 regions.collect::<Option<Vec<Term>>>().map(Term::all)
             }
+            (Self::Faces, &[field, signs, cofactors, ranges]) => {
+                faces(field, signs, cofactors, ranges, budget)
+            }
             (Self::StartsHere, &[time, flow]) if time.is_var() => {
                 Some(Term::all(flow.pairs().map(|(x, value)| value.subst([(time, Term::int(0))]).equals(x))))
             }
@@ -188,6 +193,31 @@ impl Primitive {
             _ => None,
         }
     }
+}
+
+/// The law `#together` in `rules/evolutions.rules` states this formula, and why it is enough.
+fn faces(field: Term, signs: Term, cofactors: Term, ranges: Term, budget: &Budget) -> Option<Term> {
+    let zero = Term::int(0);
+    let face = |sign: Term| matches!(sign.view(), (Op::Ge, &[_, b]) if b == zero).then(|| sign.arg(0));
+    let faces: Vec<Term> = signs.conjuncts().into_iter().map(face).collect::<Option<_>>()?;
+    let is_listed = |list: Term| list.op() == Op::Vector && list.args().len() == faces.len();
+    if !field.is_field() || !is_listed(cofactors) || !is_listed(ranges) {
+        return None;
+    }
+    let conditions = faces.iter().zip(cofactors.args()).zip(ranges.args()).map(|((&p, &k), &r)| {
+        budget.spend(faces.len() as u64).ok()?;
+        let (slope, in_range) = (field.binary(Op::Deriv, p), r.binary(Op::Gt, zero));
+        let others = faces.iter().filter(|&&other| other != p).map(|&other| p.binary(Op::Le, other));
+        let is_least = p.binary(Op::Lt, zero).and(Term::all(others));
+        Some(Term::all([
+            region(field, p, Regularity::Smooth, budget)?,
+            region(field, r, Regularity::Continuous, budget)?,
+            signs.and(p.equals(zero)).implies(in_range.binary(Op::Or, slope.binary(Op::Gt, zero))),
+            in_range.implies(region(field, k, Regularity::Continuous, budget)?),
+            in_range.and(is_least).implies(slope.binary(Op::Ge, k * p)),
+        ]))
+    });
+    conditions.collect::<Option<Vec<Term>>>().map(Term::all)
 }
 
 fn solves(field: Term, time: Term, flow: Term, budget: &Budget) -> Option<Term> {
