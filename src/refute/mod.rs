@@ -2,6 +2,7 @@
 
 mod counterexample;
 mod evolve;
+mod guess;
 mod interpret;
 mod optimise;
 mod plan;
@@ -12,6 +13,7 @@ mod run;
 pub mod tests;
 
 pub use counterexample::{Counterexample, Step};
+pub use guess::seems_false;
 use optimise::Candidate;
 use plan::{Plan, Slot};
 use problem::{Confirmation, Problem};

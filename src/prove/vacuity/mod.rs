@@ -23,6 +23,8 @@ const QUICK: u64 = 2 * MILLISECOND;
 const THOROUGH: u64 = 200 * MILLISECOND;
 /// For confirming a lack that the invariants imply, which only a faulty model or hint comes to.
 const TO_CONFIRM: u64 = 50 * MILLISECOND;
+/// With less, an attempt is not worth setting up.
+const LEAST: u64 = MILLISECOND / 20;
 /// The work of walking a statement, for each of its symbols.
 const WORK_PER_SYMBOL: u64 = 10;
 const DEEPEST: u32 = 500;
@@ -93,16 +95,12 @@ fn never_ends(program: Term) -> Term {
 }
 
 impl Inquiry<'_> {
-    fn breaks(&self, claim: Term, work: u64) -> Finding {
-        refute::search(claim, &[], &mut |_, _| false, &self.budget.share(work))
-    }
-
     fn has_run(&self, program: Term, work: u64) -> bool {
-        !matches!(self.breaks(never_ends(program), work), Finding::Nothing)
+        refute::seems_false(never_ends(program), &self.budget.share(work))
     }
 
     fn proves(&mut self, claim: Term, budget: Budget, depths: &[Depth]) -> bool {
-        if budget.remaining() < MILLISECOND / 20 {
+        if budget.remaining() < LEAST {
             return false;
         }
         let prover = self.prover.get_or_insert_with(|| {
@@ -120,7 +118,7 @@ impl Inquiry<'_> {
         let for_proofs = self.budget.remaining() / 2;
         for (index, point) in points.iter().enumerate().rev() {
             let work = (self.budget.remaining().saturating_sub(for_proofs) / 3).min(5 * MILLISECOND);
-            if standings[index] == Standing::Doubtful && work > 0 && self.has_run(point.way.wide, work) {
+            if standings[index] == Standing::Doubtful && work >= LEAST && self.has_run(point.way.wide, work) {
                 let is_exact = point.way.wide == point.way.exact;
                 for passed in std::iter::successors(Some(index), |&index| points[index].before) {
                     standings[passed] = if is_exact { Standing::Witnessed } else { Standing::Plausible };
@@ -130,7 +128,7 @@ impl Inquiry<'_> {
         for (index, point) in points.iter().enumerate() {
             if point.before.is_some_and(|before| standings[before] >= Standing::Dead) {
                 standings[index] = Standing::Unreached;
-            } else if self.is_dead(point, standings[index]) {
+            } else if self.budget.remaining() >= LEAST && self.is_dead(point, standings[index]) {
                 standings[index] = Standing::Dead;
             }
         }
@@ -184,10 +182,12 @@ impl Inquiry<'_> {
 
     fn stall(&mut self, Cycle { way, stuck, within, .. }: &Cycle) -> Option<Diagnostic> {
         let claim = |way: Term| way.wlp(!*stuck);
+        (self.budget.remaining() >= LEAST).then_some(())?;
         if self.proves(claim(way.wide), self.budget.share(self.budget.remaining() / 3), &[Depth::Direct]) {
             return None;
         }
-        let Finding::Confirmed(run) = self.breaks(claim(way.exact), self.budget.remaining()) else {
+        let Finding::Confirmed(run) = refute::search(claim(way.exact), &[], &mut |_, _| false, &self.budget)
+        else {
             return None;
         };
         let end = run

@@ -5,6 +5,9 @@ use rustc_hash::FxHashMap;
 use crate::kernel::view::Ode;
 use crate::kernel::{Op, Sort, Term};
 
+/// Where a controller is stuck is a formula as deep as the controller is long.
+const LARGEST_CYCLE: u32 = 2_000;
+
 /// What it would mean that no run gets to a point.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Lack {
@@ -214,6 +217,9 @@ impl<'a> Survey<'a> {
     }
 
     fn cycle(&mut self, body: Term, at: Position) {
+        if body.size() > LARGEST_CYCLE || !evolves(body) {
+            return;
+        }
         // The test of a `while` is how that loop ends.
         let steps = body.operands(Op::Seq);
         let exit = (steps[0].op() == Op::Test).then(|| test(!steps[0].arg(0)));
@@ -223,7 +229,7 @@ impl<'a> Survey<'a> {
             }
             None => stuck(body, None),
         };
-        if let Some(stuck) = stuck.filter(|_| evolves(body)) {
+        if let Some(stuck) = stuck {
             self.cycles.push(Cycle { way: at.way, stuck, before: at.before, within: self.within.clone() });
         }
     }

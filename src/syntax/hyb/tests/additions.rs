@@ -28,6 +28,7 @@ const WORDS: &[&str] = &[
     "tanh",
     "arcsin",
     "atan2",
+    "dual",
 ];
 
 #[track_caller]
