@@ -6,6 +6,7 @@ use crate::kernel::view::{Evol, Modality};
 use crate::kernel::{Op, Term};
 use crate::math::number::Real;
 use crate::semantics::flow::{Motion, is_smooth};
+use crate::semantics::reads::{Variables, bearing_on, read_first};
 use crate::semantics::value::{State, Value, approximated, listed};
 use crate::semantics::{Scenario, Trace};
 use crate::syntax::{Lemma, Notation, show};
@@ -71,6 +72,11 @@ impl Evolution {
     }
 }
 
+/// How many iterations of loops the steps begin.
+pub fn cycles(steps: &[Step]) -> u32 {
+    steps.iter().filter(|step| matches!(step, Step::Iteration(_))).count() as u32
+}
+
 fn restricted(state: &State, is_wanted: impl Fn(Term) -> bool) -> State {
     state
         .iter()
@@ -101,21 +107,30 @@ impl Step {
         }
     }
 
-    fn line(&self, notation: Notation) -> String {
+    /// Nothing for a step that changes only what does not matter.
+    fn line(&self, notation: Notation, matters: &Variables) -> Option<String> {
         let text = |term: &Term| brief(*term, notation);
-        match self {
-            Step::Assign(values) => format!("assign {}", listed(values)),
+        let shown = |state: &State| listed(&restricted(state, |variable| matters.contains(&variable)));
+        let is_shown = |term: &Term| term.free().iter().any(|variable| matters.contains(&variable));
+        Some(match self {
+            Step::Assign(values) if !values.keys().any(is_shown) => return None,
+            Step::Assign(values) => format!("assign {}", shown(values)),
+            Step::Pick(variable, _) if !is_shown(variable) => return None,
             Step::Pick(variable, value) => format!("pick {} = {value}", text(variable)),
             Step::Branch(number, program) => format!("take branch {number}: {}", text(program)),
             Step::Iteration(number) => format!("iteration {number}"),
             Step::Evolve(evolution) => {
-                let formulas =
-                    evolution.formulas.iter().map(|(lens, path)| format!("{} = {}", text(lens), text(path)));
+                let formulas = evolution
+                    .formulas
+                    .iter()
+                    .filter(|(lens, _)| is_shown(lens))
+                    .map(|(lens, path)| format!("{} = {}", text(lens), text(path)));
                 let along =
                     formulas.reduce(|all, next| all + ", " + &next).map(|all| format!(" along {all}"));
                 let (program, duration, end) =
-                    (text(&evolution.program), &evolution.duration, listed(&evolution.changes()));
-                format!("evolve {program} for time {duration}{}, reaching {end}", along.unwrap_or_default())
+                    (text(&evolution.program), &evolution.duration, shown(&evolution.changes()));
+                let end = if end.is_empty() { end } else { format!(", reaching {end}") };
+                format!("evolve {program} for time {duration}{}{end}", along.unwrap_or_default())
             }
             Step::Fact(formula, true)
                 if let Some(Modality { program, post }) = formula.as_modality()
@@ -130,7 +145,7 @@ impl Step {
                     values => format!("end with {values}, where {} is false", text(post)),
                 }
             }
-        }
+        })
     }
 
     fn to_json(&self) -> Json {
@@ -154,17 +169,46 @@ impl Step {
 }
 
 impl Counterexample {
-    /// The run, one step a line.
+    pub fn cycles(&self) -> u32 {
+        cycles(&self.steps)
+    }
+
+    /// Whether two runs in floats take the same steps, in about the same time, to about the same end.
+    pub(super) fn resembles(&self, other: &Counterexample) -> bool {
+        let is_near = |a: f64, b: f64| (a - b).abs() <= 0.03 * a.abs().max(b.abs()) + 1e-9;
+        let ending = |run: &Counterexample| match run.steps.last() {
+            Some(Step::End(post, end)) => restricted(end, |variable| post.free().contains(variable)),
+            _ => State::default(),
+        };
+        let agrees = |(ours, theirs): (&Value, &Value)| {
+            ours.entries().all(|(at, real)| is_near(real.approximate(), theirs.entry(at).approximate()))
+        };
+        self.steps.len() == other.steps.len()
+            && is_near(self.duration(), other.duration())
+            && ending(self).values().zip(ending(other).values()).all(agrees)
+    }
+
+    /// The run, one step a line, with the variables that bear on the claim.
     pub fn lines(&self, notation: Notation) -> Vec<String> {
+        let (mut matters, read) = (bearing_on(self.claim), read_first(self.claim));
+        // A quantified variable is not among those of the claim.
+        matters.extend(self.steps.iter().filter_map(|step| match step {
+            Step::Pick(variable, _) if !self.start.contains_key(variable) => Some(*variable),
+            _ => None,
+        }));
+        let start =
+            restricted(&self.start, |variable| matters.contains(&variable) && read.contains(&variable));
         let meanings = self.meanings.iter().map(|&(call, meaning)| {
             format!("let {} mean {}", brief(call, notation), brief(meaning, notation))
         });
-        let start = match self.start.is_empty() {
+        let start = match start.is_empty() {
             true => "start in any state".to_string(),
-            false => format!("start with {}", listed(&self.start)),
+            false => format!("start with {}", listed(&start)),
         };
-        let mut lines: Vec<String> =
-            meanings.chain([start]).chain(self.steps.iter().map(|step| step.line(notation))).collect();
+        let mut lines: Vec<String> = meanings
+            .chain([start])
+            .chain(self.steps.iter().filter_map(|step| step.line(notation, &matters)))
+            .collect();
         if lines.len() > MAX_LINES {
             let middle = MAX_LINES / 2..lines.len() - MAX_LINES / 4;
             let note = format!("… {} more steps …", middle.len());

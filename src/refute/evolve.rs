@@ -11,7 +11,7 @@ use crate::math::algebra::{intended, to_digits};
 use crate::math::float::Ending;
 use crate::math::number::{Gap, Interval, Real, Scan, Signs, Span};
 use crate::semantics::eval::{Evaluator, Mode};
-use crate::semantics::fit::comparisons;
+use crate::semantics::fit::{Conditions, Next, comparisons};
 use crate::semantics::flow::{Motion, Reach, System, Trajectory};
 use crate::semantics::value::{State, approximated};
 
@@ -21,7 +21,6 @@ const LOOKS: f64 = 16.0;
 const CLEAR: Cost = -1e-3;
 /// Two sides that meet in floats are expected to meet within this share of the time.
 const WINDOW: f64 = 1e-4;
-const MAX_ENCLOSURE_STEPS: usize = 4000;
 
 /// A time, and the cost of breaking the postcondition then.
 type Moment = (f64, Cost);
@@ -46,7 +45,7 @@ pub struct Start<'a> {
 impl Player<'_> {
     /// Evolves for the planned time, or to the edge of the domain. If the program may end here, it
     /// ends at any time at which the postcondition is false.
-    pub fn evolve(&mut self, start: Start, may_end: bool, target: &mut Target) -> Progress {
+    pub fn evolve(&mut self, start: Start, next: Next, target: &mut Target) -> Progress {
         match start.motion {
             Motion::Ode(ode) => self.require(ode.guard, true, start.state)?,
             Motion::Evol(evol) => {
@@ -54,11 +53,14 @@ impl Player<'_> {
                 is_allowed.map_err(|gap| self.blocked_by(gap))?.then_some(()).ok_or(Halt::Blocked(1.0))?;
             }
         }
-        let limit = self.choose(Kind::Duration, start.program);
-        let target = Some(target).filter(|target| may_end && target.post.is_first_order());
+        let slot = self.visit(Kind::Duration, start.program)(0);
+        let target = Some(target).filter(|target| next.is_end() && target.post.is_first_order());
         let progress = if self.evaluator.is_floating() {
-            self.evolve_in_floats(start, limit, target)
+            let ahead = Conditions::ahead(next, None).on_any(start.program.written());
+            let path = self.path(self.evaluator, start, slot, &ahead);
+            path.and_then(|path| self.evolve_in_floats(start, &path, target))
         } else {
+            let limit = self.choose(slot);
             self.evolve_exactly(start, limit, target)
         };
         progress.map_err(|gap| self.blocked_by(gap))?
@@ -86,12 +88,11 @@ impl Player<'_> {
     fn evolve_in_floats(
         &mut self,
         start: Start,
-        limit: f64,
+        trajectory: &Trajectory,
         target: Option<&mut Target>,
     ) -> Result<Progress, Gap> {
-        let trajectory = self.evaluator.trajectory(start.motion, start.state, limit, self.accuracy)?;
         if let Some(target) = target {
-            let (time, _) = self.worst_moment(self.evaluator, &trajectory, target.post);
+            let (time, _) = self.worst_moment(self.evaluator, trajectory, target.post);
             let end = trajectory.inspect(time, State::clone)?;
             if let Err(halt) =
                 self.try_stopping(|player| player.arrive(start, Real::Float(time), &end, &[]), &end, target)
@@ -180,7 +181,7 @@ impl Player<'_> {
                 let guide = guide.ok_or(Gap::Undecided)?;
                 let (time, end) =
                     self.enclose_near(start, guide.duration, guide.ending != Ending::Elapsed)?;
-                (time.into(), end, &[][..])
+                (time, end, &[][..])
             }
         };
         self.arrive(start, time, &end, formulas);
@@ -212,30 +213,29 @@ impl Player<'_> {
             let is_at_edge = time >= guide.duration && guide.ending != Ending::Elapsed;
             let (time, end) =
                 self.enclose_near(start, time, is_at_edge).map_err(|gap| self.blocked_by(gap))?;
-            self.try_stopping(|player| player.arrive(start, time.into(), &end, &[]), &end, target)?;
+            self.try_stopping(|player| player.arrive(start, time, &end, &[]), &end, target)?;
         }
         Ok(())
     }
 
-    /// A round time at or just before this one, with the state then.
-    fn enclose_near(&self, start: Start, time: f64, is_at_edge: bool) -> Result<(Rational, State), Gap> {
-        let is_round = to_digits(time, 4) == to_digits(time, 8);
+    /// A round time at or just before this one, or the very edge of the domain, with the state then.
+    fn enclose_near(&self, start: Start, time: f64, is_at_edge: bool) -> Result<(Real, State), Gap> {
+        let is_round = to_digits(time, 5) == to_digits(time, 8);
         let earlier = Rational::simplest_in(intended(time * 0.995), intended(time * 0.9995));
-        let times =
-            [(is_round || !is_at_edge).then(|| intended(to_digits(time, 6))), is_at_edge.then_some(earlier)];
         let (evaluator, state) = (self.evaluator, start.state);
         let reach = |time: Rational| match start.motion {
-            Motion::Ode(ode) => System::new(evaluator, ode, state)
-                .ok()?
-                .enclose(&time, MAX_ENCLOSURE_STEPS)
-                .ok()
-                .map(|run| run.end),
+            Motion::Ode(ode) => {
+                System::new(evaluator, ode, state).ok()?.enclose(&time).ok().map(|run| run.end)
+            }
             Motion::Evol(evol) if evaluator.evolution_lasts(evol, state, &time) => {
                 evaluator.evolved(evol.time, evol.flow, state, &time.into()).ok()
             }
             Motion::Evol(_) => None,
         };
-        times.into_iter().flatten().find_map(|time| Some((time.clone(), reach(time)?))).ok_or(Gap::Undecided)
+        let at = |time: Rational| Some((time.clone().into(), reach(time)?));
+        let round = (is_round || !is_at_edge).then(|| at(intended(to_digits(time, 6)))).flatten();
+        let edge = || start.program.as_ode().and_then(|ode| evaluator.enclose_exit(ode, state, time));
+        round.or_else(|| is_at_edge.then(|| edge().or_else(|| at(earlier)))?).ok_or(Gap::Undecided)
     }
 
     /// A state near this time at which the postcondition is false because two sides meet.
@@ -249,9 +249,8 @@ impl Player<'_> {
         if equations.is_empty() || post.mentions(|part| part.as_quantified().is_some()) {
             return None;
         }
-        let enclose = |state, time: f64| {
-            System::new(self.evaluator, ode, state).ok()?.enclose(&intended(time), MAX_ENCLOSURE_STEPS).ok()
-        };
+        let enclose =
+            |state, time: f64| System::new(self.evaluator, ode, state).ok()?.enclose(&intended(time)).ok();
         let before = enclose(start.state, time * (1.0 - WINDOW))?.end;
         let across = enclose(&before, time * 2.0 * WINDOW)?;
         let meets = |Comparison { relation, left, right }| {

@@ -1,19 +1,24 @@
 //! The search for counterexamples: floats propose a run, and exact arithmetic confirms it.
 
 mod counterexample;
+mod cycles;
 mod evolve;
 mod guess;
+mod explore;
+mod hostile;
 mod interpret;
 mod optimise;
 mod plan;
 mod play;
 mod problem;
+mod refine;
 mod run;
 #[cfg(test)]
 pub mod tests;
 
 pub use counterexample::{Counterexample, Step};
 pub use guess::seems_false;
+use explore::explore;
 use optimise::Candidate;
 use plan::{Plan, Slot};
 use problem::{Confirmation, Problem};
@@ -25,6 +30,8 @@ use crate::semantics::Value;
 const MAX_ATTEMPTS: u64 = 3000;
 /// The attempts before this one are played as they are drawn, without local search.
 const FIRST_IMPROVED: u64 = 8;
+/// The work of making a run with a loop shorter, beyond the budget for finding it.
+const WORK_TO_SHORTEN: u64 = 150 * MILLISECOND;
 /// The most sets of debts that are put to the prover.
 const MAX_PROOF_ATTEMPTS: u32 = 6;
 
@@ -40,28 +47,86 @@ pub enum Finding {
 /// Whether the checker accepts a proof that the formula holds in every state.
 pub type Prover<'a> = &'a mut dyn FnMut(Term, &Budget) -> bool;
 
-/// Looks for a state, and runs from it, that make the claim false. `seeds` are states to try early.
+/// Looks for a state, and runs from it, that make the claim false, and makes them as short as it can.
+/// `seeds` are states to try early.
 pub fn search(claim: Term, seeds: &[Vec<(Term, f64)>], prover: Prover, budget: &Budget) -> Finding {
+    match hunt(claim, seeds, prover, budget) {
+        Ok(found) => Finding::Confirmed(shortened(claim, found, prover, &budget.separate(WORK_TO_SHORTEN))),
+        Err(likely) => likely.map_or(Finding::Nothing, Finding::Likely),
+    }
+}
+
+/// As [`search`], where any run will do.
+pub fn find(claim: Term, seeds: &[Vec<(Term, f64)>], prover: Prover, budget: &Budget) -> Finding {
+    let doubt = |likely: Option<_>| likely.map_or(Finding::Nothing, Finding::Likely);
+    hunt(claim, seeds, prover, budget).map_or_else(doubt, |found| Finding::Confirmed(found.run))
+}
+
+/// A confirmed run, and the plan that gives it.
+struct Found {
+    run: Counterexample,
+    plan: Plan,
+}
+
+/// Fails with a run that is only likely, if it has one.
+fn hunt(
+    claim: Term,
+    seeds: &[Vec<(Term, f64)>],
+    prover: Prover,
+    budget: &Budget,
+) -> Result<Found, Option<Counterexample>> {
     // Interpreting a function puts a few levels around its arguments.
     if claim.depth() > MAX_DEPTH / 16 && claim.mentions(|part| matches!(part.op(), Op::Fun(..)))
         || claim.depth() + 100 > MAX_DEPTH
     {
-        return Finding::Nothing;
+        return Err(None);
     }
-    let problem = Problem::new(claim, budget);
-    let (origin, tried) = (budget.spent(), FxHashSet::default());
-    let mut judge =
-        Judge { problem: &problem, prover, budget, origin, spent: 0, proofs: 0, tried, likely: None };
+    let (problem, whole) = (Problem::new(claim, budget), budget.remaining());
+    let mut judge = Judge::new(&problem, prover, budget);
+    // Random runs go first, and have again what the exploration of a loop leaves.
+    let mut explores = has_loop(claim);
     for attempt in (0..MAX_ATTEMPTS).take_while(|_| !problem.is_spent()) {
         let mut candidate = Candidate::new(&problem, seeded(attempt, seeds));
         if attempt >= FIRST_IMPROVED && attempt.is_multiple_of(3) {
             candidate.improve(100 + 10 * attempt.min(200) as u32);
         }
-        if let Some(counterexample) = judge.examine(candidate) {
-            return Finding::Confirmed(counterexample);
+        if let Some(found) = judge.examine(candidate) {
+            return Ok(found);
+        }
+        if explores && (budget.remaining() < whole - whole / 4 || attempt + 1 == MAX_ATTEMPTS) {
+            let cycles = Problem::new(claim, &budget.share(budget.remaining() / 8 * 7));
+            let examine = |plan| judge.examine(Candidate::new(&problem, plan));
+            if let Some(found) = explore(&cycles, whole, u32::MAX, examine) {
+                return Ok(found);
+            }
+            explores = false;
         }
     }
-    judge.likely.map_or(Finding::Nothing, Finding::Likely)
+    Err(judge.likely)
+}
+
+pub fn has_loop(claim: Term) -> bool {
+    !claim.is_first_order() && claim.mentions(|part| part.op() == Op::Loop)
+}
+
+/// The run with cycles left out, or another that has fewer still.
+fn shortened(claim: Term, Found { mut run, plan }: Found, prover: Prover, budget: &Budget) -> Counterexample {
+    if run.cycles() < 2 {
+        return run;
+    }
+    let (problem, cycles) = (Problem::new(claim, budget), run.cycles());
+    let mut judge = Judge::new(&problem, prover, budget);
+    let mut shorter = |plan: Plan, than: u32| {
+        let mut candidate = Candidate::new(&problem, plan);
+        candidate.shorten();
+        (problem.measure(&mut candidate.plan).0 < than)
+            .then(|| judge.examine(candidate))?
+            .map(|found| found.run)
+    };
+    run = shorter(plan, cycles).unwrap_or(run);
+    let others = Problem::new(claim, &budget.share(budget.remaining() / 2));
+    let most = run.cycles().saturating_sub(1);
+    explore(&others, 0, most, |plan| shorter(plan, most + 1)).unwrap_or(run)
 }
 
 /// A round state in which the hypotheses certainly hold and the conclusion certainly fails.
@@ -71,8 +136,7 @@ pub fn falsify(
     seeds: &[Vec<(Term, f64)>],
     budget: &Budget,
 ) -> Option<Vec<(Term, Value)>> {
-    match search(Term::all(hypotheses.iter().copied()).implies(conclusion), seeds, &mut |_, _| false, budget)
-    {
+    match find(Term::all(hypotheses.iter().copied()).implies(conclusion), seeds, &mut |_, _| false, budget) {
         Finding::Confirmed(counterexample) => Some(counterexample.start.into_iter().collect()),
         _ => None,
     }
@@ -103,9 +167,14 @@ struct Judge<'a> {
     likely: Option<Counterexample>,
 }
 
-impl Judge<'_> {
+impl<'a> Judge<'a> {
+    fn new(problem: &'a Problem, prover: Prover<'a>, budget: &'a Budget) -> Self {
+        let (origin, tried) = (budget.spent(), FxHashSet::default());
+        Judge { problem, prover, budget, origin, spent: 0, proofs: 0, tried, likely: None }
+    }
+
     /// Exact play can hit what floats only come near, so it also gets some of the misses.
-    fn examine(&mut self, mut candidate: Candidate) -> Option<Counterexample> {
+    fn examine(&mut self, mut candidate: Candidate) -> Option<Found> {
         let guessing = self.budget.spent() - self.origin - self.spent;
         let allowance = match candidate.cost {
             cost if cost < -1e-5 => 20 * MILLISECOND + 3 * guessing,
@@ -128,7 +197,7 @@ impl Judge<'_> {
         found
     }
 
-    fn confirm(&mut self, mut plan: Plan, candidate: &Candidate) -> Option<Counterexample> {
+    fn confirm(&mut self, mut plan: Plan, candidate: &Candidate) -> Option<Found> {
         if !self
             .tried
             .insert(candidate.used.iter().map(|&(slot, _)| (slot, plan.get(slot).to_bits())).collect())
@@ -137,7 +206,7 @@ impl Judge<'_> {
         }
         let share = self.budget.remaining() / if candidate.cost < -1e-5 { 2 } else { 8 };
         match self.problem.confirm(&mut plan, &self.budget.share(share)) {
-            Confirmation::Given(debts, counterexample) if self.pay(&debts) => return Some(counterexample),
+            Confirmation::Given(debts, run) if self.pay(&debts) => return Some(Found { run, plan }),
             Confirmation::Undecided if self.likely.is_none() && candidate.cost < 0.0 => {
                 self.likely = self.problem.witness(&mut plan);
             }

@@ -11,6 +11,9 @@ use crate::math::algebra::to_digits;
 const GOOD_ENOUGH: Cost = -1e-3;
 /// The most choices that one sweep changes.
 const MAX_SLOTS: usize = 24;
+/// The most choices that are rounded, and the most shorter runs that are tried.
+const MAX_TIDIED: usize = 72;
+const MAX_SHORTENINGS: u32 = 80;
 
 const MAX_COUNT: f64 = 20_000.0;
 
@@ -53,11 +56,11 @@ impl<'a> Candidate<'a> {
     }
 
     /// The distinct slots in use. Of too many, the first and the last matter most.
-    fn slots(&self) -> Vec<Slot> {
+    fn slots(&self, most: usize) -> Vec<Slot> {
         let distinct: IndexSet<Slot> = self.used.iter().map(|choice| choice.0).collect();
         let mut slots: Vec<Slot> = distinct.into_iter().collect();
-        if slots.len() > MAX_SLOTS {
-            slots.drain(MAX_SLOTS * 2 / 3..slots.len() - MAX_SLOTS / 3);
+        if slots.len() > most {
+            slots.drain(most * 2 / 3..slots.len() - most / 3);
         }
         slots
     }
@@ -66,7 +69,7 @@ impl<'a> Candidate<'a> {
         self.plays = plays;
         let mut learnt: Vec<Direction> = Vec::new();
         while !self.is_done() {
-            let (before, slots) = (self.cost, self.slots());
+            let (before, slots) = (self.cost, self.slots(MAX_SLOTS));
             let origin: Direction = slots.iter().map(|&slot| (slot, self.plan.get(slot))).collect();
             for &(slot, value) in &origin {
                 if matches!(slot.kind, Kind::Number | Kind::Duration) {
@@ -126,13 +129,44 @@ impl<'a> Candidate<'a> {
         }
     }
 
+    /// Leaves out as many cycles as it can while the claim stays false in floats.
+    pub fn shorten(&mut self) {
+        let (problem, margin) = (self.problem, (self.cost / 4.0).max(GOOD_ENOUGH));
+        let (mut plan, mut plays) = (self.plan.clone(), 0..MAX_SHORTENINGS);
+        let mut cycles = problem.measure(&mut plan).0;
+        let mut length = cycles / 2;
+        while length > 0 {
+            let mut start = 1;
+            while start + length <= cycles + 1 && plays.next().is_some() && !problem.is_spent() {
+                let mut shorter = plan.without(start..start + length);
+                match problem.measure(&mut shorter) {
+                    (fewer, cost) if fewer < cycles && cost <= margin => (plan, cycles) = (shorter, fewer),
+                    _ => start += length,
+                }
+            }
+            length /= 2;
+        }
+        for &(slot, _) in
+            self.used.iter().filter(|choice| choice.0.kind == Kind::Count && choice.0.cycle == 0)
+        {
+            let count = plan.get(slot).min(cycles.into());
+            plan.set(slot, count);
+        }
+        let shorter = Candidate::new(problem, plan);
+        if shorter.cost <= margin {
+            *self = shorter;
+        }
+    }
+
     /// Makes each choice as round as it can be while the claim stays false in floats.
     pub fn tidy(&mut self) {
-        for slot in self.slots() {
+        for slot in self.slots(MAX_TIDIED) {
             let (value, margin) = (self.plan.get(slot), (self.cost / 4.0).max(GOOD_ENOUGH));
             let rounder = [0.0, value.signum(), to_digits(value.round(), 1), value.round()];
             let rounder = rounder.into_iter().chain([1, 2, 3, 5].map(|digits| to_digits(value, digits)));
-            for round in rounder.take_while(|&round| round != value).filter(|_| slot.kind != Kind::Branch) {
+            let is_simpler =
+                |round: &f64| slot.kind != Kind::Branch && (slot.kind != Kind::Count || *round < value);
+            for round in rounder.take_while(|&round| round != value).filter(is_simpler) {
                 if self.try_changes(&[(slot, round)], |cost| cost <= margin) <= margin {
                     break;
                 }

@@ -23,12 +23,19 @@ pub enum Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Slot {
     pub kind: Kind,
+    /// The iteration of an outermost loop that it is made in, from 1; or else 0.
+    pub cycle: u32,
     place: u64,
 }
 
 impl Slot {
     pub fn new(kind: Kind, place: impl Hash) -> Slot {
-        Slot { kind, place: FxBuildHasher.hash_one(place) }
+        Slot { kind, cycle: 0, place: FxBuildHasher.hash_one(place) }
+    }
+
+    /// The same choice in another cycle, if it is made in one.
+    pub fn moved_to(self, cycle: u32) -> Slot {
+        Slot { cycle: if self.cycle == 0 { 0 } else { cycle }, ..self }
     }
 
     /// The starting value of a variable's real of this position.
@@ -65,6 +72,32 @@ impl Plan {
             rng,
             choices: IndexMap::default(),
         }
+    }
+
+    /// A plan that has these choices, and draws the others from the seed.
+    pub fn with(seed: u64, choices: &[(Slot, f64)]) -> Plan {
+        let mut rng = Rng::with_seed(seed);
+        let mut plan = Plan { style: rng.u8(..5), rng, repeats: false, ..Plan::new(4 + 2 * (seed % 2)) };
+        choices.iter().for_each(|&(slot, value)| plan.set(slot, value));
+        plan
+    }
+
+    pub fn has(&self, slot: Slot) -> bool {
+        self.choices.contains_key(&slot)
+    }
+
+    /// The plan with these cycles left out.
+    pub fn without(&self, cycles: std::ops::Range<u32>) -> Plan {
+        let count = cycles.end - cycles.start;
+        let kept = self.choices.iter().filter(|(slot, _)| !cycles.contains(&slot.cycle));
+        let moved = kept.map(|(&slot, &value)| match slot.kind {
+            Kind::Count if slot.cycle == 0 && value >= f64::from(cycles.end - 1) => {
+                (slot, value - f64::from(count))
+            }
+            _ if slot.cycle >= cycles.end => (slot.moved_to(slot.cycle - count), value),
+            _ => (slot, value),
+        });
+        Plan { choices: moved.collect(), rng: self.rng.clone(), ..*self }
     }
 
     pub fn get(&mut self, slot: Slot) -> f64 {

@@ -3,10 +3,14 @@
 //! Soundness: with an exact evaluator, a negative cost means that the formula certainly has the
 //! wanted value, provided that the debts are valid. With floats it is a guess that guides search.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::counterexample::Step;
+use super::hostile::Hostility;
 use super::plan::{Kind, Plan, Slot};
+use super::run::Entry;
 use crate::kernel::{Op, Rational, Sort, Term};
 use crate::math::algebra::intended;
 use crate::math::float::Accuracy;
@@ -41,7 +45,29 @@ pub struct Player<'a> {
     pub is_unsure: bool,
     /// Whether floats took something for granted.
     pub has_guessed: bool,
+    /// How long each evolution in floats took.
+    pub durations: Vec<(Slot, f64)>,
+    pub hostility: Option<Hostility<'a>>,
+    /// If the play is to stop at a loop: where it did so.
+    pub entry: Option<Option<Entry>>,
+    /// The relative error that is put into the reals of each step, to see what rounding can do.
+    pub jitter: f64,
+    pub position: Position,
+}
+
+/// Where in a run a choice is made.
+#[derive(Clone, Default)]
+pub struct Position {
+    /// The count of the outermost loop round it, and the iteration of that loop.
+    pub cycle: Option<(Slot, u32)>,
+    /// How often each term has been come to, in this iteration.
     visits: FxHashMap<Term, u32>,
+}
+
+impl Position {
+    pub fn starting(count: Slot, cycle: u32) -> Position {
+        Position { cycle: Some((count, cycle)), visits: FxHashMap::default() }
+    }
 }
 
 /// How much was recorded before something that may be taken back.
@@ -61,7 +87,11 @@ impl<'a> Player<'a> {
             used: Vec::new(),
             is_unsure: false,
             has_guessed: false,
-            visits: FxHashMap::default(),
+            durations: Vec::new(),
+            hostility: None,
+            entry: None,
+            jitter: 0.0,
+            position: Position::default(),
         }
     }
 
@@ -78,15 +108,19 @@ impl<'a> Player<'a> {
         self.debts.truncate(mark.1);
     }
 
-    /// Names this visit to a term.
-    fn visit(&mut self, term: Term) -> (Term, u32) {
-        let count = self.visits.entry(term).or_default();
+    /// Names the choices of this visit to a term, by their positions.
+    pub fn visit(&mut self, kind: Kind, term: Term) -> impl Fn(usize) -> Slot + Copy + use<> {
+        let count = self.position.visits.entry(term).or_default();
         *count += u32::from(!self.plan.repeats);
-        (term, *count)
+        let (count, cycle) = (*count, self.position.cycle.filter(|_| !self.plan.repeats));
+        move |position| {
+            let mut slot = Slot::new(kind, (cycle.map(|cycle| cycle.0), term, count, position));
+            slot.cycle = cycle.map_or(0, |cycle| cycle.1);
+            slot
+        }
     }
 
-    pub fn choose(&mut self, kind: Kind, at: Term) -> f64 {
-        let slot = Slot::new(kind, self.visit(at));
+    pub fn choose(&mut self, slot: Slot) -> f64 {
         let value = self.plan.get(slot);
         self.used.push((slot, value));
         value
@@ -116,10 +150,12 @@ impl<'a> Player<'a> {
 
     /// Gives the variable a value that meets the conditions if it can.
     pub fn pick(&mut self, variable: Term, conditions: &Conditions, state: &State) -> State {
-        let visit = self.visit(variable);
-        let slot = |position| Slot::new(Kind::Number, (visit, position));
-        let mut next = with(state, variable, self.planned(variable.sort(), slot));
-        self.evaluator.fit(variable, &conditions.on(variable), &mut next);
+        let slot = self.visit(Kind::Number, variable);
+        let (is_planned, planned) = (self.plan.has(slot(0)), self.planned(variable.sort(), slot));
+        let mut next = with(state, variable, planned.clone());
+        let met = self.evaluator.fit_pick(variable, conditions, &mut next);
+        self.push_to_edge(variable, &met, is_planned.then_some(&planned), &mut next);
+        conditions.later_picks().for_each(|stand_in| drop(next.swap_remove(&stand_in)));
         let value = value_in(&next, variable);
         self.note(&value, slot);
         self.record(|| Step::Pick(variable, value));
@@ -187,11 +223,23 @@ impl<'a> Player<'a> {
     }
 
     pub fn assign(&mut self, bindings: Term, state: &State) -> Result<State, Gap> {
-        let next = self.evaluator.assigned(bindings, state)?;
+        let next = self.evaluator.assigned(bindings, &self.jittered(state))?;
         self.record(|| {
             Step::Assign(bindings.pairs().map(|pair| (pair.0, value_in(&next, pair.0))).collect())
         });
         Ok(next)
+    }
+
+    /// The state with each real changed in its last digits, if the play asks for that.
+    pub fn jittered<'s>(&self, state: &'s State) -> Cow<'s, State> {
+        if self.jitter == 0.0 {
+            return Cow::Borrowed(state);
+        }
+        let changed = |real: &Real| {
+            let noise = fastrand::Rng::with_seed(real.approximate().to_bits()).f64() - 0.5;
+            Real::Float(real.approximate() * (1.0 + self.jitter * noise))
+        };
+        Cow::Owned(state.iter().map(|(&variable, value)| (variable, value.map(&changed))).collect())
     }
 
     fn both(&mut self, left: (Term, bool), right: (Term, bool), state: &State) -> Cost {

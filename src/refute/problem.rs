@@ -1,9 +1,10 @@
 //! A claim prepared for search, and the three ways to play it: guess, confirm and witness.
 
-use super::counterexample::{Counterexample, Step};
+use super::counterexample::{Counterexample, Step, cycles};
 use super::interpret::Interpretation;
 use super::plan::{Plan, Slot};
 use super::play::{Cost, Player};
+use super::run::Entry;
 use crate::kernel::{Budget, Op, Term};
 use crate::math::float::Accuracy;
 use crate::semantics::eval::{Evaluator, Mode};
@@ -13,13 +14,16 @@ use crate::semantics::value::{State, blurred, value_in};
 /// A violation in floats by less than this relative margin is put down to rounding.
 const NOISE: Cost = -1e-4;
 
+/// Many times the error of rounding, but below what comparisons of floats allow for.
+const JITTER: f64 = 1e-13;
+
 pub struct Problem {
-    claim: Term,
+    pub claim: Term,
     interpretation: Interpretation,
     variables: Vec<Term>,
     /// Two orders in which to fit the variables to the precondition.
     orders: [Vec<(Term, Vec<Term>)>; 2],
-    floats: Evaluator,
+    pub floats: Evaluator,
 }
 
 /// What an exact play shows.
@@ -48,11 +52,17 @@ impl Problem {
     /// Plays the claim from the planned state, fitted to the precondition.
     fn play(&self, player: &mut Player) -> (Cost, State) {
         let order = &self.orders[player.plan.attempt as usize / 2 % 2];
+        let was_planned: Vec<bool> =
+            order.iter().map(|entry| player.plan.has(Slot::start(entry.0, 0))).collect();
         let mut planned =
             |variable: Term| player.planned(variable.sort(), |position| Slot::start(variable, position));
         let mut start: State = self.variables.iter().map(|&variable| (variable, planned(variable))).collect();
-        for (variable, conditions) in order {
+        for ((variable, conditions), was_planned) in order.iter().zip(was_planned) {
+            let planned = was_planned.then(|| value_in(&start, *variable));
             player.evaluator.fit(*variable, conditions, &mut start);
+            if player.hostility.is_some() && conditions.iter().all(|condition| condition.op() != Op::Eq) {
+                player.push_to_edge(*variable, conditions, planned.as_ref(), &mut start);
+            }
         }
         let is_fixed = |variable: Term| {
             let mut own = order.iter().filter(|entry| entry.0 == variable).flat_map(|entry| &entry.1);
@@ -73,6 +83,21 @@ impl Problem {
         (self.play(&mut player).0, player.used)
     }
 
+    /// Plays up to the loop that a violation has to pass, and gives the choices on the way.
+    pub fn enter(&self, mut player: Player) -> Option<(Entry, Vec<(Slot, f64)>)> {
+        player.entry = Some(None);
+        let is_on_course = self.play(&mut player).0 < 0.0;
+        Some((player.entry.flatten().filter(|_| is_on_course)?, player.used))
+    }
+
+    /// How many iterations of an outermost loop the plan's run in floats begins, and its cost.
+    pub fn measure(&self, plan: &mut Plan) -> (u32, Cost) {
+        let mut player = Player::new(&self.floats, plan);
+        player.steps = Some(Vec::new());
+        let cost = self.play(&mut player).0;
+        (cycles(&player.steps.unwrap_or_default()), cost)
+    }
+
     pub fn confirm(&self, plan: &mut Plan, budget: &Budget) -> Confirmation {
         let exact = Evaluator::new(Mode::Partial, budget);
         let mut player = Player::new(&exact, plan);
@@ -85,7 +110,8 @@ impl Problem {
         }
     }
 
-    /// The run in floats, if it clearly breaks the claim, and at the same time at two accuracies.
+    /// The run in floats, if it clearly breaks the claim, and in the same way at two accuracies and with
+    /// other rounding errors.
     pub fn witness(&self, plan: &mut Plan) -> Option<Counterexample> {
         let exact = Evaluator::new(Mode::Partial, &self.floats.budget);
         let is_marginal = |step: &Step| match step {
@@ -94,16 +120,17 @@ impl Problem {
             Step::Evolve(evolution) => (f64::MIN_POSITIVE..1e-6).contains(&evolution.duration.approximate()),
             _ => false,
         };
-        let mut run = |tolerance| {
+        let mut run = |tolerance, jitter| {
             let mut player = Player::new(&self.floats, plan);
+            player.jitter = jitter;
             (player.accuracy, player.steps) = (Accuracy::new(tolerance, 6, 12_000), Some(Vec::new()));
             let (cost, start) = self.play(&mut player);
             let is_clear =
                 cost < NOISE && !player.has_guessed && !player.steps.iter().flatten().any(is_marginal);
             is_clear.then(|| self.counterexample(start, player.steps))
         };
-        let (rough, fine) = (run(1e-8)?, run(1e-11)?);
-        ((rough.duration() - fine.duration()).abs() <= 0.03 * fine.duration()).then_some(fine)
+        let (rough, fine) = (run(1e-8, JITTER)?, run(1e-11, 0.0)?);
+        rough.resembles(&fine).then_some(fine)
     }
 
     fn counterexample(&self, mut start: State, steps: Option<Vec<Step>>) -> Counterexample {

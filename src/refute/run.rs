@@ -2,8 +2,8 @@
 
 use super::counterexample::Step;
 use super::evolve::Start;
-use super::plan::Kind;
-use super::play::{BLOCKED, Cost, NO_VALUE, Player};
+use super::plan::{Kind, Slot};
+use super::play::{BLOCKED, Cost, NO_VALUE, Player, Position};
 use crate::kernel::{Op, Term};
 use crate::math::number::Gap;
 use crate::semantics::fit::{Conditions, Next, branches};
@@ -14,6 +14,18 @@ use crate::semantics::value::State;
 pub struct Target {
     pub post: Term,
     pub nearest: Cost,
+}
+
+/// A run at the start of an outermost loop.
+pub struct Entry {
+    pub body: Term,
+    /// The program after the loop.
+    pub rest: Option<Term>,
+    pub post: Term,
+    pub state: State,
+    /// The choice of how often to iterate.
+    pub count: Slot,
+    position: Position,
 }
 
 /// Why a run goes no further.
@@ -91,7 +103,7 @@ impl Player<'_> {
             (Op::Choice, _) => self.branch(program, state, next, target),
             (Op::Loop, &[body]) => self.repeat(program, body, state, next, target),
             _ if let Some(motion) = Motion::of(program) => {
-                self.evolve(Start { program, motion, state }, next.is_end(), target)
+                self.evolve(Start { program, motion, state: &self.jittered(state) }, next, target)
             }
             _ => Err(Halt::Blocked(NO_VALUE)),
         }
@@ -100,7 +112,8 @@ impl Player<'_> {
     /// Takes the planned branch, or else the next that has a run.
     fn branch(&mut self, choice: Term, state: &State, next: Next, target: &mut Target) -> Progress {
         let branches = branches(choice);
-        let (first, mark, mut least) = (self.choose(Kind::Branch, choice) as usize, self.mark(), NO_VALUE);
+        let slot = self.visit(Kind::Branch, choice)(0);
+        let (first, mark, mut least) = (self.choose(slot) as usize, self.mark(), NO_VALUE);
         for index in (first..first + branches.len()).map(|index| index % branches.len()) {
             self.record(|| Step::Branch(index + 1, branches[index]));
             match self.run(branches[index], state, next, target) {
@@ -121,14 +134,21 @@ impl Player<'_> {
         next: Next,
         target: &mut Target,
     ) -> Progress {
-        let mut state = state.clone();
-        for iteration in 1..=self.choose(Kind::Count, program) as usize {
+        let (mut state, count) = (state.clone(), self.visit(Kind::Count, program)(0));
+        if let Some(entry) = &mut self.entry {
+            let (post, position) = (target.post, self.position.clone());
+            *entry = Some(Entry { body, rest: next.program(), post, state, count, position });
+            return Err(Halt::Violated(-1.0));
+        }
+        for iteration in 1..=self.choose(count) as u32 {
             if next.is_end() {
+                let position = self.position.clone();
                 self.try_ending(&state, target)?;
+                self.position = position;
             }
             let mark = self.mark();
-            self.record(|| Step::Iteration(iteration));
-            match self.run(body, &state, Next::Iteration(&next), target) {
+            self.record(|| Step::Iteration(iteration as usize));
+            match self.iterate(body, Position::starting(count, iteration), &state, next, target) {
                 Err(Halt::Blocked(_)) => {
                     self.take_back(mark);
                     break;
@@ -137,5 +157,45 @@ impl Player<'_> {
             }
         }
         Ok(state)
+    }
+
+    /// The choices of an outermost loop are named by their iteration, so that iterations can be moved.
+    fn iterate(
+        &mut self,
+        body: Term,
+        at: Position,
+        state: &State,
+        next: Next,
+        target: &mut Target,
+    ) -> Progress {
+        let outer = self.position.cycle.is_none().then(|| std::mem::replace(&mut self.position, at));
+        let progress = self.run(body, state, Next::Iteration(&next), target);
+        outer.into_iter().for_each(|outer| self.position = outer);
+        progress
+    }
+
+    /// The state after one iteration, and how near that comes to breaking the postcondition if it is the last.
+    pub fn last_cycle(&mut self, entry: &Entry, cycle: u32, state: &State) -> Option<(State, Cost)> {
+        let mut target = Target { post: entry.post, nearest: NO_VALUE };
+        let next = entry.rest.map_or(Next::End, |rest| Next::Program(rest, &Next::End));
+        self.position = entry.position.clone();
+        let end = match self.iterate(
+            entry.body,
+            Position::starting(entry.count, cycle),
+            state,
+            next,
+            &mut target,
+        ) {
+            Ok(end) => end,
+            Err(Halt::Violated(cost)) => return Some((state.clone(), cost)),
+            Err(Halt::Blocked(_)) => return None,
+        };
+        let last = entry.rest.map_or(Ok(end.clone()), |rest| self.run(rest, &end, Next::End, &mut target));
+        let cost = match last.and_then(|last| self.try_ending(&last, &mut target)) {
+            Err(Halt::Violated(cost)) => cost,
+            Err(Halt::Blocked(miss)) if target.nearest == NO_VALUE => BLOCKED + miss,
+            _ => target.nearest,
+        };
+        Some((end, cost))
     }
 }

@@ -2,17 +2,20 @@
 //!
 //! This only proposes states. Whoever uses one still evaluates the conditions.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::eval::Evaluator;
 use super::value::{State, Value, indices, value_in, with};
 use crate::kernel::view::Comparison;
-use crate::kernel::{Op, Sort, Term};
+use crate::kernel::{Op, Sort, Term, Vars};
 use crate::math::float::roots_near;
 use crate::math::number::{Real, Scan, Span};
 
 /// The most parts of a formula or program that are looked at for conditions.
 const MAX_PARTS: usize = 400;
+
+/// A larger value is not put into later conditions, and a larger choice gives none.
+const MAX_LOOKED_THROUGH: u32 = 150;
 
 /// A choice with more nodes is not flattened, since its parts may be shared.
 const MAX_FLATTENED: u32 = 10_000;
@@ -27,6 +30,17 @@ pub enum Next<'a> {
 }
 
 impl Next<'_> {
+    /// All that follows, if no loop goes round again.
+    pub fn program(self) -> Option<Term> {
+        match self {
+            Next::Program(first, rest) => {
+                Some(rest.program().map_or(first, |rest| first.binary(Op::Seq, rest)))
+            }
+            Next::Iteration(rest) => rest.program(),
+            Next::End => None,
+        }
+    }
+
     /// Whether the whole program may end here.
     pub fn is_end(self) -> bool {
         match self {
@@ -43,18 +57,22 @@ pub fn branches(choice: Term) -> Vec<Term> {
 }
 
 /// First-order formulas that must hold now if something is to happen.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Conditions {
     found: IndexSet<Term>,
     /// What may change first; a condition that reads any of it says nothing of this state.
     changed: Vec<Term>,
+    /// If assignments are looked through: what each assigned variable holds, in terms of this state
+    /// and of a stand-in for each later pick.
+    values: Option<IndexMap<Term, Term>>,
+    later_picks: Vec<Term>,
     parts: usize,
 }
 
 impl Conditions {
     /// What it takes to get through the rest of a program, and to break a postcondition.
     pub fn ahead(mut next: Next, post: Option<Term>) -> Conditions {
-        let mut conditions = Conditions::default();
+        let mut conditions = Conditions { values: Some(IndexMap::new()), ..Conditions::default() };
         while let Next::Program(program, rest) = next {
             conditions.pass(program);
             next = *rest;
@@ -76,37 +94,99 @@ impl Conditions {
                 self.demand(b, wanted);
             }
             ((Op::Wlp, &[program, post]), false) => {
-                let outside = self.changed.len();
+                let outside = (self.changed.len(), self.values.clone());
                 self.pass(program);
                 self.demand(post, false);
-                self.changed.truncate(outside);
+                self.changed.truncate(outside.0);
+                self.values = outside.1;
             }
             _ if formula
                 .mentions(|part| matches!(part.op(), Op::Forall | Op::Exists | Op::Wlp | Op::Flow)) => {}
-            _ if self.changed.iter().any(|&variable| formula.free().contains(variable)) => {}
             ((op, args), _) => {
                 let negation = || op.complement().map_or_else(|| !formula, |op| Term::new(op, args));
-                self.found.insert(if wanted { formula } else { negation() });
+                self.found.extend(self.now(if wanted { formula } else { negation() }));
             }
         }
+    }
+
+    /// A term of the state that has been reached, in terms of the present one.
+    fn now(&self, term: Term) -> Option<Term> {
+        let value_of = |variable: Term| self.values.as_ref()?.get(&variable).copied();
+        let is_lost = |&variable: &Term| term.free().contains(variable) && value_of(variable).is_none();
+        let is_kept = !self.changed.iter().any(is_lost);
+        match term.free().iter().any(|variable| value_of(variable).is_some()) {
+            false => is_kept.then_some(term),
+            true => (is_kept && term.is_first_order()).then(|| term.replace(&mut { value_of })),
+        }
+    }
+
+    /// Adds that one of the branches must have a run.
+    fn pass_either(&mut self, choice: Term) {
+        let demands = |branch: Term| {
+            let mut own = Conditions { found: IndexSet::new(), ..self.clone() };
+            own.pass(branch);
+            let is_present = |condition: &Term| !own.reads_later_pick(*condition);
+            Some(Term::all(own.found.iter().copied().filter(is_present))).filter(|all| all.op() != Op::True)
+        };
+        let either = branches(choice).into_iter().map(demands).collect::<Option<Vec<Term>>>();
+        self.found.extend(either.map(Term::any));
     }
 
     /// Adds what it takes for the program to have a run, and goes on to the state after it.
     pub fn pass(&mut self, program: Term) {
         self.parts += 1;
+        let (mut assigned, looks_through) = (Vec::new(), self.values.is_some() && self.parts <= MAX_PARTS);
         match program.view() {
             (Op::Seq, &[first, second]) if self.parts <= MAX_PARTS => {
                 self.pass(first);
-                self.pass(second);
+                return self.pass(second);
+            }
+            (Op::Assign, &[bindings]) if looks_through => {
+                let values =
+                    bindings.pairs().filter_map(|(variable, value)| Some((variable, self.now(value)?)));
+                assigned.extend(values.filter(|pair| pair.1.size() <= MAX_LOOKED_THROUGH));
+            }
+            (Op::Any, &[variable]) if looks_through => {
+                let stand_in = Term::var(&format!("pick.{}", self.later_picks.len()), variable.sort());
+                self.later_picks.push(stand_in);
+                assigned.push((variable, stand_in));
+            }
+            (Op::Choice, _) if looks_through && program.size() <= MAX_LOOKED_THROUGH => {
+                self.pass_either(program)
             }
             (Op::Test, &[condition]) | (Op::Ode, &[_, condition]) => self.demand(condition, true),
             _ => {}
         }
         self.changed.extend(program.written().iter().take(MAX_PARTS));
+        if let Some(values) = &mut self.values {
+            values.retain(|&variable, _| !program.written().contains(variable));
+            values.extend(assigned);
+        }
+    }
+
+    fn reads_later_pick(&self, condition: Term) -> bool {
+        self.later_picks.iter().any(|&pick| condition.free().contains(pick))
+    }
+
+    pub fn later_picks(&self) -> impl Iterator<Item = Term> {
+        self.later_picks.iter().copied()
+    }
+
+    /// The conditions on later picks, if one of them reads this variable too.
+    pub fn joint(&self, variable: Term) -> Vec<Term> {
+        let joint: Vec<Term> = self.found.iter().copied().filter(|&c| self.reads_later_pick(c)).collect();
+        if joint.iter().any(|condition| condition.free().contains(variable)) { joint } else { Vec::new() }
+    }
+
+    /// The conditions on the present state alone that read any of these variables.
+    pub fn on_any(&self, variables: Vars) -> Vec<Term> {
+        let bears =
+            |condition: &Term| condition.free().meets(variables) && !self.reads_later_pick(*condition);
+        self.found.iter().copied().filter(bears).collect()
     }
 
     pub fn on(&self, variable: Term) -> Vec<Term> {
-        self.found.iter().copied().filter(|condition| condition.free().contains(variable)).collect()
+        self.on_any(variable.free())
     }
 
     /// Two orders in which to fit the variables: one favours the earlier, and one the later.
@@ -169,7 +249,7 @@ impl Evaluator {
         }
     }
 
-    fn all_hold(&self, conditions: &[Term], state: &State) -> bool {
+    pub fn all_hold(&self, conditions: &[Term], state: &State) -> bool {
         self.charge(4).is_ok() && conditions.iter().all(|&condition| self.truth(condition, state) == Ok(true))
     }
 

@@ -8,6 +8,10 @@ pub mod fit;
 pub mod flow;
 pub mod lens;
 #[cfg(feature = "search")]
+pub mod pick;
+#[cfg(feature = "search")]
+pub mod reads;
+#[cfg(feature = "search")]
 pub mod trace;
 #[cfg(feature = "search")]
 pub mod value;

@@ -86,7 +86,7 @@ impl Evaluator {
         both(along, || match solutions.first() {
             Some(only) if only.reach.is_final && is_smooth(ode.field) => Ok(true),
             _ => both(question(state), || {
-                let soon = system.enclose(&ratio(1, 8), 4).or(Err(Gap::Undecided))?;
+                let soon = system.enclose_within(&ratio(1, 8), 4).or(Err(Gap::Undecided))?;
                 both(question(&soon.end), || Err(Gap::Undecided))
             }),
         })

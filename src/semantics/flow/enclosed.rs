@@ -17,6 +17,8 @@ const ORDER: usize = 9;
 /// The most that a step may add to the width of a real of size 1, on a smooth field and at a kink.
 const SMOOTH_TOLERANCE: f64 = 1e-11;
 const KINK_TOLERANCE: f64 = 1e-8;
+/// The most attempts at a step.
+const MAX_STEPS: usize = 4000;
 /// How often a stretch of time is halved to see that a guard holds in it.
 const MAX_HALVINGS: u32 = 10;
 
@@ -33,8 +35,13 @@ fn times(from: &Rational, to: &Rational) -> Real {
 }
 
 impl System<'_> {
-    /// Follows a solution for this long, in at most so many attempts at a step.
-    pub fn enclose(&self, duration: &Rational, attempts: usize) -> Result<Enclosure, Gap> {
+    /// Follows a solution for this long.
+    pub fn enclose(&self, duration: &Rational) -> Result<Enclosure, Gap> {
+        self.enclose_within(duration, MAX_STEPS)
+    }
+
+    /// The same, in at most so many attempts at a step.
+    pub fn enclose_within(&self, duration: &Rational, attempts: usize) -> Result<Enclosure, Gap> {
         let mut point: Vec<Real> = self.start.iter().map(Real::settled).collect();
         if self.is_inside(point.iter().cloned()) != Ok(true) {
             return Err(Gap::Undecided);

@@ -2,6 +2,7 @@
 
 mod closed;
 mod enclosed;
+mod exit;
 mod trajectory;
 
 use std::cell::RefCell;

@@ -18,7 +18,8 @@ use crate::kernel::view::Ode;
 use crate::kernel::{Budget, Sort, Term};
 use crate::math::float::Accuracy;
 use crate::math::float::vector::range;
-use crate::math::number::{Gap, decimal};
+use crate::math::number::{Gap, Real, decimal};
+use crate::semantics::reads::read_first;
 use crate::syntax::{Diagnostic, Lemma, Notation, show};
 
 /// The work that one simulation may do.
@@ -119,7 +120,29 @@ pub fn run(lemma: &Lemma, settings: &Settings) -> Result<Trace, Diagnostic> {
             break;
         }
     }
-    best.ok_or_else(|| Diagnostic::error(lemma.place.clone(), "no starting state was found"))
+    let mut best =
+        best.ok_or_else(|| Diagnostic::error(lemma.place.clone(), "no starting state was found"))?;
+    let read = read_first(lemma.claim());
+    best.backfill(|variable| !given.contains_key(&variable) && !read.contains(&variable));
+    Ok(best)
+}
+
+impl Trace {
+    /// Starts each of these reals, whose starting value nothing reads, at the first value that it is
+    /// given. So no sample holds a value that the program rules out.
+    fn backfill(&mut self, is_idle: impl Fn(Term) -> bool) {
+        let idle = self.columns.iter().enumerate().filter(|(_, column)| is_idle(column.variable));
+        for (at, &Column { variable, index }) in idle.filter(|(_, column)| column.variable.sort().is_linear())
+        {
+            let drawn = self.samples[0].values[at];
+            let Some(first) = self.samples.iter().position(|sample| sample.values[at] != drawn) else {
+                continue;
+            };
+            let value = self.samples[first].values[at];
+            self.samples[..first].iter_mut().for_each(|sample| sample.values[at] = value);
+            self.start.entry(variable).and_modify(|start| start.set_entry(index, Real::Float(value)));
+        }
+    }
 }
 
 impl Column {

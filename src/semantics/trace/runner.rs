@@ -9,7 +9,8 @@ use crate::math::number::{Gap, Real};
 use crate::semantics::eval::{Evaluator, Mode};
 use crate::semantics::fit::{Conditions, Next, branches};
 use crate::semantics::flow::Motion;
-use crate::semantics::value::{State, Value, blurred, with};
+use crate::semantics::pick::{Chord, random_direction};
+use crate::semantics::value::{State, Value, blurred, value_in, with};
 
 /// How often a blocked program or iteration is tried again with other choices.
 const RETRIES: usize = 20;
@@ -103,14 +104,7 @@ impl Runner<'_> {
         match program.view() {
             (Op::Skip, _) => Ok(state.clone()),
             (Op::Assign, &[bindings]) => self.jump(evaluator.assigned(bindings, state).map_err(stop)?),
-            (Op::Any, &[variable]) => {
-                let value = Value::picked(variable.sort(), &mut || {
-                    Real::Float(f64::from(self.rng.i32(-200..=200)) / 100.0)
-                });
-                let mut picked = with(state, variable, value);
-                evaluator.fit(variable, &Conditions::ahead(next, None).on(variable), &mut picked);
-                self.jump(picked)
-            }
+            (Op::Any, &[variable]) => self.pick(variable, state, next),
             (Op::Test, &[condition]) => match evaluator.truth(condition, state).map_err(stop)? {
                 true => Ok(state.clone()),
                 false => Err(Stop::Blocked(condition)),
@@ -133,6 +127,25 @@ impl Runner<'_> {
             _ if let Some(motion) = Motion::of(program) => self.evolve(program, motion, state, next),
             _ => Err(Stop::Blocked(Term::truth(false))),
         }
+    }
+
+    /// Draws evenly from the values that the tests ahead allow.
+    fn pick(&mut self, variable: Term, state: &State, next: Next) -> Result<State, Stop> {
+        let drawn =
+            Value::picked(variable.sort(), &mut || Real::Float(f64::from(self.rng.i32(-200..=200)) / 100.0));
+        let mut picked = with(state, variable, drawn);
+        let met = self.evaluator.fit_pick(variable, &Conditions::ahead(next, None), &mut picked);
+        for _ in (0..3).filter(|_| variable.sort().is_linear() && !met.is_empty()) {
+            let chord = Chord::new(
+                self.evaluator,
+                variable,
+                &met,
+                &picked,
+                random_direction(variable, &mut self.rng),
+            );
+            picked.insert(variable, chord.value_at(self.rng.f64(), 1.0));
+        }
+        self.jump(with(state, variable, value_in(&picked, variable)))
     }
 
     fn jump(&mut self, state: State) -> Result<State, Stop> {
