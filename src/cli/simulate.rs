@@ -34,10 +34,16 @@ pub struct Simulate {
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
     /// Draw the run
-    #[arg(long, value_name = "FILE.svg")]
+    #[arg(long, value_name = "FILE.svg", value_parser = svg_name)]
     pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub setup: Setup,
+}
+
+fn svg_name(name: &str) -> Result<PathBuf, &'static str> {
+    let is_svg =
+        |path: &PathBuf| path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg"));
+    Some(PathBuf::from(name)).filter(is_svg).ok_or("a plot is SVG, so its name must end in .svg")
 }
 
 /// So many names are offered when a lemma has to be chosen.

@@ -88,7 +88,7 @@ impl<'a> Speller<'a> {
 
 pub fn holds_program(term: Term) -> bool {
     let is_about_runs =
-        |part: Term| matches!(part.sort(), Sort::Program | Sort::Frame) || part.op() == Op::Flow;
+        |part: Term| matches!(part.sort(), Sort::Program | Sort::Game | Sort::Frame) || part.op() == Op::Flow;
     !term.is_first_order() && term.mentions(is_about_runs)
 }
 

@@ -6,8 +6,9 @@ use crate::kernel::view::{Evol, Modality};
 use crate::kernel::{Op, Term};
 use crate::math::number::Real;
 use crate::semantics::flow::{Motion, is_smooth};
+use crate::semantics::names::Names;
 use crate::semantics::reads::{Variables, bearing_on, read_first};
-use crate::semantics::value::{State, Value, approximated, listed};
+use crate::semantics::value::{State, Value, approximated};
 use crate::semantics::{Scenario, Trace};
 use crate::syntax::{Lemma, Notation, show};
 
@@ -90,8 +91,8 @@ fn brief(term: Term, notation: Notation) -> String {
     text.char_indices().nth(MAX_WIDTH).map_or_else(|| text.clone(), |(cut, _)| format!("{}…", &text[..cut]))
 }
 
-fn object(state: &State) -> Json {
-    state.iter().map(|(variable, value)| (variable.op().name(), value.to_string())).collect()
+fn object(state: &State, names: Names) -> Json {
+    state.iter().map(|(&variable, value)| (variable.op().name(), names.value(variable, value))).collect()
 }
 
 impl Step {
@@ -108,15 +109,18 @@ impl Step {
     }
 
     /// Nothing for a step that changes only what does not matter.
-    fn line(&self, notation: Notation, matters: &Variables) -> Option<String> {
-        let text = |term: &Term| brief(*term, notation);
-        let shown = |state: &State| listed(&restricted(state, |variable| matters.contains(&variable)));
+    fn line(&self, lemma: &Lemma, matters: &Variables) -> Option<String> {
+        let names = Names(&lemma.enumerated);
+        let text = |term: &Term| brief(names.term(*term), lemma.notation);
+        let shown = |state: &State| names.listed(&restricted(state, |variable| matters.contains(&variable)));
         let is_shown = |term: &Term| term.free().iter().any(|variable| matters.contains(&variable));
         Some(match self {
             Step::Assign(values) if !values.keys().any(is_shown) => return None,
             Step::Assign(values) => format!("assign {}", shown(values)),
             Step::Pick(variable, _) if !is_shown(variable) => return None,
-            Step::Pick(variable, value) => format!("pick {} = {value}", text(variable)),
+            Step::Pick(variable, value) => {
+                format!("pick {} = {}", text(variable), names.value(*variable, value))
+            }
             Step::Branch(number, program) => format!("take branch {number}: {}", text(program)),
             Step::Iteration(number) => format!("iteration {number}"),
             Step::Evolve(evolution) => {
@@ -140,7 +144,7 @@ impl Step {
             }
             Step::Fact(formula, truth) => format!("here {} is {truth}", text(formula)),
             Step::End(post, state) => {
-                match listed(&restricted(state, |variable| post.free().contains(variable))) {
+                match names.listed(&restricted(state, |variable| post.free().contains(variable))) {
                     values if values.is_empty() => format!("end, where {} is false", text(post)),
                     values => format!("end with {values}, where {} is false", text(post)),
                 }
@@ -148,12 +152,13 @@ impl Step {
         })
     }
 
-    fn to_json(&self) -> Json {
-        let text = |term: &Term| show(*term, Notation::Hyb);
+    fn to_json(&self, names: Names) -> Json {
+        let text = |term: &Term| show(names.term(*term), Notation::Hyb);
+        let object = |state: &State| object(state, names);
         match self {
             Step::Assign(values) => json!({ "step": "assign", "values": object(values) }),
             Step::Pick(variable, value) => {
-                json!({ "step": "pick", "values": { variable.op().name(): value.to_string() } })
+                json!({ "step": "pick", "values": { variable.op().name(): names.value(*variable, value) } })
             }
             Step::Branch(number, _) => json!({ "step": "branch", "number": number }),
             Step::Iteration(number) => json!({ "step": "iteration", "number": number }),
@@ -189,8 +194,9 @@ impl Counterexample {
     }
 
     /// The run, one step a line, with the variables that bear on the claim.
-    pub fn lines(&self, notation: Notation) -> Vec<String> {
-        let (mut matters, read) = (bearing_on(self.claim), read_first(self.claim));
+    pub fn lines(&self, lemma: &Lemma) -> Vec<String> {
+        let (notation, names) = (lemma.notation, Names(&lemma.enumerated));
+        let (mut matters, read) = (bearing_on(lemma.claim()), read_first(lemma.claim()));
         // A quantified variable is not among those of the claim.
         matters.extend(self.steps.iter().filter_map(|step| match step {
             Step::Pick(variable, _) if !self.start.contains_key(variable) => Some(*variable),
@@ -199,15 +205,24 @@ impl Counterexample {
         let start =
             restricted(&self.start, |variable| matters.contains(&variable) && read.contains(&variable));
         let meanings = self.meanings.iter().map(|&(call, meaning)| {
-            format!("let {} mean {}", brief(call, notation), brief(meaning, notation))
+            let name = call.op().name();
+            let remark = Op::named(name).map(|_| {
+                format!(" (this `{name}` is declared, so it is arbitrary and not the built-in one)")
+            });
+            format!(
+                "let {} mean {}{}",
+                brief(call, notation),
+                brief(meaning, notation),
+                remark.unwrap_or_default()
+            )
         });
         let start = match start.is_empty() {
             true => "start in any state".to_string(),
-            false => format!("start with {}", listed(&start)),
+            false => format!("start with {}", names.listed(&start)),
         };
         let mut lines: Vec<String> = meanings
             .chain([start])
-            .chain(self.steps.iter().filter_map(|step| step.line(notation, &matters)))
+            .chain(self.steps.iter().filter_map(|step| step.line(lemma, &matters)))
             .collect();
         if lines.len() > MAX_LINES {
             let middle = MAX_LINES / 2..lines.len() - MAX_LINES / 4;
@@ -219,10 +234,11 @@ impl Counterexample {
 
     /// An object with `start`, `steps` and, if there are any, `functions`. Numbers are text, so
     /// that they stay exact.
-    pub fn to_json(&self) -> Json {
+    pub fn to_json(&self, lemma: &Lemma) -> Json {
+        let names = Names(&lemma.enumerated);
         let mut fields = Map::new();
-        fields.insert("start".into(), object(&self.start));
-        fields.insert("steps".into(), self.steps.iter().map(Step::to_json).collect());
+        fields.insert("start".into(), object(&self.start, names));
+        fields.insert("steps".into(), self.steps.iter().map(|step| step.to_json(names)).collect());
         if !self.meanings.is_empty() {
             let texts = self
                 .meanings

@@ -32,6 +32,8 @@ pub struct Node {
     /// How long the evolutions of that cycle took.
     pub durations: Choices,
     pub state: State,
+    /// Whether that cycle ends just where a test changes.
+    pub is_at_switch: bool,
     /// How near that cycle comes to breaking the postcondition.
     pub cost: Cost,
 }
@@ -76,6 +78,7 @@ impl<'a> Stepper<'a> {
             choices,
             durations: vec![],
             state,
+            is_at_switch: false,
             cost: Cost::MAX,
         }))
     }
@@ -87,8 +90,17 @@ impl<'a> Stepper<'a> {
         let mut plan = Plan::with(self.rng.u64(..), &moved);
         self.play(&mut plan, boldness, |mut player| {
             let (state, cost) = player.last_cycle(&root.entry, depth, &parent.state)?;
-            let (choices, durations) = (player.used, player.durations);
-            Some(Rc::new(Node { root, parent: Some(parent.clone()), depth, choices, durations, state, cost }))
+            let Player { used: choices, durations, is_at_switch, .. } = player;
+            Some(Rc::new(Node {
+                root,
+                parent: Some(parent.clone()),
+                depth,
+                choices,
+                durations,
+                state,
+                is_at_switch,
+                cost,
+            }))
         })
     }
 }

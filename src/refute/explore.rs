@@ -59,7 +59,10 @@ pub fn explore<T>(
             let is_better = |node: &&Rc<Node>| best.as_ref().is_none_or(|best| node.cost < 0.8 * best.cost);
             best = nearest.filter(is_better).cloned().or(best);
             next.retain(&mut is_new);
-            runs = select(next, width, &variables, &mut stepper.rng);
+            // A state at a switch looks like its neighbours, but may have a very different future.
+            let (mut poised, others): (Vec<_>, Vec<_>) = next.into_iter().partition(|node| node.is_at_switch);
+            poised = select(poised, width.div_ceil(3), &variables, &mut stepper.rng);
+            runs = [poised, select(others, width, &variables, &mut stepper.rng)].concat();
             if runs.is_empty() || offers == MAX_OFFERS {
                 break;
             }

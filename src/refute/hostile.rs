@@ -109,6 +109,7 @@ impl Player<'_> {
             Some(time) => after(time),
             None => to_digits(path.duration * spread, 2),
         };
+        self.is_at_switch |= switch.is_some() && time < path.duration;
         (time < path.duration).then_some(time)
     }
 

@@ -16,6 +16,8 @@ mod run;
 #[cfg(test)]
 pub mod tests;
 
+use std::ops::Range;
+
 pub use counterexample::{Counterexample, Step};
 pub use guess::seems_false;
 use explore::explore;
@@ -30,8 +32,10 @@ use crate::semantics::Value;
 const MAX_ATTEMPTS: u64 = 3000;
 /// The attempts before this one are played as they are drawn, without local search.
 const FIRST_IMPROVED: u64 = 8;
+/// Random runs of a loop have at least this much work before it is explored.
+const WORK_TO_OPEN: u64 = 10 * MILLISECOND;
 /// The work of making a run with a loop shorter, beyond the budget for finding it.
-const WORK_TO_SHORTEN: u64 = 150 * MILLISECOND;
+const WORK_TO_SHORTEN: u64 = 250 * MILLISECOND;
 /// The most sets of debts that are put to the prover.
 const MAX_PROOF_ATTEMPTS: u32 = 6;
 
@@ -82,27 +86,35 @@ fn hunt(
         return Err(None);
     }
     let (problem, whole) = (Problem::new(claim, budget), budget.remaining());
-    let mut judge = Judge::new(&problem, prover, budget);
-    // Random runs go first, and have again what the exploration of a loop leaves.
-    let mut explores = has_loop(claim);
-    for attempt in (0..MAX_ATTEMPTS).take_while(|_| !problem.is_spent()) {
-        let mut candidate = Candidate::new(&problem, seeded(attempt, seeds));
+    let (mut judge, mut attempts) = (Judge::new(&problem, prover, budget), 0..MAX_ATTEMPTS);
+    // With a loop, random runs go first, and have again what its exploration leaves.
+    if has_loop(claim) {
+        let opening = Problem::new(claim, &budget.share((whole / 8).max(whole.min(WORK_TO_OPEN))));
+        let found = at_random(&opening, &mut attempts, seeds, &mut judge).or_else(|| {
+            let cycles = Problem::new(claim, &budget.share(budget.remaining() / 4 * 3));
+            explore(&cycles, whole, u32::MAX, |plan| judge.examine(Candidate::new(&problem, plan)))
+        });
+        if let Some(found) = found {
+            return Ok(found);
+        }
+    }
+    at_random(&problem, &mut attempts, seeds, &mut judge).ok_or(judge.likely)
+}
+
+/// Draws plans, and improves some of them, until the problem's budget is spent.
+fn at_random(
+    problem: &Problem,
+    attempts: &mut Range<u64>,
+    seeds: &[Vec<(Term, f64)>],
+    judge: &mut Judge,
+) -> Option<Found> {
+    attempts.take_while(|_| !problem.is_spent()).find_map(|attempt| {
+        let mut candidate = Candidate::new(problem, seeded(attempt, seeds));
         if attempt >= FIRST_IMPROVED && attempt.is_multiple_of(3) {
             candidate.improve(100 + 10 * attempt.min(200) as u32);
         }
-        if let Some(found) = judge.examine(candidate) {
-            return Ok(found);
-        }
-        if explores && (budget.remaining() < whole - whole / 4 || attempt + 1 == MAX_ATTEMPTS) {
-            let cycles = Problem::new(claim, &budget.share(budget.remaining() / 8 * 7));
-            let examine = |plan| judge.examine(Candidate::new(&problem, plan));
-            if let Some(found) = explore(&cycles, whole, u32::MAX, examine) {
-                return Ok(found);
-            }
-            explores = false;
-        }
-    }
-    Err(judge.likely)
+        judge.examine(candidate)
+    })
 }
 
 pub fn has_loop(claim: Term) -> bool {
@@ -114,19 +126,24 @@ fn shortened(claim: Term, Found { mut run, plan }: Found, prover: Prover, budget
     if run.cycles() < 2 {
         return run;
     }
-    let (problem, cycles) = (Problem::new(claim, budget), run.cycles());
+    let problem = Problem::new(claim, budget);
     let mut judge = Judge::new(&problem, prover, budget);
-    let mut shorter = |plan: Plan, than: u32| {
-        let mut candidate = Candidate::new(&problem, plan);
-        candidate.shorten();
-        (problem.measure(&mut candidate.plan).0 < than)
-            .then(|| judge.examine(candidate))?
-            .map(|found| found.run)
+    let mut shorter = |mut plan: Plan, than: u32| {
+        let cuts = Problem::new(claim, &budget.share(budget.remaining() / 5));
+        plan = Candidate::new(&cuts, plan).shortened();
+        let is_shorter = problem.measure(&mut plan).0 < than;
+        is_shorter.then(|| judge.examine(Candidate::new(&problem, plan)))?.map(|found| found.run)
     };
-    run = shorter(plan, cycles).unwrap_or(run);
-    let others = Problem::new(claim, &budget.share(budget.remaining() / 2));
-    let most = run.cycles().saturating_sub(1);
-    explore(&others, 0, most, |plan| shorter(plan, most + 1)).unwrap_or(run)
+    run = shorter(plan, run.cycles()).unwrap_or(run);
+    let others = Problem::new(claim, &budget.share(budget.remaining() / 3 * 2));
+    for seed in 0.. {
+        let cycles = run.cycles();
+        match explore(&others, seed, cycles.saturating_sub(1), |plan| shorter(plan, cycles)) {
+            Some(other) if other.cycles() < cycles => run = other,
+            _ => break,
+        }
+    }
+    run
 }
 
 /// A round state in which the hypotheses certainly hold and the conclusion certainly fails.

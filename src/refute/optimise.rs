@@ -129,11 +129,12 @@ impl<'a> Candidate<'a> {
         }
     }
 
-    /// Leaves out as many cycles as it can while the claim stays false in floats.
-    pub fn shorten(&mut self) {
+    /// The plan with as many cycles left out as can be while the claim stays false in floats.
+    pub fn shortened(self) -> Plan {
         let (problem, margin) = (self.problem, (self.cost / 4.0).max(GOOD_ENOUGH));
         let (mut plan, mut plays) = (self.plan.clone(), 0..MAX_SHORTENINGS);
-        let mut cycles = problem.measure(&mut plan).0;
+        plan.repeats = false;
+        let (mut cycles, ..0.0) = problem.measure(&mut plan) else { return self.plan };
         let mut length = cycles / 2;
         while length > 0 {
             let mut start = 1;
@@ -146,16 +147,12 @@ impl<'a> Candidate<'a> {
             }
             length /= 2;
         }
-        for &(slot, _) in
-            self.used.iter().filter(|choice| choice.0.kind == Kind::Count && choice.0.cycle == 0)
-        {
+        let is_outermost = |slot: &Slot| slot.kind == Kind::Count && slot.cycle == 0;
+        for slot in self.used.iter().map(|choice| choice.0).filter(is_outermost) {
             let count = plan.get(slot).min(cycles.into());
             plan.set(slot, count);
         }
-        let shorter = Candidate::new(problem, plan);
-        if shorter.cost <= margin {
-            *self = shorter;
-        }
+        plan
     }
 
     /// Makes each choice as round as it can be while the claim stays false in floats.

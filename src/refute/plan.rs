@@ -100,11 +100,13 @@ impl Plan {
         Plan { choices: moved.collect(), rng: self.rng.clone(), ..*self }
     }
 
+    /// A cycle with no choice of its own takes the one that was made for all.
     pub fn get(&mut self, slot: Slot) -> f64 {
         if let Some(&value) = self.choices.get(&slot) {
             return value;
         }
-        let value = self.draw(slot.kind);
+        let repeated = self.choices.get(&Slot { cycle: 0, ..slot }).copied();
+        let value = repeated.unwrap_or_else(|| self.draw(slot.kind));
         self.set(slot, value);
         value
     }

@@ -48,6 +48,8 @@ pub struct Player<'a> {
     /// How long each evolution in floats took.
     pub durations: Vec<(Slot, f64)>,
     pub hostility: Option<Hostility<'a>>,
+    /// Whether a hostile choice stopped an evolution where a test changes.
+    pub is_at_switch: bool,
     /// If the play is to stop at a loop: where it did so.
     pub entry: Option<Option<Entry>>,
     /// The relative error that is put into the reals of each step, to see what rounding can do.
@@ -89,6 +91,7 @@ impl<'a> Player<'a> {
             has_guessed: false,
             durations: Vec::new(),
             hostility: None,
+            is_at_switch: false,
             entry: None,
             jitter: 0.0,
             position: Position::default(),
@@ -110,12 +113,12 @@ impl<'a> Player<'a> {
 
     /// Names the choices of this visit to a term, by their positions.
     pub fn visit(&mut self, kind: Kind, term: Term) -> impl Fn(usize) -> Slot + Copy + use<> {
-        let count = self.position.visits.entry(term).or_default();
-        *count += u32::from(!self.plan.repeats);
-        let (count, cycle) = (*count, self.position.cycle.filter(|_| !self.plan.repeats));
+        let visits = self.position.visits.entry(term).or_default();
+        let (count, cycle, repeats) = (*visits, self.position.cycle, self.plan.repeats);
+        *visits += u32::from(!repeats);
         move |position| {
             let mut slot = Slot::new(kind, (cycle.map(|cycle| cycle.0), term, count, position));
-            slot.cycle = cycle.map_or(0, |cycle| cycle.1);
+            slot.cycle = cycle.filter(|_| !repeats).map_or(0, |cycle| cycle.1);
             slot
         }
     }

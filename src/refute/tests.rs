@@ -53,7 +53,7 @@ fn a_function_is_given_a_meaning() {
         "ArchiveEntry \"f\" Definitions Real f(Real a); Bool p(Real a); End. ProgramVariables Real x; End.
                 Problem p(f(x)) -> [x:=x+1;]p(f(x)) End. End.";
     let lemma = lemmas(kyx::read(&Source::new("test.kyx", text), &[]).unwrap()).next().unwrap();
-    let lines = counterexample(&lemma).lines(lemma.notation);
+    let lines = counterexample(&lemma).lines(&lemma);
     assert!(
         lines[0].starts_with("let f(a1) mean") && lines[4].ends_with("where p(f(x)) is false"),
         "{lines:#?}"
@@ -71,8 +71,8 @@ fn a_run_is_shown_step_by_step() {
         "evolve {x' = y | x <= 3} for time 2 along x = τ, reaching x = 2",
         "end with x = 2, where x != 2 is false",
     ];
-    assert_eq!(found.lines(lemma.notation), lines);
-    assert_eq!(found.to_json()["steps"][2]["duration"], "2");
+    assert_eq!(found.lines(&lemma), lines);
+    assert_eq!(found.to_json(&lemma)["steps"][2]["duration"], "2");
     assert!((found.trace(&lemma).unwrap().last().values[0] - 2.0).abs() < 1e-9);
 }
 
@@ -82,4 +82,50 @@ fn a_seed_leads_to_a_state_that_search_alone_misses() {
     assert!(falsify(&[], needle, &[], &work(4)).is_none());
     let state = falsify(&[], needle, &[vec![(x, 777.2)]], &work(4)).unwrap();
     assert_eq!(state[0].1.to_string(), "777");
+}
+
+fn suite(text: &str) -> impl Iterator<Item = Arc<Lemma>> {
+    lemmas(hyb::read(&Source::new("suite.hyb", text), &[]).unwrap())
+}
+
+#[test]
+fn bugs_that_take_many_cycles_are_found_in_few() {
+    let fewest = [("axis_p", 9), ("room", 4), ("mower", 11), ("battery", 10), ("shaker", 6), ("counter", 18)];
+    let texts = [
+        include_str!("../../tests/suites/control-false.hyb"),
+        include_str!("../../tests/suites/control-bugs.hyb"),
+    ];
+    let wrong = |lemma: Arc<Lemma>| {
+        let most = fewest.iter().find(|known| lemma.name.starts_with(known.0)).map_or(32, |known| known.1);
+        let cycles = match finding(&lemma, 1200) {
+            Finding::Confirmed(run) => Some(run.cycles()),
+            _ => None,
+        };
+        cycles.is_none_or(|cycles| cycles > most).then(|| (lemma.name.clone(), cycles))
+    };
+    assert_eq!(texts.into_iter().flat_map(suite).filter_map(wrong).collect::<Vec<_>>(), []);
+}
+
+#[test]
+fn a_run_goes_on_from_an_event_with_no_closed_form() {
+    let bounces = "({x' = y, y' = -10 - y / 10 | x >= 0}; ?(x = 0 and y < 0); y := -1.2 * y)*";
+    assert!(counterexample(&lemma(&format!("{{x = 1 and y = 0}} {bounces} {{y <= 6.5}}"))).cycles() >= 3);
+    counterexample(&lemma("{x = 1 and t = 0} {x' = -x, t' = 1}; ?t = 0.37 {x > 0.7}"));
+}
+
+#[test]
+fn rounding_alone_makes_no_claim_likely_false() {
+    let claim = lemma("{x = 0 and y = 1 and z = 1} (y := 3 * y; z := 9 * z; {x' = y^2 - z - x})* {x <= 2}");
+    assert!(matches!(finding(&claim, 1200), Finding::Nothing));
+}
+
+#[test]
+fn only_the_variables_that_matter_are_shown() {
+    let lemma = lemma("{x = 1 and z > 0} y := x + 1; t := z; x := y {x < 2}");
+    let found = counterexample(&lemma);
+    assert_eq!(
+        found.lines(&lemma),
+        ["start with x = 1", "assign y = 2", "assign x = 2", "end with x = 2, where x < 2 is false"]
+    );
+    assert_eq!(found.to_json(&lemma)["start"].as_object().unwrap().len(), 4);
 }

@@ -100,8 +100,9 @@ impl Conditions {
                 self.changed.truncate(outside.0);
                 self.values = outside.1;
             }
-            _ if formula
-                .mentions(|part| matches!(part.op(), Op::Forall | Op::Exists | Op::Wlp | Op::Flow)) => {}
+            _ if formula.mentions(|part| {
+                matches!(part.op(), Op::Forall | Op::Exists | Op::Wlp | Op::Win | Op::Flow)
+            }) => {}
             ((op, args), _) => {
                 let negation = || op.complement().map_or_else(|| !formula, |op| Term::new(op, args));
                 self.found.extend(self.now(if wanted { formula } else { negation() }));

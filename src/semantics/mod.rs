@@ -8,6 +8,8 @@ pub mod fit;
 pub mod flow;
 pub mod lens;
 #[cfg(feature = "search")]
+pub mod names;
+#[cfg(feature = "search")]
 pub mod pick;
 #[cfg(feature = "search")]
 pub mod reads;

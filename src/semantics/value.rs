@@ -81,12 +81,6 @@ pub fn blurred(state: &State, radius: f64) -> State {
     state.iter().map(|(&variable, value)| (variable, value.map(&blur))).collect()
 }
 
-/// `x = 1, y = 2`
-pub fn listed<'a>(values: impl IntoIterator<Item = (&'a Term, &'a Value)>) -> String {
-    let pairs = values.into_iter().map(|(variable, value)| format!("{} = {value}", variable.op().name()));
-    pairs.collect::<Vec<_>>().join(", ")
-}
-
 impl From<Real> for Value {
     fn from(real: Real) -> Value {
         Value::Real(real)

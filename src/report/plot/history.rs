@@ -2,8 +2,9 @@
 
 use plotters::prelude::*;
 
-use super::{Area, Drawn, chart, curve, legend, padded};
+use super::{Area, Axis, Drawn, chart, curve, legend, padded, printable};
 use crate::semantics::trace::{Sample, Trace};
+use crate::syntax::enumeration::Enumeration;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers.
 const COLOURS: [RGBColor; 6] = [
@@ -15,6 +16,8 @@ const COLOURS: [RGBColor; 6] = [
     RGBColor(86, 180, 233),
 ];
 const MAX_CHARTS: usize = 3;
+/// So many variables of enumerations get a chart each.
+const MAX_NAMED: usize = 2;
 /// Columns share a chart if their sizes are within this factor.
 const MAX_RATIO: f64 = 12.0;
 
@@ -25,17 +28,28 @@ pub fn draw(trace: &Trace, area: &Area) -> Drawn {
     for (group, area) in groups.iter().zip(area.split_evenly((groups.len(), 1))) {
         let extents = group.iter().map(|&column| trace.extent(column));
         let extent = extents.reduce(|all, one| (all.0.min(one.0), all.1.max(one.1))).unwrap_or_default();
-        let ranges = [padded((0.0, across(trace.last())), 0.0), padded(extent, 0.06)];
-        let mut chart = chart(&area, ranges, [if has_time { "time" } else { "step" }, "value"])?;
+        let members = group.first().and_then(|&column| enumeration(trace, column));
+        let named = members
+            .map(|members| Axis::named(members.members.iter().map(|name| printable(name.as_str(), 12))));
+        let axes = [
+            Axis::new(padded((0.0, across(trace.last())), 0.0)),
+            named.unwrap_or_else(|| Axis::new(padded(extent, 0.06))),
+        ];
+        let height = |value: f64| members.map_or(value, |members| members.position_at(value) as f64);
+        let mut chart = chart(&area, axes, [if has_time { "time" } else { "step" }, "value"])?;
         let mut entries = Vec::new();
         for (&column, colour) in group.iter().zip(COLOURS) {
-            let points = curve(trace, |sample| (across(sample), sample.values[column]));
+            let points = curve(trace, |sample| (across(sample), height(sample.values[column])));
             chart.draw_series(LineSeries::new(points, colour.stroke_width(2)))?;
             entries.push((trace.columns[column].name(), colour.to_rgba()));
         }
         legend(&area, &entries)?;
     }
     Ok(())
+}
+
+fn enumeration(trace: &Trace, column: usize) -> Option<&Enumeration> {
+    trace.scenario.enumerated.get(&trace.columns[column].variable).map(|enumeration| &**enumeration)
 }
 
 /// The columns of each chart. Constant ones are left out, unless nothing changes.
@@ -45,6 +59,8 @@ fn groups(trace: &Trace) -> Vec<Vec<usize>> {
     if columns.is_empty() {
         columns.extend(0..trace.columns.len());
     }
+    let (named, columns): (Vec<usize>, Vec<usize>) =
+        columns.into_iter().partition(|&at| enumeration(trace, at).is_some());
     let mut groups: Vec<Vec<usize>> = vec![Vec::new()];
     for column in columns {
         let is_alike =
@@ -61,5 +77,7 @@ fn groups(trace: &Trace) -> Vec<Vec<usize>> {
                 .for_each(|group| group.push(column)),
         }
     }
+    groups.retain(|group| !group.is_empty() || named.is_empty());
+    groups.extend(named.into_iter().take(MAX_NAMED).map(|column| vec![column]));
     groups
 }

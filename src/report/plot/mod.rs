@@ -4,18 +4,18 @@ mod history;
 mod portrait;
 #[cfg(test)]
 mod tests;
+mod ticks;
 
 use std::ops::Range;
 
 use plotters::coord::Shift;
-use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use crate::math::number::decimal;
+use self::ticks::Axis;
 use crate::semantics::trace::{Sample, Trace};
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
+type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<Axis, Axis>>;
 type Drawn<T = ()> = Result<T, DrawingAreaErrorKind<std::io::Error>>;
 
 const PANEL: (u32, u32) = (560, 520);
@@ -73,12 +73,12 @@ fn padded((least, greatest): (f64, f64), share: f64) -> Range<f64> {
 }
 
 /// A chart with its axes, and room above it for a legend.
-fn chart<'a, 'b>(area: &'a Area<'b>, ranges: [Range<f64>; 2], names: [&str; 2]) -> Drawn<Chart<'a, 'b>> {
-    let [across, up] = ranges;
+fn chart<'a, 'b>(area: &'a Area<'b>, axes: [Axis; 2], names: [&str; 2]) -> Drawn<Chart<'a, 'b>> {
+    let [across, up] = axes;
+    let room = 64.max(30 + 8 * up.width() as i32);
     let mut builder = ChartBuilder::on(area);
-    builder.margin(8).margin_top(32).margin_right(20).x_label_area_size(38).y_label_area_size(64);
+    builder.margin(8).margin_top(32).margin_right(20).x_label_area_size(38).y_label_area_size(room);
     let mut chart = builder.build_cartesian_2d(across, up)?;
-    let label = |value: &f64| if value.abs() >= 1e6 { format!("{value:.1e}") } else { decimal(*value, 6) };
     chart
         .configure_mesh()
         .max_light_lines(0)
@@ -86,10 +86,6 @@ fn chart<'a, 'b>(area: &'a Area<'b>, ranges: [Range<f64>; 2], names: [&str; 2]) 
         .axis_style(INK)
         .label_style((FONT, 14, &INK))
         .axis_desc_style((FONT, 16, &INK))
-        .x_labels(7)
-        .y_labels(7)
-        .x_label_formatter(&label)
-        .y_label_formatter(&label)
         .x_desc(printable(names[0], 40))
         .y_desc(printable(names[1], 40))
         .draw()?;

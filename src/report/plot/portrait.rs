@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use plotters::prelude::*;
 
-use super::{Area, Chart, Drawn, INK, chart, curve, legend, padded};
+use super::{Area, Axis, Chart, Drawn, INK, chart, curve, legend, padded};
 use crate::kernel::view::Ode;
 use crate::kernel::{Budget, Op, Term};
 use crate::math::number::{Gap, Interval, Real};
@@ -86,7 +86,7 @@ impl<'a> Portrait<'a> {
 
     pub fn draw(&self, area: &Area) -> Drawn {
         let names = [0, 1].map(|axis| self.column(axis).map_or("time".into(), Column::name));
-        let mut chart = chart(area, self.ranges.clone(), [&names[0], &names[1]])?;
+        let mut chart = chart(area, self.ranges.clone().map(Axis::new), [&names[0], &names[1]])?;
         let scenario = &self.trace.scenario;
         let mut entries = vec![("run".to_string(), RUN.to_rgba()), ("field".to_string(), FIELD.to_rgba())];
         let sets = [

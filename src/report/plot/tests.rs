@@ -1,4 +1,6 @@
-use super::svg;
+use plotters::coord::ranged1d::{Ranged, ValueFormatter};
+
+use super::{Axis, svg};
 use crate::semantics::trace::tests::trace;
 use crate::semantics::{Settings, run};
 use crate::syntax::{Content, Source, kyx};
@@ -23,4 +25,15 @@ fn names_stay_text() {
     let svg = svg(&run(lemma, &Settings { from: Some("x=1,y=0".into()), ..Settings::default() }).unwrap());
     assert!(svg.contains("&lt;script&gt;&amp;") && !svg.contains("<script") && !svg.contains('\u{1}'));
     assert!(["time", "field", "unsafe", "invariant", "starting set"].iter().all(|name| svg.contains(name)));
+}
+
+#[test]
+fn ticks_are_round_and_differ() {
+    let labels = |range: std::ops::Range<f64>| {
+        let axis = Axis::new(range);
+        axis.key_points(9).iter().map(|tick| axis.format_ext(tick)).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(labels(-0.336..0.336), "-0.3 -0.2 -0.1 0 0.1 0.2 0.3");
+    assert_eq!(labels(999_999.9..1_000_001.1), "1000000 1000000.2 1000000.4 1000000.6 1000000.8 1000001");
+    assert_eq!(labels(0.0..3e12), "0 5e11 1e12 1.5e12 2e12 2.5e12 3e12");
 }

@@ -89,7 +89,20 @@ impl System<'_> {
             (&series.iter().rev().fold(Real::ZERO, |rest, term| &(&rest * &exact_length) + term) + remainder)
                 .settled()
         };
-        let next: Vec<Real> = self.taylor(point, order - 1)?.0.iter().zip(&remainders).map(sum).collect();
+        let advance = |from: &[Real]| -> Result<Vec<Real>, Gap> {
+            Ok(self.taylor(from, order - 1)?.0.iter().zip(&remainders).map(sum).collect())
+        };
+        let mut next = advance(point)?;
+        if order == ORDER
+            && let Some(spread) = self.spread(point, &range, length)
+        {
+            for ((real, centre), radius) in next.iter_mut().zip(advance(&spread.centre)?).zip(spread.radii) {
+                if let Real::Enclosed(Interval { lo, hi }) = real {
+                    let other = centre.enclosure() + Interval { lo: -radius, hi: radius };
+                    (*lo, *hi) = (lo.max(other.lo), hi.min(other.hi));
+                }
+            }
+        }
         let stays = self.domain.conjuncts().into_iter().all(|part| self.keeps(part, &range, &next));
         if stays { Ok((next, range)) } else { Err(Gap::Undecided) }
     }

@@ -3,6 +3,9 @@
 mod closed;
 mod enclosed;
 mod exit;
+mod spread;
+#[cfg(test)]
+mod tests;
 mod trajectory;
 
 use std::cell::RefCell;

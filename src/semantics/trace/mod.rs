@@ -13,7 +13,7 @@ pub use scenario::Scenario;
 
 use super::eval::{Evaluator, Mode};
 use super::flow::{Motion, Trajectory};
-use super::value::{Index, MAX_PICKED, State, Value, coordinate, indices, listed, value_in};
+use super::value::{Index, MAX_PICKED, State, Value, coordinate, indices, value_in};
 use crate::kernel::view::Ode;
 use crate::kernel::{Budget, Sort, Term};
 use crate::math::float::Accuracy;
@@ -240,21 +240,27 @@ impl Trace {
         (self.moving().next().is_some(), self.last().time)
     }
 
+    /// A value of a column, to so many digits or by its name.
+    fn cell(&self, column: usize, value: f64, digits: usize) -> String {
+        let member = self.scenario.names().member(self.columns[column].variable, value);
+        member.map_or_else(|| decimal(value, digits), str::to_owned)
+    }
+
     /// A row for each sample: the time, the step, and each real that the program writes.
     pub fn csv(&self) -> String {
         let names = ["time".into(), "step".into()]
             .into_iter()
             .chain(self.columns.iter().map(|column| csv_text(&column.name())));
         let rows = self.samples.iter().map(|sample| {
-            let numbers = [sample.time, sample.step as f64].into_iter().chain(sample.values.iter().copied());
-            numbers.map(|number| decimal(number, 10)).collect()
+            let values = sample.values.iter().enumerate().map(|(at, &value)| self.cell(at, value, 10));
+            [decimal(sample.time, 10), sample.step.to_string()].into_iter().chain(values).collect()
         });
         std::iter::once(names.collect()).chain(rows).map(|row: Vec<String>| row.join(",") + "\n").collect()
     }
 
     /// What went wrong, if the run could not go on.
     pub fn trouble(&self) -> Option<String> {
-        let text = |term: &Term| show(*term, self.scenario.notation);
+        let text = |term: &Term| self.scenario.text(*term);
         let cause = match &self.stop {
             Stop::Elapsed | Stop::Finished => return None,
             Stop::Blocked(condition) => format!("the run is blocked, since {} is false", text(condition)),
@@ -281,7 +287,7 @@ fn csv_text(name: &str) -> String {
 impl fmt::Display for Trace {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let last = self.last();
-        writeln!(f, "start with {}", listed(&self.start))?;
+        writeln!(f, "start with {}", self.scenario.names().listed(&self.start))?;
         self.notes.iter().try_for_each(|note| writeln!(f, "note: {note}"))?;
         writeln!(
             f,
@@ -292,7 +298,7 @@ impl fmt::Display for Trace {
         )?;
         for (at, column) in self.columns.iter().enumerate() {
             let [end, least, greatest] =
-                [last.values[at], self.extent(at).0, self.extent(at).1].map(|value| decimal(value, 7));
+                [last.values[at], self.extent(at).0, self.extent(at).1].map(|value| self.cell(at, value, 7));
             writeln!(f, "  {} ends at {end}, and ranges from {least} to {greatest}", column.name())?;
         }
         match (self.violation, self.scenario.post) {

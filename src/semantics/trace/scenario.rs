@@ -1,10 +1,14 @@
 //! The parts of a lemma that a simulation needs.
 
+use std::sync::Arc;
+
 use indexmap::IndexSet;
 
 use crate::kernel::view::Modality;
 use crate::kernel::{Op, Term};
-use crate::syntax::{Diagnostic, Lemma, Notation};
+use crate::semantics::names::Names;
+use crate::syntax::enumeration::Enumerated;
+use crate::syntax::{Diagnostic, Lemma, Notation, show};
 
 #[derive(Clone, Debug)]
 pub struct Scenario {
@@ -12,6 +16,7 @@ pub struct Scenario {
     pub notation: Notation,
     /// The declared variables in their order, then the constants that the lemma reads.
     pub variables: Vec<Term>,
+    pub enumerated: Arc<Enumerated>,
     /// The assumptions and the precondition.
     pub pre: Term,
     /// The premises that a state alone does not settle.
@@ -24,6 +29,15 @@ pub struct Scenario {
 }
 
 impl Scenario {
+    pub fn names(&self) -> Names<'_> {
+        Names(&self.enumerated)
+    }
+
+    /// A term as the lemma would have it.
+    pub fn text(&self, term: Term) -> String {
+        show(self.names().term(term), self.notation)
+    }
+
     pub fn of(lemma: &Lemma) -> Result<Scenario, Diagnostic> {
         let refuse =
             |reason: &str| Diagnostic::error(lemma.place.clone(), format!("`{}` {reason}", lemma.name));
@@ -50,6 +64,7 @@ impl Scenario {
             name: lemma.name.clone(),
             notation: lemma.notation,
             variables: variables.into_iter().collect(),
+            enumerated: lemma.enumerated.clone(),
             pre: Term::all(premises),
             program,
             post: post.filter(|&post| is_plain(post)),

@@ -9,8 +9,8 @@ use crate::kernel::{Budget, Sort, Term};
 use crate::math::number::Real;
 use crate::semantics::eval::{Evaluator, Mode};
 use crate::semantics::fit::Conditions;
-use crate::semantics::value::{State, Value, listed, value_in};
-use crate::syntax::{Diagnostic, Source, hyb, show};
+use crate::semantics::value::{State, Value, value_in};
+use crate::syntax::{Diagnostic, Source, hyb};
 
 const MAX_DRAWS: usize = 400;
 
@@ -26,7 +26,7 @@ pub fn given(text: &str, scenario: &Scenario) -> Result<State, Diagnostic> {
         let wrong = |cause: String| Diagnostic::unplaced(format!("--from `{part}`: {cause}"));
         let (name, value) = part.split_once('=').ok_or_else(|| wrong("expected NAME=VALUE".into()))?;
         let variable = named(name.trim(), &scenario.variables).map_err(wrong)?;
-        if state.insert(variable, constant(value.trim(), variable).map_err(wrong)?).is_some() {
+        if state.insert(variable, constant(value.trim(), variable, scenario).map_err(wrong)?).is_some() {
             return Err(wrong(format!("`{}` is given twice", name.trim())));
         }
     }
@@ -40,7 +40,12 @@ fn named(name: &str, variables: &[Term]) -> Result<Term, String> {
     })
 }
 
-fn constant(text: &str, variable: Term) -> Result<Value, String> {
+fn constant(text: &str, variable: Term, scenario: &Scenario) -> Result<Value, String> {
+    if let Some(enumeration) = scenario.enumerated.get(&variable) {
+        let members = enumeration.members.iter().map(|member| member.as_str()).collect::<Vec<_>>().join(", ");
+        let position = enumeration.position_of(text).ok_or_else(|| format!("expected one of {members}"))?;
+        return Ok(Real::Float(position as f64).into());
+    }
     let sort = variable.sort();
     let float = || text.parse().ok().map(|number| Value::Real(Real::Float(number)));
     let value = match (text, sort.is_linear(), float()) {
@@ -107,18 +112,18 @@ pub fn completions(
     draws.truncate(draws.partition_point(|draw| draw.1.is_empty()).max(1));
     let annotate = |(state, broken): (State, Vec<Term>)| {
         let values = |variables: &mut dyn Iterator<Item = Term>| {
-            listed(&variables.map(|at| (at, value_in(&state, at))).collect::<State>())
+            scenario.names().listed(&variables.map(|at| (at, value_in(&state, at))).collect::<State>())
         };
         let chosen = (!given.is_empty() && !open.is_empty())
             .then(|| format!("chose {}", values(&mut open.iter().copied())));
         let explanations = broken.iter().map(|&part| {
-            let (text, at) = (show(part, scenario.notation), values(&mut part.free().iter()));
+            let (text, at) = (scenario.text(part), values(&mut part.free().iter()));
             format!("this state is outside the precondition, since {text} is false at {at}")
         });
         let unchecked = scenario
             .unchecked
             .iter()
-            .map(|&part| format!("the premise {} was not checked", show(part, scenario.notation)));
+            .map(|&part| format!("the premise {} was not checked", scenario.text(part)));
         let notes = chosen.into_iter().chain(explanations).chain(unchecked).collect();
         (state, notes)
     };

@@ -106,3 +106,21 @@ fn a_wide_vector_costs_little() {
 fn names_in_a_table_stay_text() {
     assert_eq!([csv_text("M[1, 2]"), csv_text("=\"")], ["\"M[1, 2]\"", "\"'=\"\"\""]);
 }
+
+#[test]
+fn picked_values_pass_their_tests_and_vary() {
+    let check = |picks: &str, is_allowed: fn(&[f64]) -> bool| {
+        let trace = trace(&format!("{{true}} ({picks})* {{true}}"), "", 1.0);
+        let mut values: Vec<f64> = trace.samples.iter().map(|sample| sample.values[0]).collect();
+        values.dedup();
+        assert!(
+            values.len() >= 18 && trace.samples.iter().all(|sample| is_allowed(&sample.values)),
+            "{picks}: {values:?}"
+        );
+    };
+    check("x := *; ?(5 <= x and x <= 7)", |v| (5.0..=7.0).contains(&v[0]));
+    check("x := *; (?(x >= 5 and x <= 6) ++ ?x <= -5)", |v| v[0].abs() >= 5.0);
+    check("x := *; y := x + 3; ?(50 <= y and y <= 51)", |v| (47.0..=48.0).contains(&v[0]));
+    check("x := *; y := *; ?(x + y >= 30 and x - y >= 20 and x <= 26)", |v| (25.0..=26.0).contains(&v[0]));
+    check("v := *; ?norm(v) <= 0.1", |v| v[0].hypot(v[1]) <= 0.1);
+}
