@@ -1,6 +1,7 @@
 //! What to tell the user once a search is over: why it failed, and what is doubtful in the lemma.
 
 use crate::kernel::{Budget, Exhausted, Goal, Op, Reason, Symbol, Term};
+use crate::prove::cause::likeliest_cause;
 use crate::prove::outcome::{Condition, OpenGoal, Unknown};
 use crate::prove::proof::Failure;
 use crate::prove::prover::Prover;
@@ -8,6 +9,7 @@ use crate::prove::strategy::{Depth, GRACE, WORK_TO_DIAGNOSE, WORK_TO_FALSIFY, WO
 use crate::prove::structure::prove;
 use crate::prove::survey::survey;
 use crate::refute;
+use crate::semantics::names::Names;
 use crate::syntax::{Diagnostic, Lemma, Notation, show};
 
 /// Why the search stopped, and the goals that it leaves open.
@@ -28,11 +30,14 @@ pub fn diagnose(prover: &mut Prover, lemma: &Lemma, stop: &Failure) -> Unknown {
     let with_state = |condition: Condition| {
         let (goal, budget) = (&condition.goal, prover.budget().share(WORK_TO_FALSIFY));
         let state = refute::falsify(&goal.hypotheses, goal.conclusion, &prover.journal.seeds, &budget);
-        let fails_at =
-            state.map(|state| state.into_iter().map(|(x, value)| (x, value.to_string())).collect());
+        let fails_at = state.map(|state| {
+            state.into_iter().map(|(x, value)| (x, Names(&lemma.enumerated).value(x, &value))).collect()
+        });
         OpenGoal { condition, fails_at }
     };
-    Unknown { reason, open: open.into_iter().map(with_state).collect(), likely_false: None }
+    let open: Vec<OpenGoal> = open.into_iter().map(with_state).collect();
+    let cause = likeliest_cause(prover, lemma, &open).map(|cause| format!("likeliest cause: {cause}\n"));
+    Unknown { reason: cause.unwrap_or_default() + &reason, open, likely_false: None }
 }
 
 /// For a refuted `has flow`, which of its conditions fail.

@@ -1,6 +1,7 @@
 //! The paper's methods, the automatic strategy, and the search for invariants and counterexamples.
 
 mod advice;
+mod cause;
 mod derived;
 mod diagnosis;
 mod engine;

@@ -64,13 +64,15 @@ pub enum Purpose {
 pub fn rounds(whole: u64, claim: Term) -> [Round; 5] {
     // The first pass is short, so that a false claim is soon refuted, but grows with the claim.
     let first = MILLISECOND * (150 + u64::from(claim.size()) / 20);
+    // A run that takes many cycles to go wrong takes longer to find.
+    let cycles = if crate::refute::has_loop(claim) { 3 } else { 1 };
     let round = |depth, purpose, to_prove, to_refute| Round { depth, purpose, to_prove, to_refute };
     [
         round(Depth::Direct, Purpose::Search, first, 6 * MILLISECOND),
         round(Depth::Direct, Purpose::Retry, whole / 4, 0),
-        round(Depth::Search, Purpose::Search, whole / 4, whole / 25),
+        round(Depth::Search, Purpose::Search, whole / 4, cycles * whole / 25),
         round(Depth::Direct, Purpose::AskZ3, whole / 4, 0),
-        round(Depth::Exhaustive, Purpose::Search, whole * 2 / 3, whole / 10),
+        round(Depth::Exhaustive, Purpose::Search, whole * 2 / 3, cycles * whole / 10),
     ]
 }
 

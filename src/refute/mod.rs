@@ -3,8 +3,8 @@
 mod counterexample;
 mod cycles;
 mod evolve;
-mod guess;
 mod explore;
+mod guess;
 mod hostile;
 mod interpret;
 mod optimise;
@@ -19,8 +19,8 @@ pub mod tests;
 use std::ops::Range;
 
 pub use counterexample::{Counterexample, Step};
-pub use guess::seems_false;
 use explore::explore;
+pub use guess::seems_false;
 use optimise::Candidate;
 use plan::{Plan, Slot};
 use problem::{Confirmation, Problem};
@@ -58,12 +58,6 @@ pub fn search(claim: Term, seeds: &[Vec<(Term, f64)>], prover: Prover, budget: &
         Ok(found) => Finding::Confirmed(shortened(claim, found, prover, &budget.separate(WORK_TO_SHORTEN))),
         Err(likely) => likely.map_or(Finding::Nothing, Finding::Likely),
     }
-}
-
-/// As [`search`], where any run will do.
-pub fn find(claim: Term, seeds: &[Vec<(Term, f64)>], prover: Prover, budget: &Budget) -> Finding {
-    let doubt = |likely: Option<_>| likely.map_or(Finding::Nothing, Finding::Likely);
-    hunt(claim, seeds, prover, budget).map_or_else(doubt, |found| Finding::Confirmed(found.run))
 }
 
 /// A confirmed run, and the plan that gives it.
@@ -153,10 +147,8 @@ pub fn falsify(
     seeds: &[Vec<(Term, f64)>],
     budget: &Budget,
 ) -> Option<Vec<(Term, Value)>> {
-    match find(Term::all(hypotheses.iter().copied()).implies(conclusion), seeds, &mut |_, _| false, budget) {
-        Finding::Confirmed(counterexample) => Some(counterexample.start.into_iter().collect()),
-        _ => None,
-    }
+    let claim = Term::all(hypotheses.iter().copied()).implies(conclusion);
+    hunt(claim, seeds, &mut |_, _| false, budget).ok().map(|found| found.run.start.into_iter().collect())
 }
 
 /// After the openings, every other plan starts from a seed, until each has had a few turns.

@@ -4,6 +4,7 @@ use super::{Invariant, OpenGoal, Report, Violation, shortened};
 use crate::kernel::Term;
 use crate::prove::{self, FoundInvariant, Judgement, Outcome};
 use crate::refute::Counterexample;
+use crate::semantics::names::Names;
 use crate::syntax::{Entry, Lemma, Notation, Place, show};
 
 /// The characters of the source that an open goal quotes.
@@ -15,12 +16,12 @@ impl Report {
         let mut report = match &outcome.judgement {
             Judgement::Valid(valid) => Report::of_theorem(entry, &valid.theorem),
             Judgement::Refuted(run) => {
-                Report::refuted(entry, violation(run, notation), outcome.broken_flow.clone())
+                Report::refuted(entry, violation(run, lemma), outcome.broken_flow.clone())
             }
             Judgement::Unknown(unknown) => {
                 let mut report = Report::unknown(entry, &unknown.reason);
                 report.open = unknown.open.iter().map(|goal| open_goal(goal, notation)).collect();
-                report.violation = unknown.likely_false.as_ref().map(|run| violation(run, notation));
+                report.violation = unknown.likely_false.as_ref().map(|run| violation(run, lemma));
                 report
             }
         };
@@ -42,9 +43,10 @@ pub(super) fn invariant(found: &FoundInvariant, notation: Notation) -> Invariant
     Invariant { formula, place: found.place.as_ref().map(Place::to_string) }
 }
 
-fn violation(run: &Counterexample, notation: Notation) -> Violation {
-    let start = run.start.iter().map(|(variable, value)| (variable.op().name().into(), value.to_string()));
-    Violation { start: start.collect(), steps: run.lines(notation), json: run.to_json() }
+fn violation(run: &Counterexample, lemma: &Lemma) -> Violation {
+    let start =
+        run.start.iter().map(|(&x, value)| (x.op().name().into(), Names(&lemma.enumerated).value(x, value)));
+    Violation { start: start.collect(), steps: run.lines(lemma), json: run.to_json(lemma) }
 }
 
 fn open_goal(prove::OpenGoal { condition, fails_at }: &prove::OpenGoal, notation: Notation) -> OpenGoal {

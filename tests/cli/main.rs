@@ -1,6 +1,7 @@
 //! The `fregg` command, as a user or a script meets it.
 #![cfg(feature = "search")]
 
+mod causes;
 mod certificates;
 mod control;
 mod errors;

@@ -149,7 +149,6 @@ fn cuts_for(prover: &mut Prover, goal: &Goal, whole: Term) -> Tactic<Vec<Term>> 
         let Evolution { system, survey, .. } = &chain.problem;
         let seems_false = system.hazards.iter().any(|hazard| survey.reaches(hazard));
         if system.is_exact && (seems_false || survey.starts_into_hazard(system, chain.prover.budget())?) {
-            chain.prover.journal.remark("a simulated run breaks a postcondition of a differential equation");
             return Err(Failure::Stuck);
         }
         split = disjunction(&goal).filter(|_| (2..=MAX_CASES).contains(&system.starts.len()));
