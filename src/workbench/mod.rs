@@ -11,7 +11,7 @@ mod statement;
 mod theory;
 
 pub use guard::{Guard, suggest_guard};
-pub use infer::{Vocabulary, infer};
+pub use infer::{Scope, Vocabulary, infer};
 pub use judge::{ProvedRules, RuleVerdict, admit, is_unexercised, judge};
 pub use theory::{Consequence, Theory};
 

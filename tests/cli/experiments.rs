@@ -165,20 +165,35 @@ fn redundant_rules_are_listed_with_their_chains() {
 }
 
 #[test]
-fn inferred_rules_are_proved_and_give_the_laws_of_a_lattice() {
-    let laws = "(rule swap (min ?a ?b) (min ?b ?a)) (rule group (max (max ?a ?b) ?c) (max ?a (max ?b ?c)))
-        (rule absorb (max ?a (min ?a ?b)) ?a)";
-    let sandbox = Sandbox::with(&[("laws.rules", laws)]);
-    sandbox.run("rules infer --ops min,max --size 5 --out found.rules").exits(0);
+fn inferred_rules_are_proved_and_alone_give_the_laws_of_min_and_max() {
+    let sandbox = Sandbox::with(&[]);
+    sandbox.run("rules infer --ops min,max,abs,+,- --size 5 --out found.rules").exits(0);
     let statuses = sandbox.run("rules check found.rules --json").exits(0).column("status");
     assert!(
-        (4..12).contains(&statuses.len()) && statuses.iter().all(|status| status == "proved"),
+        (3..15).contains(&statuses.len()) && statuses.iter().all(|status| status == "proved"),
         "{statuses:?}"
     );
-    sandbox.run("rules redundant laws.rules --rules found.rules").exits(0).says("3 of 3 rules");
     sandbox.run("rules redundant found.rules").exits(0).says("0 of");
-    let more = sandbox.run("rules infer --ops min,max --size 3 --rules found.rules").exits(0);
-    assert!(!more.out.contains("(rule"), "{}", more.out);
+    let laws = [
+        "(F ?a ?b) (F ?b ?a)",
+        "(F (F ?a ?b) ?c) (F ?a (F ?b ?c))",
+        "(F ?a (G ?a ?b)) ?a",
+        "(+ ?a (F ?b ?c)) (F (+ ?a ?b) (+ ?a ?c))",
+    ];
+    for (law, [f, g]) in laws.into_iter().flat_map(|law| [(law, ["min", "max"]), (law, ["max", "min"])]) {
+        sandbox.write("law.rules", format!("(rule law {})", law.replace('F', f).replace('G', g)));
+        sandbox
+            .run("rules redundant law.rules --rules found.rules")
+            .exits(0)
+            .says("it follows from inferred-");
+    }
+}
+
+#[test]
+fn infer_adds_to_given_rules() {
+    let sandbox = Sandbox::with(&[("mine.rules", "(rule inferred-1 (min ?a ?b) (min ?b ?a))")]);
+    let run = sandbox.run("rules infer --ops min --size 3 --rules mine.rules --layered").exits(0);
+    assert_eq!(run.out.lines().skip(1).collect::<Vec<_>>(), ["(rule inferred-2 (min ?a ?a) ?a)"]);
 }
 
 #[test]

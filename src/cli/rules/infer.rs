@@ -10,7 +10,7 @@ use crate::cli::{Context, Exit, fail, files, terminal};
 use crate::kernel::{Budget, Exhausted};
 use crate::report::{counted, rules};
 use crate::syntax::Diagnostic;
-use crate::workbench::{self, Vocabulary};
+use crate::workbench::{self, Scope, Vocabulary};
 
 /// So many of the equations that were not proved are shown.
 const MAX_CONJECTURES: usize = 10;
@@ -27,6 +27,9 @@ pub struct Infer {
     /// The most variables of each sort in a rule
     #[arg(long, value_name = "N", default_value_t = 3, value_parser = value_parser!(u8).range(1..=8))]
     variables: u8,
+    /// Keep a rule that follows only with the help of larger ones, as commutativity may
+    #[arg(long)]
+    layered: bool,
     /// Write the rules to this file
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
@@ -43,8 +46,9 @@ pub fn run(args: &Infer) -> Result<Exit, Diagnostic> {
         files::prepare(path)?;
     }
     let (size, budget) = (args.size.into(), Budget::for_time(session.timeout));
-    let inferred =
-        pool.install(|| workbench::infer(&args.ops, size, args.variables.into(), session.rules(), &budget));
+    let scope =
+        Scope { vocabulary: &args.ops, size, variables: args.variables.into(), is_layered: args.layered };
+    let inferred = pool.install(|| workbench::infer(&scope, session.rules(), &budget));
 
     let mut text =
         format!("; Proved rules over {}, with up to {} a side.\n", args.ops, counted(size, "node"));

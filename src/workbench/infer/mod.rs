@@ -12,8 +12,19 @@ use super::statement::pattern_of;
 use super::theory::{Consequence, Theory};
 use crate::kernel::{Budget, Exhausted, Kind, Rule, RuleSet, Shape, Sort, Stage, Standing, Symbol, Term};
 
-/// How often the rules are weeded. Each time, what no longer follows is then put back.
-const WEEDINGS: usize = 2;
+/// How often what no longer follows after a weeding is put back.
+const RESTORATIONS: usize = 2;
+
+/// The rules to look for.
+pub struct Scope<'a> {
+    pub vocabulary: &'a Vocabulary,
+    /// The most nodes on each side.
+    pub size: usize,
+    /// The most variables of each sort.
+    pub variables: usize,
+    /// Whether a rule stays if it follows only with the help of larger ones.
+    pub is_layered: bool,
+}
 
 #[derive(Debug, Default)]
 pub struct Inferred {
@@ -27,25 +38,19 @@ pub struct Inferred {
     pub stopped: Option<(usize, Exhausted)>,
 }
 
-/// Rules whose sides have up to `size` nodes, beyond what the user's among `known` give. Of the
-/// budget only the deadline counts.
-pub fn infer(
-    vocabulary: &Vocabulary,
-    size: usize,
-    variables: usize,
-    known: &RuleSet,
-    budget: &Budget,
-) -> Inferred {
+/// Rules beyond what the user's among `known` give. Of the budget only the deadline counts.
+pub fn infer(scope: &Scope, known: &RuleSet, budget: &Budget) -> Inferred {
     let (mut built_in, mut given) = (known.clone(), Theory::new(known));
     built_in.retain(|rule| rule.standing == Standing::BuiltIn);
     given.forget_functions();
     let mut selection = Selection { built_in, theory: given.clone(), candidates: Vec::new(), budget };
-    let mut enumeration = Enumeration::new(vocabulary, variables);
-    let grown = (1..=size).try_for_each(|size| {
+    let mut enumeration = Enumeration::new(scope.vocabulary, scope.variables);
+    let grown = (1..=scope.size).try_for_each(|size| {
         let added = enumeration.next_size(budget).and_then(|equations| selection.add(&equations));
         added.map_err(|cause| (size, cause))
     });
-    let weeded = selection.weed().map_err(|cause| (size, cause));
+    let weeded =
+        if scope.is_layered { Ok(()) } else { selection.minimise().map_err(|cause| (scope.size, cause)) };
     let with = |fate| selection.candidates.iter().filter(move |candidate| candidate.fate == fate);
     let names = (1..).map(|number| format!("inferred-{number}")).filter(|name| !given.has(name));
     Inferred {
@@ -67,6 +72,8 @@ struct Candidate {
 enum Fate {
     Kept,
     Follows,
+    /// It was kept, until it followed from later ones.
+    Dropped,
     Unproved,
     Refuted,
 }
@@ -80,9 +87,10 @@ struct Selection<'a> {
 }
 
 impl Selection<'_> {
+    /// Takes the equations of one size.
     fn add(&mut self, equations: &[(Term, Term)]) -> Result<(), Exhausted> {
-        for &(left, right) in equations {
-            let index = self.candidates.len();
+        let first = self.candidates.len();
+        for (index, &(left, right)) in (first..).zip(equations) {
             self.candidates.push(Candidate {
                 left,
                 right,
@@ -91,7 +99,7 @@ impl Selection<'_> {
             });
             self.consider(index)?;
         }
-        Ok(())
+        self.weed(first).map(drop)
     }
 
     /// Keeps the candidate if it does not follow, and is proved.
@@ -112,23 +120,31 @@ impl Selection<'_> {
         Ok(())
     }
 
-    /// Drops the rules that later ones imply, the largest first. Saturation is bounded, so what
-    /// followed from a dropped rule may not be reached from the rest, and is considered again.
-    fn weed(&mut self) -> Result<(), Exhausted> {
-        for _ in 0..WEEDINGS {
-            let mut has_dropped = false;
-            for candidate in self.candidates.iter_mut().rev().filter(|candidate| candidate.fate == Fate::Kept)
-            {
-                self.budget.in_time()?;
-                if let Consequence::Follows { .. } = self.theory.weed(&candidate.rule, self.budget) {
-                    (candidate.fate, has_dropped) = (Fate::Follows, true);
-                }
+    /// Drops the rules from this one on that follow from the rest, the last first. Says whether any did.
+    fn weed(&mut self, first: usize) -> Result<bool, Exhausted> {
+        let mut has_dropped = false;
+        for candidate in
+            self.candidates[first..].iter_mut().rev().filter(|candidate| candidate.fate == Fate::Kept)
+        {
+            self.budget.in_time()?;
+            if let Consequence::Follows { .. } = self.theory.weed(&candidate.rule, self.budget) {
+                (candidate.fate, has_dropped) = (Fate::Dropped, true);
             }
-            if !has_dropped {
-                break;
-            }
-            for index in 0..self.candidates.len() {
-                if self.candidates[index].fate == Fate::Follows {
+        }
+        Ok(has_dropped)
+    }
+
+    /// Weeds until no rule follows from the rest. Saturation is bounded, so what followed from a
+    /// dropped rule may be out of reach of those left. So dropped rules, and candidates with no
+    /// constant, are considered again.
+    fn minimise(&mut self) -> Result<(), Exhausted> {
+        let mut restorations = 0..RESTORATIONS;
+        while self.weed(0)? {
+            for index in restorations.next().map_or(0..0, |_| 0..self.candidates.len()) {
+                let Candidate { left, right, fate, .. } = self.candidates[index];
+                let is_general =
+                    [left, right].iter().all(|side| !side.mentions(|part| part.as_num().is_some()));
+                if fate == Fate::Dropped || (fate == Fate::Follows && is_general) {
                     self.consider(index)?;
                 }
             }
