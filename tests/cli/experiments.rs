@@ -67,10 +67,24 @@ fn check_replays_the_certificates_of_rules() {
 }
 
 #[test]
+fn a_rule_may_rest_on_the_proved_rules_above_it() {
+    let (step, goal) =
+        ("(rule step (^ (abs ?a) 2) (^ ?a 2))", "(rule goal (D ?f (^ (abs ?a) 2)) (D ?f (^ ?a 2)))");
+    let sandbox = Sandbox::with(&[("a.rules", &format!("{goal} {step}"))]);
+    assert_eq!(sandbox.run("rules check a.rules --json").column("status"), ["tested", "proved"]);
+    sandbox.write("a.rules", format!("{step} {goal}"));
+    assert_eq!(sandbox.run("rules check a.rules --json --cert proofs").column("status"), ["proved"; 2]);
+    assert!(!sandbox.run("rules list --rules a.rules").exits(0).out.contains("tested only"));
+    sandbox.run("check a.rules --cert proofs").exits(0);
+    sandbox.write("a.rules", format!("{} {goal}", step.replace("(^ ?a 2))", "(^ ?a 3))")));
+    assert_eq!(sandbox.run("check a.rules --cert proofs --json").exits(1).column("status"), ["rejected"; 2]);
+}
+
+#[test]
 fn facts_are_checked_and_trusted_as_equations_are() {
-    let facts = "(fact slope ((arctan ?a) (arctan ?b)) (<= (abs (- (arctan ?a) (arctan ?b))) (abs (- ?a ?b))) :stage late)
+    let facts = "(fact back ((arccos (cos ?a))) (<= (arccos (cos ?a)) (abs ?a)) :stage late)
         (fact three ((exp ?a) (sin ?b) (arctan (* 2 ?c))) (< (* (sin ?b) (arctan (* 2 ?c))) (+ 2 (exp ?a))))";
-    let claims = ["x >= y -> arctan(x^3) - arctan(y^3) <= abs(x^3 - y^3)", "arctan(x) < 2"];
+    let claims = ["0 <= x and x <= 1 -> arccos(cos(x)) <= 1", "arctan(x) < 2"];
     let sandbox = Sandbox::with(&[
         ("a.rules", facts),
         ("false.rules", "(fact f ((exp ?a)) (> (exp ?a) ?a)) (fact g ((exp ?a)) (> (exp ?a) (* 3 ?a)))"),
@@ -85,9 +99,9 @@ fn facts_are_checked_and_trusted_as_equations_are() {
     for command in ["prove", "check"] {
         let run = sandbox.run(&format!("{command} m.hyb --rules a.rules --cert proofs --json")).exits(1);
         assert_eq!(run.column("status"), ["trusted", "proved"]);
-        assert_eq!(run.json()[0]["trusted"], json!(["slope"]));
+        assert_eq!(run.json()[0]["trusted"], json!(["back"]));
     }
-    sandbox.run("check m.hyb --rules a.rules --without slope --cert proofs").exits(1).says("rejected m.l0");
+    sandbox.run("check m.hyb --rules a.rules --without back --cert proofs").exits(1).says("rejected m.l0");
 }
 
 #[test]
@@ -124,12 +138,11 @@ fn facts_and_laws_can_be_switched_off() {
 
 #[test]
 fn compare_tells_what_a_rule_file_changes() {
-    let claims = ["arctan(x + 1) - arctan(x) <= 1", "x <= x + 1", "x > 0 -> exp(abs(x)^2) > 0"];
-    let rules =
-        "(fact slope ((arctan ?a) (arctan ?b)) (<= (abs (- (arctan ?a) (arctan ?b))) (abs (- ?a ?b))))
+    let claims = ["0 <= x and x <= 1 -> arccos(cos(x)) <= 1", "x <= x + 1", "x > 0 -> exp(abs(x)^2) > 0"];
+    let rules = "(rule undo-cos (arccos (cos ?a)) ?a :when (and (<= 0 ?a) (<= ?a pi)))
         (rule square (^ (abs ?a) 2) (^ ?a 2))";
     let sandbox = Sandbox::with(&[("a.rules", rules), ("m.hyb", &model(&claims)), ("empty.rules", "")]);
-    let lines = sandbox.run("rules compare a.rules m.hyb --json --timeout 3").exits(0).json();
+    let lines = sandbox.run("rules compare a.rules m.hyb --json --timeout 2").exits(0).json();
     let changes =
         |index: usize, what: &str| lines[index]["changed"].as_array().unwrap().contains(&json!(what));
     assert_eq!([&lines[0]["before"]["status"], &lines[0]["status"]], ["unknown", "trusted"]);

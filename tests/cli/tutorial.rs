@@ -20,5 +20,5 @@ fn the_tutorial_does_what_it_says() {
             statuses.push(run.status);
         }
     }
-    assert_eq!(statuses, [1, 1, 0, 0, 0, 0]);
+    assert_eq!(statuses, [1, 1, 0, 0, 0]);
 }

@@ -5,9 +5,8 @@ use std::sync::Arc;
 
 use clap::Args;
 
-use super::{no_rule_in, with_file};
+use super::{Trial, no_rule_in, with_file};
 use crate::api::Session;
-use crate::cli::args::{Hints, Selection, Setup};
 use crate::cli::snapshot::diff;
 use crate::cli::workload::Workload;
 use crate::cli::{Context, Exit, batch, terminal};
@@ -20,25 +19,18 @@ pub struct Compare {
     /// A rule file
     file: PathBuf,
     #[command(flatten)]
-    selection: Selection,
-    /// Print one JSON object a lemma, changed or not, and nothing else
-    #[arg(long)]
-    json: bool,
-    #[command(flatten)]
-    setup: Setup,
-    #[command(flatten)]
-    hints: Hints,
+    trial: Trial,
 }
 
-pub fn run(args: &Compare) -> Result<Exit, Diagnostic> {
-    let setup = with_file(&args.setup, &args.file);
+pub fn run(Compare { file, trial: args }: &Compare) -> Result<Exit, Diagnostic> {
+    let setup = with_file(&args.setup, file);
     let context = Context::new(&setup)?;
     let mut plain = Session::new(setup.timeout);
     for path in &setup.rule_files[..setup.rule_files.len() - 1] {
         context.pool.install(|| plain.add_rules(decode::read_source(path)?))?;
     }
     if plain.written_rules().count() == context.session.written_rules().count() {
-        return Err(no_rule_in(&args.file));
+        return Err(no_rule_in(file));
     }
     // A glob may match only the file's own rules. One that matches none has been refused above.
     setup.without.iter().for_each(|glob| _ = plain.switch_off(glob));

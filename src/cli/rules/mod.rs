@@ -7,7 +7,7 @@ mod redundant;
 
 use std::path::Path;
 
-use clap::Subcommand;
+use clap::{Args, Subcommand};
 
 use super::args::{Hints, Selection, Setup};
 use super::workload::Workload;
@@ -43,17 +43,21 @@ pub enum Rules {
     /// Find proved rules over some operators
     Infer(infer::Infer),
     /// Show what each rule costs and contributes in proving these lemmas
-    Stats {
-        #[command(flatten)]
-        selection: Selection,
-        /// Print one JSON object a rule, and nothing else
-        #[arg(long)]
-        json: bool,
-        #[command(flatten)]
-        setup: Setup,
-        #[command(flatten)]
-        hints: Hints,
-    },
+    Stats(Trial),
+}
+
+/// Lemmas to try rules on.
+#[derive(Args)]
+pub struct Trial {
+    #[command(flatten)]
+    selection: Selection,
+    /// Print one JSON object a line, and nothing else
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    setup: Setup,
+    #[command(flatten)]
+    hints: Hints,
 }
 
 pub fn run(command: Rules) -> Result<Exit, Diagnostic> {
@@ -63,7 +67,7 @@ pub fn run(command: Rules) -> Result<Exit, Diagnostic> {
         Rules::Compare(args) => compare::run(&args),
         Rules::Redundant(args) => redundant::run(&args),
         Rules::Infer(args) => infer::run(&args),
-        Rules::Stats { selection, json, setup, hints } => stats(&selection, json, &setup, &hints),
+        Rules::Stats(trial) => stats(&trial),
     }
 }
 
@@ -102,7 +106,7 @@ fn list(setup: &Setup) -> Result<Exit, Diagnostic> {
     Ok(Exit::Success)
 }
 
-fn stats(selection: &Selection, json: bool, setup: &Setup, hints: &Hints) -> Result<Exit, Diagnostic> {
+fn stats(Trial { selection, json, setup, hints }: &Trial) -> Result<Exit, Diagnostic> {
     let context = Context::new(setup)?;
     let workload = Workload::load(selection, &context)?;
     let (session, jobs) = (context.session.clone(), workload.jobs.clone());
@@ -128,7 +132,7 @@ fn stats(selection: &Selection, json: bool, setup: &Setup, hints: &Hints) -> Res
             }
         }
     });
-    let show = if json { rules::statistics_json } else { rules::statistics_table };
+    let show = if *json { rules::statistics_json } else { rules::statistics_table };
     terminal::print(&show(context.session.rules(), &total));
     Ok(exit)
 }
