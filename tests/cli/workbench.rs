@@ -6,6 +6,7 @@ const TRUE_RULES: &str = "
     (rule cancel-factor (/ (* ?k ?p) ?k) ?p :when (!= ?k 0))
     (rule angle-sum (arctan (+ ?a (abs ?a))) (arctan (* 2 (max ?a 0))))
     (rule undo-cos (arccos (cos ?a)) ?a :when (and (<= 0 ?a) (<= ?a pi)))
+    (define angle (?a) (arccos ?a))
     (define clamp (?a ?lo ?hi) (max ?lo (min ?hi ?a)))";
 
 #[test]
@@ -42,7 +43,7 @@ fn a_rule_that_no_case_exercises_fails_the_check_and_still_loads() {
 
 #[test]
 fn a_proof_by_a_tested_rule_is_trusted() {
-    let model = archive(&[("turn", "0<=x&x<=1 -> arccos(cos(x))<=1"), ("clamp", "clamp(x,0,1)<=1")]);
+    let model = archive(&[("turn", "0<=x&x<=1 -> angle(cos(x))<=1"), ("clamp", "clamp(x,0,1)<=1")]);
     let model = format!("Definitions import kyx.math.*; Real x; End.\n{model}");
     let sandbox = Sandbox::with(&[("true.rules", TRUE_RULES), ("m.kyx", &model)]);
     for command in ["prove", "check"] {
@@ -52,7 +53,11 @@ fn a_proof_by_a_tested_rule_is_trusted() {
         assert_eq!(run.json()[0]["trusted"], serde_json::json!(["undo-cos"]));
         sandbox.run(&format!("{call} --allow-trusted")).exits(0);
     }
-    sandbox.run("check m.kyx --lemma turn --cert proofs").exits(1).says("rejected").says("undo-cos");
+    sandbox
+        .run("check m.kyx --rules true.rules --without undo-cos --cert proofs")
+        .exits(1)
+        .says("rejected")
+        .says("undo-cos");
 }
 
 #[test]
