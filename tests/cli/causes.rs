@@ -13,7 +13,10 @@ fn an_unknown_names_its_likeliest_cause() {
         ("{k >= 0 and x >= 0} {x' = 1 / k} {x >= 0}", "the divisor `k` may be 0"),
         ("{x > 0} (k := 0 ++ k := 2); y := x / k {y > 0}", "the divisor `k` may be 0"),
         ("sqrt(x)^2 = x", "`x` may be negative"),
-        ("{x = 0} loop x := x + 1 inv x >= 1 {x > -1 / 2 and x != 1 / 2} by hoare_wp_auto", "fails at entry"),
+        (
+            "{x = 0 and y = 1} loop x := x + y; y := 2 * y inv x >= 1 and y >= 0 {x >= 0} by hoare_wp_auto",
+            "fails at entry",
+        ),
         (
             "{x = 0 and y = 1} loop (x := x + y; y := 2 * y) inv x >= 0 {x >= 0} by hoare_wp_auto",
             "fails in the step",
