@@ -24,7 +24,9 @@ pub const LOOPS: &[Row<Loop>] = &[
     row(&loops::written::signs, SEARCHES, All),
     row(&loops::sums::of_pairs, SEARCHES, All),
     row(&loops::plants::steady_states, SEARCHES, Little),
-    row(&loops::plants::rates, SEARCHES, Little),
+    row(&loops::plants::pairs, SEARCHES, Little),
+    row(&loops::plants::inward, SEARCHES, Little),
+    row(&loops::written::shifted_tests, SEARCHES, Little),
     row(&loops::modes::ahead, SEARCHES, Little),
 ];
 

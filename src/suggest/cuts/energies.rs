@@ -3,7 +3,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{Cuts, Equation, Evolution, coupled_pairs, normalised};
-use crate::kernel::{Monomial, Poly, Rational, Sign, Term};
+use crate::kernel::{Monomial, Op, Poly, Rational, Sign, Term};
 use crate::math::algebra::decimal_near;
 use crate::math::float::Point;
 use crate::suggest::survey::Survey;
@@ -15,19 +15,34 @@ const MAX_EQUILIBRIA: usize = 2;
 
 /// For each coupled pair, what would be conserved if each variable were driven only by the other.
 pub fn of_pairs(Evolution { system, .. }: &Evolution, _: &mut dyn Algebra) -> Suggested<Vec<Cuts>> {
-    let integral = |slope: &Poly, driver: Term| {
-        let is_own = |monomial: &Monomial| !system.varies(&monomial.without(driver).into());
-        Poly::from_terms(slope.terms().iter().filter(|term| is_own(&term.0)).map(|(monomial, value)| {
-            (
-                monomial.times(&Monomial::power(driver, 1)),
-                value / Rational::from(monomial.degree_in(driver) + 1),
-            )
-        }))
-    };
-    let energies = coupled_pairs(system).map(|((x, dx), (y, dy))| &integral(dx, *y) - &integral(dy, *x));
+    let energies =
+        coupled_pairs(system).map(|(first, second)| of_pair(first, second, |atom| system.moves(atom)));
     let squares = system.field.iter().map(|equation| (Monomial::power(equation.0, 2), Rational::ONE));
+    let atoms = system.atoms();
+    let energies = energies.filter(|energy| energy.atoms().iter().all(|atom| atoms.contains(atom)));
     let all = energies.chain([Poly::from_terms(squares)]);
     Ok(vec![Cuts::Shapes(all.filter(|energy| !energy.is_zero()).map(|energy| normalised(&energy)).collect())])
+}
+
+/// The energy of one pair. Each may drive the other through a power, a sine or a cosine.
+pub fn of_pair((x, dx): &Equation, (y, dy): &Equation, moves: impl Fn(Term) -> bool) -> Poly {
+    let integral = |slope: &Poly, driver: Term| {
+        let [sin, cos] = [Op::Sin, Op::Cos].map(|op| Term::new(op, &[driver]));
+        Poly::from_terms(slope.terms().iter().filter_map(|(monomial, value)| {
+            let moving: Vec<_> = monomial.powers().iter().copied().filter(|power| moves(power.0)).collect();
+            let times = |atom| monomial.without(sin).without(cos).times(&Monomial::power(atom, 1));
+            match moving[..] {
+                [(wave, 1)] if wave == sin => Some((times(cos), -value)),
+                [(wave, 1)] if wave == cos => Some((times(sin), value.clone())),
+                _ if moving.iter().any(|power| power.0 != driver) => None,
+                _ => Some((
+                    monomial.times(&Monomial::power(driver, 1)),
+                    value / Rational::from(monomial.degree_in(driver) + 1),
+                )),
+            }
+        }))
+    };
+    &integral(dx, *y) - &integral(dy, *x)
 }
 
 /// Quadratic forms that fall near the stable equilibria at which runs end.

@@ -43,3 +43,26 @@ pub fn precondition(problem: &Loop, _: &mut dyn Algebra) -> Suggested<Vec<Term>>
     let is_new = conjuncts.iter().any(|conjunct| !problem.wanted.contains(conjunct));
     Ok(Vec::from_iter(is_new.then(|| Term::all(conjuncts))))
 }
+
+/// What a test says after an increment that follows it, as `?x <= c; x := x + d` gives `x - d <= c`.
+pub fn shifted_tests(problem: &Loop, algebra: &mut dyn Algebra) -> Suggested<Vec<Term>> {
+    let mut found = Vec::new();
+    for pair in problem.paths.iter().flat_map(|path| path.windows(2)) {
+        let ((Op::Test, &[test]), (Op::Assign, &[bindings])) = (pair[0].view(), pair[1].view()) else {
+            continue;
+        };
+        for (variable, value) in bindings.pairs().filter(|pair| pair.0.sort() == Sort::Real) {
+            let step = algebra.poly(value - variable)?.to_term();
+            if !step.free().meets(problem.body.written()) {
+                let bounds = parts(test)
+                    .into_iter()
+                    .filter(|bound| bound.free().contains(variable) && bound.op().is_comparison());
+                found.extend(
+                    bounds
+                        .map(|bound| bound.replace(&mut |part| (part == variable).then(|| variable - step))),
+                );
+            }
+        }
+    }
+    Ok(found)
+}
