@@ -24,12 +24,17 @@ pub fn all() -> impl Iterator<Item = Equation> {
 }
 
 impl Equation {
-    /// A model that claims it so many times, with these names for the variables `r v w x y z`.
-    pub fn model(&self, names: [&str; 6], copies: usize) -> String {
-        let [left, right] = self.sides.map(|side| {
+    /// Its sides in the notation of models, with these names for the variables `r v w x y z`.
+    pub fn written(&self, names: [&str; 6]) -> [String; 2] {
+        self.sides.map(|side| {
             let term: RecExpr<SymbolLang> = side.parse().expect(side);
             infix(&term, term.root(), names)
-        });
+        })
+    }
+
+    /// A model that claims it so many times.
+    pub fn model(&self, names: [&str; 6], copies: usize) -> String {
+        let [left, right] = self.written(names);
         let lemmas: String =
             (0..copies).map(|copy| format!("  lemma claim{copy}: {left} = {right}\n")).collect();
         format!("dataspace d\n  variables {} : real\n{lemmas}end\n", names.join(", "))

@@ -53,7 +53,7 @@ impl Saturating {
             _ => (goal.conclusion, truth),
         };
         saturation.add(target.0).and_then(|()| saturation.add(target.1))?;
-        saturation.run(Some(target), &mut |guard| follows(context, &goal.concluding(guard)));
+        saturation.run(target, &mut |guard| follows(context, &goal.concluding(guard)));
         context.statistics.iter_mut().for_each(|statistics| saturation.count_into(statistics));
         if let Some((a, b)) = saturation.contradiction() {
             let chain = Arc::new(saturation.explain(a, b, &mut context.checker.workspace)?);

@@ -102,7 +102,7 @@ impl Engine {
                         .try_for_each(|chain| saturation.learn(chain))?;
                 }
             }
-            setting.saturate(&mut saturation, Some((left, right)))?;
+            setting.saturate(&mut saturation, (left, right))?;
             saturation.are_equal(left, right).then_some(()).ok_or(Failure::Stuck)?;
             let chain = Arc::new(saturation.explain(left, right, &mut setting.checker.workspace)?);
             setting.confirm(&chain, (left, right), &saturation).map(|_| chain)
@@ -169,7 +169,8 @@ impl<'a> Setting<'a> {
         {
             saturation.learn(&chain)?;
         }
-        self.saturate(saturation, (term.sort() == Sort::Bool).then_some((term, Term::truth(true))))?;
+        let simplest = if term.sort() == Sort::Bool { Term::truth(true) } else { Term::int(0) };
+        self.saturate(saturation, (term, simplest))?;
         let mut comparisons = Vec::new();
         saturation.smallest(term)?.walk(|part| {
             comparisons.extend((part.op().is_comparison() && part.is_first_order()).then_some(part));
@@ -202,7 +203,7 @@ impl<'a> Setting<'a> {
         Ok(terms.iter().try_for_each(|&term| saturation.add(term))?)
     }
 
-    fn saturate(&mut self, saturation: &mut Saturation, target: Option<(Term, Term)>) -> Tactic {
+    fn saturate(&mut self, saturation: &mut Saturation, target: (Term, Term)) -> Tactic {
         saturation.run(target, &mut |guard| self.proves(guard, None));
         match saturation.contradiction().filter(|_| self.assumed.hypotheses.is_empty()) {
             Some((a, b)) => {

@@ -29,6 +29,9 @@ fn equations_follow_from_their_rules_whatever_the_names() {
         let mut verifier = fregg::Verifier::new();
         verifier.add_rules(&equation.rules.join("\n")).unwrap();
         for names in [["r", "v", "w", "x", "y", "z"], ["q", "n", "k", "g", "b", "a"]] {
+            // Arithmetic might prove the lemma too, but only rewriting can take a difference to 0.
+            let [left, right] = equation.written(names);
+            assert_eq!(verifier.simplify(&format!("{left} - {right}")).unwrap(), "0", "{}", equation.name);
             let model = verifier.parse("m.hyb", &equation.model(names, 1)).unwrap();
             let lemma = model.lemmas().next().unwrap();
             let verdict = verifier.prove(lemma);
@@ -64,7 +67,7 @@ fn a_hypothesis_stays_in_its_state_and_a_guard_is_needed() {
 #[test]
 fn a_rule_that_explodes_is_stopped_and_named() {
     let rule = "(rule full-turn (sin ?a) (sin (+ ?a (* 2 pi))))";
-    let run = prove(rule, &["arctan(sin(x)) = 2 * arctan(sin(x) / (1 + sqrt(1 + sin(x)^2)))"]);
+    let run = prove(rule, &["sin(x) = arccos(5)"]);
     assert_eq!(run.column("status"), ["unknown"]);
     run.says("`full-turn` kept growing");
     simplify(rule, &["sin(x)"]).exits(0).says("`full-turn` kept growing");
@@ -82,6 +85,7 @@ fn simplify_uses_what_is_assumed() {
         ("D[x ~> 1](ln(x))", "x > 0", "1 / x"),
         ("D[x ~> 1](sin(2 * x))", "x = 0", "2"),
         ("max(max(a, b), c) = max(a, max(c, b))", "true", "true"),
+        ("[[0, sin(x)], [1, 0]] * [y, 2 * cos(x)] = [sin(2 * x), 1]", "y = 1", "true"),
         ("2 * cos(x) * y * sin(x)", "y = 1", "sin(2 * x)"),
     ];
     for (expression, assumption, result) in cases {

@@ -17,10 +17,11 @@ pub enum Reach {
     /// Users' rules from left to right.
     #[default]
     Forwards,
-    Backwards,
-    /// Built-in rules from left to right.
+    /// Built-in rules from left to right, which soon come to an end.
     BuiltIn,
-    /// Facts that depend on the context, and coordinates.
+    /// Users' rules from right to left, which seldom do.
+    Backwards,
+    /// Facts that depend on the context.
     Context,
     /// Built-in rules from right to left too, and matches that make up what is missing.
     Loose,
@@ -29,7 +30,7 @@ pub enum Reach {
 impl Reach {
     /// Each, with the round in which it starts at the latest.
     pub const SCHEDULE: [(Reach, usize); 4] =
-        [(Reach::Backwards, 2), (Reach::BuiltIn, 3), (Reach::Context, 4), (Reach::Loose, 8)];
+        [(Reach::BuiltIn, 2), (Reach::Backwards, 4), (Reach::Context, 5), (Reach::Loose, 8)];
 }
 
 /// `left = right`, from a rewrite rule or from within a fact.
@@ -43,7 +44,12 @@ pub struct Equation {
 
 impl Equation {
     fn operators(&self) -> Vec<Op> {
-        operators([&self.left, &self.right].into_iter().chain(&self.rule.guards))
+        let mut found = operators([&self.left, &self.right].into_iter().chain(&self.rule.guards));
+        if self.rule.stage == Stage::Coordinates {
+            // Their primitives build these.
+            found.extend([Op::At, Op::And, Op::Eq]);
+        }
+        found
     }
 }
 
@@ -79,8 +85,7 @@ impl Triggers {
                 if (is_ring_law && has_algebra) || ![left, right].into_iter().all(stays_in_one_state) {
                     continue;
                 }
-                let is_plain = rule.stage != Stage::Coordinates && equation.premises.is_empty();
-                let forwards = if is_plain { plain } else { Reach::Context };
+                let forwards = if equation.premises.is_empty() { plain } else { Reach::Context };
                 let start = match &rule.shape {
                     Shape::Fact { subjects, .. } if !subjects.is_empty() => Some(subjects.clone()),
                     _ => wanted_for(left, rule),

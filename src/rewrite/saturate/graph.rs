@@ -37,6 +37,8 @@ pub struct State {
     pub workspace: Workspace,
     /// The node of exactly this term, as explanations need.
     pub ids: FxHashMap<Term, Id>,
+    /// The term that is being added.
+    newest: Term,
     pub max_nodes: usize,
     pub reasons: FxHashMap<(Term, Term), Why>,
     /// Two different constants that have been equated.
@@ -54,6 +56,7 @@ impl State {
         Self {
             workspace: Workspace::new(budget),
             ids,
+            newest: Term::truth(true),
             max_nodes,
             reasons,
             contradiction,
@@ -98,7 +101,9 @@ impl Analysis<Node> for State {
             Head::Leaf(term) => (term, cost_of(term)),
             Head::Apply(op) => {
                 let costs = node.children.iter().map(|&child| graph[child].data.cost);
-                (Term::new(op, &args), costs.fold(weight(op), u32::saturating_add))
+                let cost = costs.fold(weight(op), u32::saturating_add);
+                // Once two constants are equated, the best index need not be in range.
+                Term::try_new(op, &args).map_or((graph.analysis.newest, u32::MAX), |best| (best, cost))
             }
         };
         Class { best, cost, values: SmallVec::new() }
@@ -115,7 +120,7 @@ impl Analysis<Node> for State {
         if class.best == other.best {
             return DidMerge(false, false);
         }
-        if is_constant(class.best) && is_constant(other.best) {
+        if is_constant(class.best) && is_constant(other.best) && other.cost < u32::MAX {
             self.contradiction.get_or_insert((class.best, other.best));
         }
         // Of two that cost the same, the one that is there stays, so that names have no say.
@@ -153,6 +158,7 @@ pub fn insert(graph: &mut Graph, term: Term) -> Fallible<Id> {
         Node::leaf(term)
     };
     let classes = graph.number_of_classes();
+    graph.analysis.newest = term;
     let id = graph.add_uncanonical(node);
     let folds = matches!(term.op(), Op::Abs | Op::Min | Op::Max | Op::Sqrt | Op::Div | Op::Pow)
         && !arithmetic::is_polynomial_node(term);

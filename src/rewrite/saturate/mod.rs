@@ -7,6 +7,7 @@ mod graph;
 mod ideal;
 mod instances;
 mod matcher;
+mod rounds;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -16,17 +17,17 @@ use egg::{BackoffScheduler, Runner, StopReason};
 use rustc_hash::FxHashSet;
 
 use super::explain::Writer;
+use super::language::Node;
 use super::named::Law;
 use super::{Laws, Statistics};
-use crate::kernel::{Budget, Chain, Op, Primitive, Sort, Standing, Step, Symbol, Term, Workspace};
-use arithmetic::{Algebra, complete, normal_of, settle};
+use crate::kernel::{Budget, Chain, Op, Sort, Standing, Step, Symbol, Term, Workspace};
+use arithmetic::{Algebra, normal_of, settle};
 use equations::Reach;
 pub(super) use equations::{Triggers, stays_in_one_state};
 pub use graph::cost_of;
 use graph::{Fallible, Graph, State, Why, add, are_united, best, unite};
+use rounds::{ask, between_rounds, fold, has_met, is_over};
 
-/// The pairs of equations that are completed in a round, times the number of the round.
-const PAIRS_PER_ROUND: usize = 12;
 /// A trigger with more matches than this in one round rests for the next two.
 const MAX_MATCHES: usize = 4_000;
 
@@ -44,7 +45,7 @@ pub type Oracle<'a> = &'a mut dyn FnMut(Term) -> bool;
 
 pub struct Saturation<'a> {
     laws: &'a Laws,
-    runner: Runner<super::language::Node, State>,
+    runner: Runner<Node, State>,
     limits: Limits,
     budget: Budget,
     has_hit_limit: bool,
@@ -96,12 +97,12 @@ impl<'a> Saturation<'a> {
     }
 
     /// Runs until the two terms of the target meet, two constants do, nothing changes or a limit is reached.
-    pub fn run(&mut self, target: Option<(Term, Term)>, oracle: Oracle) {
+    pub fn run(&mut self, target: (Term, Term), oracle: Oracle) {
         let folds = [Law::Fold, Law::Compare].map(|law| self.laws.book.get(law).map(|rule| rule.name));
         // With built-in rules alone, loose matches only lead back to where they began.
         let furthest = if self.laws.has_user_rules() { Reach::Loose } else { Reach::Context };
         if !self.laws.has_user_rules() {
-            self.runner.egraph.analysis.ledger.reach = Reach::BuiltIn;
+            self.runner.egraph.analysis.ledger.reach = Reach::Backwards;
         }
         let limits = self.limits;
         self.runner.hooks = vec![Box::new(move |runner| {
@@ -152,7 +153,7 @@ impl<'a> Saturation<'a> {
     }
 
     /// Users' rules go first, since they were written for the goal at hand.
-    fn rewrites(&self, reach: Reach) -> Vec<&'a egg::Rewrite<super::language::Node, State>> {
+    fn rewrites(&self, reach: Reach) -> Vec<&'a egg::Rewrite<Node, State>> {
         let users = self.laws.triggers(false);
         let mut rewrites: Vec<_> = users.all_within(reach).collect();
         if reach >= Reach::BuiltIn {
@@ -259,113 +260,4 @@ impl<'a> Saturation<'a> {
     pub fn dot(&self) -> String {
         self.runner.egraph.dot().to_string()
     }
-}
-
-fn has_met(graph: &Graph, target: Option<(Term, Term)>) -> bool {
-    target.is_some_and(|(a, b)| are_united(graph, a, b)) || graph.analysis.contradiction.is_some()
-}
-
-fn is_over(graph: &Graph, target: Option<(Term, Term)>, limits: Limits) -> bool {
-    let ledger = &graph.analysis.ledger;
-    has_met(graph, target) || ledger.stopped.is_some() || ledger.round >= limits.rounds
-}
-
-/// egg's hook. Says whether the runner has to pause: at the end, to ask the context, or for more rules.
-fn between_rounds(
-    graph: &mut Graph,
-    target: Option<(Term, Term)>,
-    folds: [Option<Symbol>; 2],
-    limits: Limits,
-    furthest: Reach,
-) -> Fallible<bool> {
-    let round = graph.analysis.ledger.round;
-    graph.analysis.workspace.budget.spend(100 + graph.total_size() as u64)?;
-    // The cheapest first, since each may be the last.
-    let stages: [&dyn Fn(&mut Graph) -> Fallible; 3] =
-        [&settle, &|graph| complete(graph, PAIRS_PER_ROUND * round), &|graph| {
-            fold(graph, folds).and_then(|()| instances::retry(graph)).and_then(|()| settle(graph))
-        }];
-    for stage in stages {
-        if is_over(graph, target, limits) {
-            return Ok(true);
-        }
-        stage(graph)?;
-    }
-    let due = Reach::SCHEDULE.into_iter().rfind(|&(reach, start)| start <= round && reach <= furthest);
-    let due = due.map_or(Reach::Forwards, |(reach, _)| reach);
-    if due > graph.analysis.ledger.reach {
-        graph.analysis.ledger.reach = due;
-        return Ok(true);
-    }
-    if is_over(graph, target, limits) || question(graph, limits).is_some() {
-        return Ok(true);
-    }
-    let ledger = &mut graph.analysis.ledger;
-    ledger.round += 1;
-    if ledger.reach < Reach::Loose {
-        ledger.endless.clear();
-    }
-    graph.analysis.algebra.iter_mut().for_each(|algebra| algebra.depth += 1);
-    Ok(false)
-}
-
-/// Decides comparisons whose sides differ by a constant, and evaluates functions of constants.
-fn fold(graph: &mut Graph, [fold, compare]: [Option<Symbol>; 2]) -> Fallible {
-    for index in 0..graph.analysis.foldable.len() {
-        let term = graph.analysis.foldable[index];
-        if super::language::is_constant(best(graph, term)) {
-            continue;
-        }
-        let (constant, primitive, rule) = match term.as_comparison() {
-            Some(sides) => {
-                let (left, right) = (add(graph, sides.left)?, add(graph, sides.right)?);
-                let normals = normal_of(graph, left)?.zip(normal_of(graph, right)?);
-                let shifted = match normals.and_then(|(left, right)| (&left - &right).as_constant()) {
-                    Some(gap) if !gap.is_zero() => sides.right + Term::num(&gap),
-                    Some(_) => sides.right,
-                    None => continue,
-                };
-                (shifted.binary(sides.relation, sides.right), Primitive::Compare, compare)
-            }
-            None if term.args().iter().all(|&arg| best(graph, arg).as_num().is_some()) => {
-                (term.map_args(|arg| best(graph, arg)), Primitive::Fold, fold)
-            }
-            None => continue,
-        };
-        if let Some((value, rule)) = primitive.compute(&[constant], &mut graph.analysis.workspace).zip(rule) {
-            unite(graph, constant, value, Why::Rule(rule, Vec::new()))?;
-        }
-    }
-    Ok(())
-}
-
-/// The next guard to ask the context about. Rules go before facts, and an instance with a failed guard is passed over.
-fn question(graph: &Graph, limits: Limits) -> Option<Term> {
-    let ledger = &graph.analysis.ledger;
-    let next_of = |instance: &instances::Instance| {
-        let truth = |guard: Term| match best(graph, guard).op() {
-            Op::True if !instance.is_of_fact() => Some(true),
-            Op::False => Some(false),
-            _ => ledger.answers.get(&guard).copied(),
-        };
-        let mut guards = instance.guards.iter().copied();
-        guards
-            .clone()
-            .all(|guard| truth(guard) != Some(false))
-            .then(|| guards.find(|&guard| truth(guard).is_none()))?
-    };
-    let of = |facts: bool| ledger.waiting.iter().filter(move |instance| instance.is_of_fact() == facts);
-    let facts = of(true).filter(|_| ledger.answers.len() < limits.questions / 2);
-    (ledger.answers.len() < limits.questions).then(|| of(false).chain(facts).find_map(next_of))?
-}
-
-/// Puts the open guards to the context. Says whether it proved any.
-fn ask(graph: &mut Graph, limits: Limits, oracle: Oracle) -> bool {
-    let mut has_news = false;
-    while let Some(guard) = question(graph, limits) {
-        let holds = oracle(guard);
-        graph.analysis.ledger.answers.insert(guard, holds);
-        has_news |= holds;
-    }
-    has_news
 }
