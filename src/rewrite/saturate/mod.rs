@@ -25,7 +25,7 @@ use arithmetic::{Algebra, normal_of, settle};
 use equations::Reach;
 pub(super) use equations::{Triggers, stays_in_one_state};
 pub use graph::cost_of;
-use graph::{Fallible, Graph, State, Why, add, are_united, best, unite};
+use graph::{Fallible, State, Why, add, are_united, best, unite};
 use rounds::{ask, between_rounds, fold, has_met, is_over};
 
 /// A trigger with more matches than this in one round rests for the next two.
