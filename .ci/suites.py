@@ -18,8 +18,10 @@ from pathlib import Path
 from tools import Fregg, Verdict, ask_z3, named
 
 BENCHMARKS = Path("../shared/benchmarks")
-VALID = {"examples", "basic.kyx", "basic_v463.kyx", "true.kyx"}
-FALSE = {"counterexample.kyx", "false.kyx", "false.hyb"}
+SUITES = Path("../shared/suites")
+VALID = re.compile(r"examples|basic(_v463)?\.kyx|games\.kyx|(.*-)?true\..*|vacuous\.hyb")
+FALSE = re.compile(r"counterexample\.kyx|(.*-)?false\..*")
+MODES = {"scripts": [], "hints": ["--no-scripts"], "no-hints": ["--no-hints"]}
 FALSE_ENTRIES = {
     "nonlinear.kyx": {
         "Benchmarks/Nonlinear/Nonlinear Circuit Example 4",
@@ -49,8 +51,8 @@ class Suite:
     @staticmethod
     def parse(line: str) -> "Suite":
         path, mode, seconds, *floors = line.split()
-        if mode not in ("hints", "no-hints"):
-            sys.exit(f"floors: expected `hints` or `no-hints` in: {line}")
+        if mode not in MODES:
+            sys.exit(f"floors: expected one of {', '.join(MODES)} in: {line}")
         return Suite(Path(path), mode, float(seconds), dict(floor.split("=") for floor in floors))
 
     def __str__(self) -> str:
@@ -59,8 +61,8 @@ class Suite:
 
 def check_truth(suite: Suite, verdicts: list[Verdict]) -> Failures:
     names = {verdict.name for verdict in verdicts}
-    false = names if suite.path.name in FALSE else FALSE_ENTRIES.get(suite.path.name, set())
-    valid = names - false if suite.path.name in VALID else set()
+    false = names if FALSE.fullmatch(suite.path.name) else FALSE_ENTRIES.get(suite.path.name, set())
+    valid = names - false if VALID.fullmatch(suite.path.name) else set()
     yield from (f"the false entry {name} is missing" for name in false - names)
     for verdict in verdicts:
         if verdict.status in ("proved", "trusted") and verdict.name in false:
@@ -88,7 +90,7 @@ def check_conditions(fregg: Fregg, suite: Suite, verdicts: list[Verdict], counts
 def check_suite(fregg: Fregg, suite: Suite) -> Failures:
     start = time.perf_counter()
     with tempfile.TemporaryDirectory() as certificates:
-        hints = ["--no-hints"] if suite.mode == "no-hints" else []
+        hints = MODES[suite.mode]
         verdicts = fregg.verdicts("prove", suite.path, "--cert", certificates, "--timeout", suite.seconds, *hints)
         replayed = named("proved", fregg.verdicts("check", suite.path, "--cert", certificates))
     proved = named("proved", verdicts)
@@ -96,6 +98,8 @@ def check_suite(fregg: Fregg, suite: Suite) -> Failures:
     yield from (f"`check` does not accept the certificate of {name}" for name in Counter(proved) - Counter(replayed))
 
     counts = Counter(verdict.status for verdict in verdicts)
+    counts["warned"] = sum(verdict.has_warnings for verdict in verdicts)
+    counts["unwarned"] = len(verdicts) - counts["warned"]
     counts["read"] = len(verdicts) - counts["error"]
     if "confirmed" in suite.floors:
         yield from check_conditions(fregg, suite, verdicts, counts)
@@ -108,7 +112,7 @@ def check_suite(fregg: Fregg, suite: Suite) -> Failures:
 
 
 def check_coverage(suites: list[Suite]) -> Failures:
-    unlisted = set(BENCHMARKS.glob("*.kyx")) - {suite.path for suite in suites}
+    unlisted = {*BENCHMARKS.glob("*.kyx"), *SUITES.glob("*.kyx"), *SUITES.glob("*.hyb")} - {suite.path for suite in suites}
     yield from (f"{path} has no line in the floors" for path in sorted(unlisted))
 
 

@@ -82,7 +82,7 @@ def main() -> None:
 
     for suite in args.suite or SUITES:
         archive = args.benchmarks / f"{suite}.kyx"
-        verdicts = fregg.verdicts("prove", archive, "--jobs=1", f"--timeout={args.timeout}")
+        verdicts = fregg.verdicts("prove", archive, "--jobs=1", "--no-scripts", f"--timeout={args.timeout}")
         ours = {verdict.name: verdict.seconds for verdict in verdicts if verdict.status == "proved"}
         print(f"{suite}: fregg proves {len(ours)} of {len(verdicts)}", flush=True)
         hhlpy = hhlpy_times(suite, args.timeout, args.saved)

@@ -15,6 +15,7 @@ class Verdict:
     name: str
     status: str
     seconds: float
+    has_warnings: bool
 
 
 @dataclass(frozen=True)
@@ -29,14 +30,14 @@ class Fregg:
 
     def verdicts(self, *args: object) -> list[Verdict]:
         rows = map(json.loads, filter(None, self.output(*args, "--json").split("\n")))
-        return [Verdict(row["name"], row["status"], row["seconds"]) for row in rows]
+        return [Verdict(row["name"], row["status"], row["seconds"], "warnings" in row) for row in rows]
 
     def queries(self, path: Path, lemmas: Iterable[str], limit: float) -> dict[str, list[str]]:
         """The conditions of each lemma that has an export, as SMT-LIB queries."""
         chosen = [f"--lemma={name}" for name in lemmas]
         if not chosen:
             return {}
-        export = self.output("vc", path, "--format=smtlib", f"--timeout={limit}", *chosen)
+        export = self.output("vc", path, "--format=smtlib", "--no-scripts", f"--timeout={limit}", *chosen)
         sections = re.split(r"^; lemma ", export, flags=re.M)
         titled = (section.split("\n", 1) for section in sections[1:])
         return {name: text.split("(reset)\n")[:-1] for name, text in titled}

@@ -15,6 +15,7 @@ mod decide;
 mod kernel;
 #[cfg(feature = "search")]
 mod math;
+mod monitor;
 #[cfg(feature = "search")]
 mod prove;
 #[cfg(feature = "search")]

@@ -58,6 +58,10 @@ pub enum Command {
     #[cfg(feature = "search")]
     Simulate(super::simulate::Simulate),
 
+    /// Derive and prove a controller's monitor; check a log with it, or write it as code
+    #[cfg(feature = "search")]
+    Monitor(super::monitor::MonitorArgs),
+
     /// Print a completion script for a shell
     #[command(after_help = "\
 Example:

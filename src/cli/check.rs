@@ -7,7 +7,7 @@ use clap::Args;
 use super::args::{Selection, Setup, Verdicts};
 use super::store::Store;
 use super::workload::Workload;
-use super::{Context, Exit, check_rules, verdicts};
+use super::{Context, Exit, check_monitors, check_rules, verdicts};
 use crate::api::Session;
 use crate::report::Report;
 use crate::syntax::{Diagnostic, Entry, decode};
@@ -38,9 +38,14 @@ pub fn run(args: &Check) -> Result<Exit, Diagnostic> {
     if paths.is_empty() {
         return Ok(of_rules);
     }
-    let workload = Workload::load(&Selection { paths, lemmas: args.selection.lemmas.clone() }, &context)?;
+    let mut workload = Workload::load(&Selection { paths, lemmas: args.selection.lemmas.clone() }, &context)?;
     let store = Store::new(&args.cert, Store::CERTIFICATES);
-    let candidates = store.find(&workload.jobs, &store.listing()?);
+    let mut candidates = store.find(&workload.jobs, &store.listing()?);
+    let monitors =
+        context.pool.install(|| check_monitors::jobs(&context.session, &workload.jobs, &args.cert))?;
+    let (monitors, certificates): (Vec<_>, Vec<_>) = monitors.into_iter().unzip();
+    workload.jobs = workload.jobs.iter().cloned().chain(monitors).collect();
+    candidates.extend(certificates);
     let session = context.session.clone();
     let judge = move |index: usize, entry: &Entry| (best(&session, entry, &candidates[index]), ());
     Ok(verdicts::run(&context, &workload, &args.verdicts, judge, |_, ()| {}).max(of_rules))

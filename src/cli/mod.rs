@@ -3,9 +3,12 @@
 mod args;
 mod batch;
 mod check;
+mod check_monitors;
 mod check_rules;
 #[cfg(feature = "search")]
 mod files;
+#[cfg(feature = "search")]
+mod monitor;
 #[cfg(feature = "search")]
 mod page;
 mod paths;
@@ -106,6 +109,8 @@ fn run(command: Command) -> Result<Exit, Diagnostic> {
         Command::Rules(args) => rules::run(args),
         #[cfg(feature = "search")]
         Command::Simulate(args) => simulate::run(&args),
+        #[cfg(feature = "search")]
+        Command::Monitor(args) => monitor::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "fregg", &mut script);

@@ -4,10 +4,11 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use super::args::{Selection, Setup};
-use super::workload::{Job, Workload};
+use super::args::Setup;
+use super::workload::Workload;
 use super::{Context, Exit, batch, files, terminal};
-use crate::report::{Report, Status, plot, printable};
+use crate::monitor::{Cycle, log};
+use crate::report::{Report, Status, plot};
 use crate::semantics::{self, Settings, Trace};
 use crate::syntax::Diagnostic;
 
@@ -33,6 +34,9 @@ pub struct Simulate {
     /// Write the run as a table
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
+    /// Write one row for each cycle of the controller, as `monitor --log` reads it
+    #[arg(long, value_name = "FILE.csv")]
+    pub log: Option<PathBuf>,
     /// Draw the run
     #[arg(long, value_name = "FILE.svg", value_parser = svg_name)]
     pub plot: Option<PathBuf>,
@@ -46,19 +50,16 @@ fn svg_name(name: &str) -> Result<PathBuf, &'static str> {
     Some(PathBuf::from(name)).filter(is_svg).ok_or("a plot is SVG, so its name must end in .svg")
 }
 
-/// So many names are offered when a lemma has to be chosen.
-const MAX_NAMES: usize = 20;
-
 pub fn run(args: &Simulate) -> Result<Exit, Diagnostic> {
     let context = Context::new(&args.setup)?;
-    let selection =
-        Selection { paths: vec![args.path.clone()], lemmas: args.lemma.iter().cloned().collect() };
-    let workload = Workload::load(&selection, &context)?;
+    let workload = Workload::of_one(&args.path, args.lemma.as_deref(), &context)?;
     if workload.exit() != Exit::Success {
         return Ok(workload.exit());
     }
-    let entry = only(&workload.jobs)?.entry.clone();
-    args.csv.iter().chain(&args.plot).try_for_each(|path| files::prepare(path))?;
+    let entry = workload.only()?.entry.clone();
+    let lemma = Report::lemma_of(&workload.only()?.entry).ok().filter(|_| args.log.is_some());
+    let logged = lemma.map(|lemma| Cycle::of(lemma).map(|cycle| (lemma, cycle))).transpose()?;
+    args.csv.iter().chain(&args.plot).chain(&args.log).try_for_each(|path| files::prepare(path))?;
     let settings = Settings { from: args.from.clone(), time: args.time, seed: args.seed };
     let work = move |_| match Report::lemma_of(&entry) {
         Ok(lemma) => semantics::run(lemma, &settings).map(Ok),
@@ -69,18 +70,14 @@ pub fn run(args: &Simulate) -> Result<Exit, Diagnostic> {
         .remove(0)
         .unwrap_or_else(|lost| Ok(Err(lost)))?
     {
-        Ok(trace) => context.pool.install(|| deliver(&trace, args)),
+        Ok(trace) => {
+            if let Some((path, (lemma, cycle))) = args.log.as_ref().zip(logged) {
+                files::write(path, &log::written(lemma, &cycle, &trace))?;
+            }
+            context.pool.install(|| deliver(&trace, args))
+        }
         Err(reason) => Ok(super::fail(reason)),
     }
-}
-
-fn only(jobs: &[Job]) -> Result<&Job, Diagnostic> {
-    if let [job] = jobs {
-        return Ok(job);
-    }
-    let names: String =
-        jobs.iter().take(MAX_NAMES).map(|job| format!("\n  {}", printable(&job.entry.name))).collect();
-    Err(Diagnostic::unplaced(format!("choose one of the {} lemmas with `--lemma`:{names}", jobs.len())))
 }
 
 /// A run that stops early has still done its job: it says why, and gives what it has.

@@ -39,6 +39,7 @@ pub struct Store {
 
 impl Store {
     pub const CERTIFICATES: &str = "cert";
+    pub const MONITORS: &str = "monitor";
 
     pub fn new(folder: &Path, extension: &'static str) -> Self {
         Self { folder: folder.into(), resolved: paths::resolved(folder), extension }

@@ -23,6 +23,7 @@ pub struct File {
     pub is_whole: bool,
 }
 
+#[derive(Clone)]
 pub struct Job {
     pub file: Arc<File>,
     pub entry: Entry,
@@ -103,6 +104,30 @@ impl Workload {
         }
         jobs.retain(|job| filter.admits(&job.entry.name));
         Ok(Self { jobs: jobs.into(), files, faults, has_warnings })
+    }
+
+    /// The lemmas of one file that a name matches.
+    #[cfg(feature = "search")]
+    pub fn of_one(path: &Path, lemma: Option<&str>, context: &Context) -> Result<Self, Diagnostic> {
+        Self::load(
+            &Selection { paths: vec![path.into()], lemmas: Vec::from_iter(lemma.map(String::from)) },
+            context,
+        )
+    }
+
+    /// Its one lemma, for a command that takes no more.
+    #[cfg(feature = "search")]
+    pub fn only(&self) -> Result<&Job, Diagnostic> {
+        const MAX_NAMES: usize = 20;
+        if let [job] = &*self.jobs {
+            return Ok(job);
+        }
+        let name = |job: &Job| format!("\n  {}", crate::report::printable(&job.entry.name));
+        let names: String = self.jobs.iter().take(MAX_NAMES).map(name).collect();
+        Err(Diagnostic::unplaced(format!(
+            "choose one of the {} lemmas with `--lemma`:{names}",
+            self.jobs.len()
+        )))
     }
 
     /// The best exit status that its faults allow.

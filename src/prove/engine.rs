@@ -8,7 +8,7 @@ use crate::prove::lemmas::{Library, prover_for, unneeded};
 use crate::prove::outcome::{Certified, Judgement, Options, Outcome};
 use crate::prove::outline::{StepFate, account};
 use crate::prove::passes::{first_proof, settle};
-use crate::prove::proof::Failure;
+use crate::prove::proof::{Failure, Proof};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::Depth;
 use crate::prove::vacuity;
@@ -49,6 +49,11 @@ impl Engine {
         let broken_flow =
             matches!(judgement, Judgement::Refuted(_)).then(|| broken_flow(&mut prover, lemma)).flatten();
         Outcome { judgement, invariants, warnings, broken_flow, statistics, steps, unneeded: spare }
+    }
+
+    /// An empty proof, in which terms can be normalised.
+    pub fn proof(&self, budget: Budget) -> Proof<'_> {
+        Proof::new(&self.rules, &self.laws, &self.facts, budget)
     }
 
     /// A proof of a bare formula.

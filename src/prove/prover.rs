@@ -49,7 +49,7 @@ impl<'a> Prover<'a> {
         let (journal, memory, nesting, use_z3) = Default::default();
         Self {
             engine,
-            proof: Proof::new(&engine.rules, &engine.laws, &engine.facts, budget),
+            proof: engine.proof(budget),
             guidance,
             journal,
             memory,

@@ -8,6 +8,8 @@ mod errors;
 mod experiments;
 mod explanations;
 mod first_model;
+mod monitor_code;
+mod monitors;
 mod prove;
 mod sandbox;
 mod saturation;

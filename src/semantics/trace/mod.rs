@@ -90,6 +90,8 @@ pub struct Trace {
     pub samples: Vec<Sample>,
     /// The first equation that ran for some time, with the state that it began in.
     pub first_evolution: Option<(Ode, State)>,
+    /// For each round of the last loop, the states before and after its controller.
+    pub cycles: Vec<[State; 2]>,
     pub stop: Stop,
     /// The first time at which the program could end with its postcondition false.
     pub violation: Option<f64>,
@@ -175,7 +177,17 @@ impl Trace {
             values: columns.iter().map(|column| column.read(&start)).collect(),
         }];
         let (first_evolution, violation, notes) = (None, None, Vec::new());
-        Trace { scenario, start, columns, samples, first_evolution, stop: Stop::Finished, violation, notes }
+        Trace {
+            scenario,
+            start,
+            columns,
+            samples,
+            cycles: Vec::new(),
+            first_evolution,
+            stop: Stop::Finished,
+            violation,
+            notes,
+        }
     }
 
     pub fn last(&self) -> &Sample {

@@ -27,6 +27,8 @@ struct Runner<'a> {
     horizon: f64,
     /// Whether evolutions go to the edge of their domains, and not for a random part of the way.
     is_eager: bool,
+    /// The state in which this round of a loop began to evolve.
+    controlled: Option<State>,
 }
 
 /// Fills in a trace that holds just its start.
@@ -38,6 +40,7 @@ pub fn run(evaluator: &Evaluator, trace: Trace, settings: &Settings) -> Trace {
         rng: Rng::with_seed(settings.seed),
         horizon: settings.time,
         is_eager: true,
+        controlled: None,
     };
     let stop = match runner.persist(program, &start, Next::End) {
         Ok(end) => {
@@ -81,9 +84,10 @@ impl Runner<'_> {
     /// The first of these programs that is not blocked. What the last one did is kept in any case.
     fn first_of(&mut self, programs: &[Term], state: &State, next: Next, vary: bool) -> Result<State, Stop> {
         let (length, violation, was_eager) = (self.trace.samples.len(), self.trace.violation, self.is_eager);
-        let mut outcome = Ok(state.clone());
+        let (mut outcome, controlled) = (Ok(state.clone()), self.controlled.clone());
         for (attempt, &program) in programs.iter().enumerate() {
             self.trace.samples.truncate(length);
+            self.controlled.clone_from(&controlled);
             (self.trace.violation, self.is_eager) = (violation, was_eager && !(vary && attempt % 2 == 1));
             outcome = self.run(program, state, next);
             if !matches!(outcome, Err(Stop::Blocked(_))) {
@@ -173,6 +177,7 @@ impl Runner<'_> {
             if before == 0.0 {
                 break;
             }
+            self.controlled = None;
             match self.persist(body, &state, Next::Iteration(&next)) {
                 Err(Stop::Blocked(condition)) => {
                     self.trace.samples.truncate(length);
@@ -180,7 +185,12 @@ impl Runner<'_> {
                     // Trying again from the start would only throw this run away.
                     return if is_stuck { Err(Stop::Stuck(condition)) } else { Ok(state) };
                 }
-                end => state = end?,
+                end => {
+                    let start = std::mem::replace(&mut state, end?);
+                    self.trace
+                        .cycles
+                        .extend(self.controlled.take().filter(|_| is_last).map(|after| [start, after]));
+                }
             }
             instants = if before - self.time_left() < 1e-7 * self.horizon { instants + 1 } else { 0 };
             if instants == MAX_INSTANT_ITERATIONS {
@@ -199,6 +209,7 @@ impl Runner<'_> {
         if !is_inside.map_err(stop)? {
             return Err(Stop::Blocked(domain));
         }
+        self.controlled.get_or_insert_with(|| state.clone());
         let follow = |limit: f64| {
             let fewest = (f64::from(ACCURACY.steps.0) * limit / self.horizon).ceil().max(4.0) as u32;
             let accuracy = Accuracy { steps: (fewest, ACCURACY.steps.1), ..ACCURACY };
