@@ -144,8 +144,10 @@ fn what_z3_proves_is_trusted() {
 
 #[test]
 fn rules_that_equate_two_constants_stop_the_search() {
-    let rule = "(rule rare (real (= (* 7 ?a) 86419753)) 0)";
-    let sandbox = model("lemma l: real(7 * 12345679 = 86419753) = 0");
+    // The lists that rules are tested on are shorter.
+    let rule = "(rule rare (real (> (length ?l) 8)) 0 :polymorphic)";
+    let list = (0..9).fold("empty".to_owned(), |tail, _| format!("cons(1, {tail})"));
+    let sandbox = model(&format!("lemma l: real(length({list}) > 8) = 0"));
     sandbox.write("rare.rules", rule);
     sandbox
         .run("prove m.hyb --rules rare.rules --allow-trusted")
