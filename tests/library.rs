@@ -58,3 +58,20 @@ fn deep_input_needs_little_of_the_callers_stack() {
     assert!(verdict.message().unwrap().contains("limit"));
     assert!(verifier.parse("pendulum.txt", PENDULUM).is_err());
 }
+
+#[cfg(feature = "search")]
+#[test]
+fn a_verdict_has_its_warnings_under_the_values_that_are_set() -> Result<(), fregg::Error> {
+    let text =
+        "dataspace d constants k : real = 1  variables x : real  lemma l: {0 < x and x < k} skip {x < 1} end";
+    let mut verifier = Verifier::new();
+    let warnings = |verifier: &Verifier| {
+        let verdict = verifier.prove(verifier.parse("d.hyb", text)?.lemma("d.l").unwrap());
+        assert_eq!(verdict.status(), Status::Proved);
+        Ok::<Vec<String>, fregg::Error>(verdict.warnings().collect())
+    };
+    assert!(warnings(&verifier)?.is_empty());
+    verifier.set_constants("k=0")?;
+    assert!(warnings(&verifier)?[0].contains("precondition can never hold"));
+    Ok(())
+}

@@ -44,6 +44,7 @@ fn other_slips_are_found_with_no_flag() {
         ("{u[1] = 0} {u' = [-1, 1] | u[1] >= 0} {u[1] = 0}", "no time"),
         ("{x = 0} {x' = 1}; ?x < 0 {x = 7}", "test never"),
         ("{x = 0} while x > 0 do x := x + 1 inv x = 0 {x = 0}", "test never"),
+        ("{x = 1} while x > 0 do x := x + 1 inv x > 0 {x = 0}", "never ends"),
         ("{x = 0} a := 1; if a > 0 then x := 1 else x := 2 {x = 1}", "branch never"),
         ("{x = 0} (x := 1 ++ ?T < 0; x := 2) {x = 1}", "test never"),
         ("{x = 0} loop ?x < 1; t := 0; {x' = 1, t' = 1 | t <= 1} inv x <= 2 {x <= 2}", "no move"),

@@ -104,8 +104,7 @@ impl Inquiry<'_> {
             return false;
         }
         let prover = self.prover.get_or_insert_with(|| {
-            let mut guidance = Guidance::default();
-            guidance.hints = self.hints.to_vec();
+            let guidance = Guidance { hints: self.hints.to_vec(), ..Guidance::default() };
             Prover::new(self.engine, guidance, budget.clone())
         });
         prover.set_budget(budget);
@@ -229,6 +228,7 @@ impl Lack {
         match self {
             Lack::Precondition => "its precondition can never hold",
             Lack::Test => "this test never passes, so nothing after it runs",
+            Lack::Exit => "this loop never ends",
             Lack::Branch => "this branch never runs",
             Lack::Guard => "the guard is false whenever this evolution is reached, so it never runs",
             Lack::Time => "no time can pass in this evolution, since it starts by leaving its guard",

@@ -13,6 +13,7 @@ const LARGEST_CYCLE: u32 = 2_000;
 pub enum Lack {
     Precondition,
     Test,
+    Exit,
     Branch,
     Guard,
     Time,
@@ -178,6 +179,12 @@ impl<'a> Survey<'a> {
         let before = match program.view() {
             (Op::Test, &[condition]) if condition.op() != Op::False => {
                 self.point(Lack::Test, condition, at).before
+            }
+            (Op::Seq, &[first, second])
+                if first.op() == Op::Loop && second.op() == Op::Test && second.arg(0).op() != Op::False =>
+            {
+                let middle = self.program(first, at);
+                self.point(Lack::Exit, second.arg(0), middle).before
             }
             (Op::Seq, &[first, second]) => {
                 let middle = self.program(first, at);

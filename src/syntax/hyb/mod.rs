@@ -21,14 +21,14 @@ use crate::kernel::{Definition, Term};
 
 type Read<T> = Result<T, Diagnostic>;
 
-/// The lemmas of a file. `functions` are those that rule files define.
-///
-/// A wrong name or type inside a lemma spoils that entry alone.
+#[cfg(test)]
 pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Read<Model> {
     read_with(source, functions, &Values::default())
 }
 
-/// The same, with other values for some constants.
+/// The lemmas of a file. `functions` are those that rule files define, and `values` replace those of constants.
+///
+/// A wrong name or type inside a lemma spoils that entry alone.
 pub fn read_with(source: &Arc<Source>, functions: &[Definition], values: &Values) -> Read<Model> {
     files::model(source, Inputs { functions, values })
 }

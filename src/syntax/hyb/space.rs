@@ -94,7 +94,7 @@ impl Space {
     }
 
     /// The dataspace in which a path in its text is looked up.
-    pub fn reached<'a>(self: &'a Arc<Self>, path: Path) -> Read<&'a Arc<Space>> {
+    pub fn reached(self: &Arc<Self>, path: Path) -> Read<&Arc<Space>> {
         let Some(name) = path.space.filter(|&name| name != self.name()) else { return Ok(self) };
         let unknown = || path.span.error(&self.source, unknown_dataspace(name, std::iter::empty()));
         self.dependencies.get(&name).ok_or_else(unknown)

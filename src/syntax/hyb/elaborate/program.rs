@@ -86,9 +86,11 @@ impl Elaborator<'_> {
     pub fn repetition(&mut self, span: Span, parts: &Loop) -> Read<Term> {
         let condition = parts.condition.as_ref().map(|node| self.check(node, Sort::Bool)).transpose()?;
         let mut body = self.check(&parts.body, Sort::Program)?;
-        if let Some(condition) = condition {
-            body = self.make(span, Op::Seq, &[self.make(span, Op::Test, &[condition])?, body])?;
-            self.note_place(body, parts.body.span);
+        if let Some((condition, node)) = condition.zip(parts.condition.as_ref()) {
+            let test = self.make(span, Op::Test, &[condition])?;
+            self.note_place(test, node.span);
+            body = self.make(span, Op::Seq, &[test, body])?;
+            self.note_place(body, node.span.to(parts.body.span));
         }
         let program = self.make(span, Op::Loop, &[body])?;
         if let Some(node) = &parts.invariant {

@@ -334,8 +334,11 @@ fn the_model_in_the_manual_is_read() {
 
 #[test]
 fn a_damaged_file_is_read_or_refused_at_a_place() {
-    let texts =
-        [include_str!("../../../../examples/boat.hyb"), include_str!("../../../../examples/lenses.hyb")];
+    let texts = [
+        include_str!("../../../../examples/boat.hyb"),
+        include_str!("../../../../examples/lenses.hyb"),
+        include_str!("steered.hyb"),
+    ];
     for text in texts {
         let words: Vec<&str> = text.split_inclusive([' ', '(', '[', '{', ',']).collect();
         for position in 0..words.len() {
