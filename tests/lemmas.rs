@@ -1,4 +1,4 @@
-//! Lemmas in `using`.
+//! The triples of `models/lemmas.hyb`, which `outlines.rs` proves, need their lemmas.
 #![cfg(feature = "search")]
 
 use std::time::Duration;
@@ -6,17 +6,6 @@ use std::time::Duration;
 use fregg::{Status, Verifier};
 
 const MODEL: &str = include_str!("models/lemmas.hyb");
-
-#[test]
-fn lemmas_are_found_by_matching() {
-    let mut verifier = Verifier::new();
-    verifier.set_timeout(Duration::from_secs(60));
-    for lemma in verifier.parse("lemmas.hyb", MODEL).unwrap().lemmas() {
-        let verdict = verifier.prove(lemma);
-        assert_eq!(verdict.status(), Status::Proved, "{}", lemma.name());
-        assert_eq!(verifier.check(lemma, &verdict.certificate().unwrap()).status(), Status::Proved);
-    }
-}
 
 #[test]
 fn the_methods_do_not_prove_those_claims_alone() {

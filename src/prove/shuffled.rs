@@ -123,6 +123,7 @@ fn shuffled_suites_lose_no_proof() {
         "tests/models/reach.hyb",
         "tests/models/lemmas.hyb",
         "tests/models/tanks.hyb",
+        "tests/models/outlines.hyb",
         "examples",
     ];
     assert_eq!(paths.map(|path| lost(path, 2, 60)).concat(), []);

@@ -10,6 +10,7 @@ use crate::prove::first_order::prove_first_order;
 use crate::prove::games::prove_win;
 use crate::prove::guidance::Skill;
 use crate::prove::laws::Law;
+use crate::prove::lemmas::by_instances;
 use crate::prove::ode::flows::{certify_flow, solve_hypotheses};
 use crate::prove::outcome::Obligation;
 use crate::prove::outline::steer;
@@ -43,7 +44,7 @@ pub fn prove(prover: &mut Prover, goal: &Goal) -> Tactic {
 pub fn by_connective(prover: &mut Prover, goal: &Goal) -> Tactic {
     let conclusion = goal.conclusion;
     if !is_modal(conclusion) {
-        return prove_first_order(prover, goal);
+        return if by_instances(prover, goal)? { Ok(()) } else { prove_first_order(prover, goal) };
     }
     if goal.is_trivial() {
         return prover.step::<0>(goal, Step::Close).map(drop);

@@ -16,12 +16,38 @@ use crate::syntax::Lemma;
 /// The most instances of one lemma that a goal is given.
 const MAX_INSTANCES: usize = 8;
 
+/// Whether a condition follows from the instances that match it as it stands. Once a procedure has
+/// tried all else and asks for them, the goal has grown and little of the work is left.
+pub fn by_instances(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+    let is_condition = goal.conclusion.is_first_order()
+        && !matches!(goal.conclusion.op(), Op::And | Op::Implies | Op::Forall);
+    if prover.guidance.lemmas.is_empty() || !is_condition || goal.is_trivial() {
+        return Ok(false);
+    }
+    let (triples, facts): (Vec<Use>, Vec<Use>) =
+        prover.guidance.lemmas.iter().cloned().partition(|it| is_modal(it.proved.lemma.statement));
+    let found = prover.try_within(prover.budget().remaining() / 2, |prover| {
+        let mut richer = goal.clone();
+        for used in &facts {
+            for values in matches(prover, goal, used).iter().rev() {
+                richer = assume(prover, &richer, used, values, used.proved.lemma.claim())?.0;
+            }
+        }
+        (richer != *goal).then_some(()).ok_or(Failure::Stuck)?;
+        let all = std::mem::replace(&mut prover.guidance.lemmas, triples);
+        let result = prove(prover, &richer);
+        prover.guidance.lemmas = all;
+        result
+    });
+    Ok(found?.is_some())
+}
+
 /// Assumes the first-order lemmas at hand: as they stand, and at the instances that match the goal.
 pub fn assume_lemmas(prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
     let mut richer = goal.clone();
     for used in prover.guidance.lemmas.clone().iter().filter(|it| !is_modal(it.proved.lemma.statement)) {
         // The newest hypothesis is the first to be split, so the best match goes last.
-        for values in [used.values()].iter().chain(matches(prover, goal, used)?.iter().rev()) {
+        for values in [used.values()].iter().chain(matches(prover, goal, used).iter().rev()) {
             richer = assume(prover, &richer, used, values, used.proved.lemma.claim())?.0;
         }
     }
@@ -34,7 +60,7 @@ pub fn assume_here(prover: &mut Prover, goal: &Goal, used: &Use) -> Tactic<Goal>
     let (richer, instance) = assume(prover, goal, used, &used.values(), statement)?;
     let (mut richer, _) =
         instantiate(prover, richer, instance, used.arguments.get(parameters.len()..).unwrap_or(&[]))?;
-    for values in matches(prover, goal, used)?.iter().filter(|_| used.arguments.is_empty()) {
+    for values in matches(prover, goal, used).iter().filter(|_| used.arguments.is_empty()) {
         richer = assume(prover, &richer, used, values, used.proved.lemma.claim())?.0;
     }
     Ok(richer)
@@ -85,13 +111,13 @@ pub fn instantiate(prover: &mut Prover, goal: Goal, formula: Term, values: &[Ter
     })
 }
 
-fn matches(prover: &mut Prover, goal: &Goal, used: &Use) -> Tactic<IndexSet<Values>> {
-    Ok(prover.try_within(MATCHING_SHARE, |prover| instances(prover, goal, used))?.unwrap_or_default())
+fn matches(prover: &mut Prover, goal: &Goal, used: &Use) -> IndexSet<Values> {
+    prover.within(MATCHING_SHARE, |prover| instances(prover, goal, used))
 }
 
 /// The values at which a lemma speaks of the terms of a goal. Its constants are first taken for
 /// themselves, since of those its assumptions are known.
-fn instances(proof: &mut Proof, goal: &Goal, used: &Use) -> Tactic<IndexSet<Values>> {
+fn instances(proof: &mut Proof, goal: &Goal, used: &Use) -> IndexSet<Values> {
     let Lemma { statement, assumptions, .. } = used.proved.lemma;
     let formulas: Vec<Term> = [goal.conclusion].iter().chain(goal.hypotheses.iter().rev()).copied().collect();
     let variables = Holes::new(statement.free().iter().filter(|&it| !assumptions.free().contains(it)));
@@ -100,10 +126,13 @@ fn instances(proof: &mut Proof, goal: &Goal, used: &Use) -> Tactic<IndexSet<Valu
     for holes in [&variables].into_iter().chain(all) {
         let given = holes.given(&used.values());
         let least = given.len() + 1;
-        let matched = matching::instances(proof, &[holes.pattern(statement)], &formulas, given)?;
+        let matched = matching::instances(proof, &[holes.pattern(statement)], &formulas, given);
         let most = matched.iter().map(Vec::len).fold(least, usize::max);
-        let fullest = matched.iter().filter(|values| values.len() == most);
-        found.extend(fullest.take(MAX_INSTANCES).map(|values| holes.named(values)));
+        let mut fullest: Vec<&Values> = matched.iter().filter(|values| values.len() == most).collect();
+        // A lemma seldom says anything where two of its variables are the same.
+        fullest
+            .sort_by_key(|values| values.iter().map(|pair| pair.1).collect::<IndexSet<Term>>().len() < most);
+        found.extend(fullest.into_iter().take(MAX_INSTANCES).map(|values| holes.named(values)));
     }
-    Ok(found)
+    found
 }

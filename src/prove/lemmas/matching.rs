@@ -1,5 +1,7 @@
 //! Finds the values of a lemma's variables at which it speaks of a goal. A match is only a proposal.
 
+use std::cmp::Reverse;
+
 use indexmap::IndexSet;
 
 use crate::kernel::{Exchange, Op, Poly, Sort, Term, oriented};
@@ -193,13 +195,8 @@ fn atom_matches(proof: &mut Proof, atom: Term, term: Term, values: &Values) -> T
 }
 
 /// Extensions of `given` at which the parts of the patterns are found in the formulas, the best first.
-/// A match is as good as the parts that it finds are large.
-pub fn instances(
-    proof: &mut Proof,
-    patterns: &[Term],
-    formulas: &[Term],
-    given: Values,
-) -> Tactic<Vec<Values>> {
+/// A match is as good as the parts that it finds are large, and then as its values are small.
+pub fn instances(proof: &mut Proof, patterns: &[Term], formulas: &[Term], given: Values) -> Vec<Values> {
     let targets = subterms(formulas, |_| true);
     let mut triggers = Vec::new();
     for part in subterms(patterns, |part| !is_connective(part)) {
@@ -211,27 +208,38 @@ pub fn instances(
     }
     triggers.retain(|&part| is_open(part) && !is_hole(part));
     // An application says the most about its holes, and `a >= 0` the least.
-    triggers.sort_by_key(|&part| (is_ring_operation(part), std::cmp::Reverse(part.size())));
+    triggers.sort_by_key(|&part| (is_ring_operation(part), Reverse(part.size())));
     let mut beam = vec![(0, given)];
     for trigger in triggers {
-        let is_alike = |target: &&Term| match oriented(trigger) {
-            Some(_) => oriented(**target).is_some(),
+        let is_alike = |target: &Term| match oriented(trigger) {
+            Some(_) => oriented(*target).is_some(),
             None => target.op() == trigger.op(),
         };
         let mut next = Vec::new();
         for (score, values) in &beam {
-            for &target in targets.iter().filter(is_alike) {
-                let found = matches(proof, trigger, target, values)?;
-                next.extend(found.into_iter().map(|values| (score + trigger.size(), values)));
+            let alike = targets.iter().copied().filter(is_alike);
+            let very = |target| {
+                Some(values.clone())
+                    .and_then(|mut values| exactly(trigger, target, &mut values).then_some(values))
+            };
+            let mut found: Vec<Values> = alike.clone().filter_map(very).collect();
+            if !found.contains(values) {
+                for target in alike {
+                    // If the work runs out, what has been found by then is still worth trying.
+                    found.extend(matches(proof, trigger, target, values).unwrap_or_default());
+                }
             }
+            next.extend(found.into_iter().map(|values| (score + trigger.size(), values)));
         }
         next.append(&mut beam);
         next.iter_mut().for_each(|(_, values)| values.sort());
-        next.sort_by_key(|&(score, _)| std::cmp::Reverse(score));
+        next.sort_by_key(|(score, values)| {
+            (Reverse(*score), values.iter().map(|pair| pair.1.size()).sum::<u32>())
+        });
         let mut seen = IndexSet::new();
         beam = next.into_iter().filter(|(_, values)| seen.insert(values.clone())).take(BEAM).collect();
     }
-    Ok(beam.into_iter().map(|(_, values)| values).collect())
+    beam.into_iter().map(|(_, values)| values).collect()
 }
 
 fn is_connective(term: Term) -> bool {

@@ -22,7 +22,7 @@ use crate::prove::prover::Prover;
 use crate::prove::structure::is_modal;
 use crate::syntax::outline::{Citation, Cited};
 use crate::syntax::{Lemma, Place};
-pub use facts::{assume_lemmas, instantiate};
+pub use facts::{assume_lemmas, by_instances, instantiate};
 pub use fitting::{has_triple, has_triple_inside};
 pub use flows::given_flows;
 pub use library::{Library, Shelf, prover_for};

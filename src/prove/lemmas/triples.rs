@@ -40,24 +40,21 @@ pub fn by_triples(prover: &mut Prover, goal: &Goal) -> Tactic {
         fitted.extend(fits(prover, &used, &goal)?);
     }
     for fit in &fitted {
-        let tries = prover.try_within(MATCHING_SHARE, |prover| Triple::tries(prover, fit, &goal))?;
-        for values in tries.into_iter().flatten() {
-            let Some(triple) = Triple::at(fit, &goal, &values) else { continue };
-            let applies = |prover: &mut Prover| {
-                let goal = triple.with_definitions(prover, &goal)?;
-                prover
-                    .probe(|prover| {
-                        prove(prover, &goal.concluding(Term::all(triple.premises.iter().copied())))
-                    })?
-                    .then_some(goal)
-                    .ok_or(Failure::Stuck)
-            };
-            if triples.iter().all(|known| known.post != triple.post)
-                && let Some(richer) = prover.try_for(applies)?
-            {
-                goal = richer;
+        let as_it_stands: Values = fit.names.iter().chain(&fit.given).copied().collect();
+        let is_open = |&parameter: &Term| matching::value_of(&as_it_stands, parameter).is_none();
+        // Matching is dear, and a lemma with no logical variables is most likely meant as it stands.
+        let is_plain = !fit.used.proved.lemma.parameters.iter().any(is_open);
+        let own = Triple::at(fit, &goal, &as_it_stands);
+        let mut tries = Vec::new();
+        if !(is_plain && own.as_ref().map_or(Ok(false), |own| own.applies(prover, &goal))?) {
+            tries = prover.within(MATCHING_SHARE, |prover| Triple::matches(prover, fit, &goal))?;
+        }
+        for values in tries.iter().chain([&as_it_stands]) {
+            let Some(triple) = Triple::at(fit, &goal, values) else { continue };
+            if triples.iter().all(|known| known.post != triple.post) && triple.applies(prover, &goal)? {
+                goal = triple.with_definitions(prover, &goal)?;
                 triples.push(triple);
-            } else {
+            } else if !is_plain || *values == as_it_stands {
                 likeliest.get_or_insert(triple);
             }
         }
@@ -103,8 +100,8 @@ struct Triple<'a> {
 }
 
 impl<'a> Triple<'a> {
-    /// Values for the variables that the program does not read. The last try leaves them as they stand.
-    fn tries(proof: &mut Proof, fit: &Fit, goal: &Goal) -> Tactic<Vec<Values>> {
+    /// Values for the variables that the program does not read.
+    fn matches(proof: &mut Proof, fit: &Fit, goal: &Goal) -> Tactic<Vec<Values>> {
         let (post, proved, holes) = (modality(goal)?.post, &fit.used.proved, &fit.used.proved.holes);
         let given = fit.given.iter().filter(|pair| matching::value_of(&fit.names, pair.0).is_none());
         let values = holes.given(&fit.names.iter().chain(given).copied().collect());
@@ -114,10 +111,10 @@ impl<'a> Triple<'a> {
             let formulas: Vec<Term> =
                 [final_condition(post)].iter().chain(&goal.hypotheses).copied().collect();
             let patterns = [&[pattern.post], premises.as_slice()].concat();
-            tries = matching::instances(proof, &patterns, &formulas, values.clone())?;
+            tries = matching::instances(proof, &patterns, &formulas, values);
             tries.truncate(MAX_TRIES);
         }
-        Ok(tries.iter().chain([&values]).map(|values| holes.named(values)).collect())
+        Ok(tries.iter().map(|values| holes.named(values)).collect())
     }
 
     /// The triple for these values of the variables that the program does not read.
@@ -139,6 +136,13 @@ impl<'a> Triple<'a> {
         let renamed = exchanges(&renaming).iter().fold(claim, |term, pairs| Exchange::new(pairs).apply(term));
         let (premises, Modality { post, .. }) = as_triple(renamed)?;
         Some(Triple { fit, renaming, definitions, premises, post })
+    }
+
+    fn applies(&self, prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+        prover.probe(|prover| {
+            let goal = self.with_definitions(prover, goal)?;
+            prove(prover, &goal.concluding(Term::all(self.premises.iter().copied())))
+        })
     }
 
     fn with_definitions(&self, proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {

@@ -1,7 +1,7 @@
 //! Formulas whose programs hold the markers of annotations, beside the formulas that they stand for.
 
 use crate::kernel::view::Modality;
-use crate::kernel::{Op, Term};
+use crate::kernel::{Op, Sort, Term};
 use crate::prove::derived::skip;
 use crate::syntax::outline::Outline;
 
@@ -48,19 +48,30 @@ pub fn skeleton(outline: &Outline, term: Term) -> Term {
     term.replace(&mut |part| match part.op() {
         _ if part.is_first_order() => Some(part),
         Op::Test if outline.annotation(part).is_some() => Some(skip()),
+        Op::Seq | Op::Play if part.sort() == Sort::Game => Some(game_skeleton(outline, part)),
         Op::Seq => Some(sequence(part.operands(Op::Seq).into_iter().map(|it| skeleton(outline, it)))),
         _ => None,
     })
 }
 
+fn game_skeleton(outline: &Outline, game: Term) -> Term {
+    let play = |program: Term| Term::new(Op::Play, &[program]);
+    let moves = game.operands(Op::Seq).into_iter().flat_map(|part| match part.view() {
+        (Op::Play, &[program]) => {
+            skeleton(outline, program).operands(Op::Seq).into_iter().map(play).collect()
+        }
+        _ => vec![skeleton(outline, part)],
+    });
+    Term::joined(Op::Seq, play(skip()), moves)
+}
+
 /// Adds the outermost claims about programs in `plain` that have markers in `marked`, each with its marked form.
 pub fn pair_claims(outline: &Outline, plain: Term, marked: Term, pairs: &mut Vec<(Term, Term)>) {
-    let is_claim = |formula: Term| match formula.view() {
-        (Op::Not, &[denied]) => denied.op() == Op::Wlp,
-        (op, _) => op == Op::Wlp,
-    };
+    let is_claim = |formula: Term| matches!(formula.op(), Op::Wlp | Op::Win);
     if !has_markers(outline, marked) {
-    } else if is_claim(plain) && is_claim(marked) {
+        return;
+    }
+    if is_claim(plain) && is_claim(marked) {
         pairs.push((plain, marked));
     } else if plain.op() == marked.op() {
         plain.args().iter().zip(marked.args()).for_each(|(&a, &b)| pair_claims(outline, a, b, pairs));

@@ -6,6 +6,7 @@
 
 mod account;
 mod fates;
+mod games;
 mod ghosts;
 mod marked;
 mod reaching;
@@ -16,8 +17,10 @@ use std::sync::Arc;
 
 use wildmatch::WildMatch;
 
-use crate::kernel::{Goal, Op, Step, Term};
-use crate::prove::derived::{by_implication, skip};
+use crate::kernel::view::Modality;
+use crate::kernel::{Goal, Op, Step, Term, negated};
+use crate::prove::derived::{by_implication, skip, unfold};
+use crate::prove::laws::Law;
 use crate::prove::outcome::{Condition, Obligation, Origin};
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
@@ -139,19 +142,19 @@ pub fn steer(prover: &mut Prover, goal: &Goal) -> Option<Tactic> {
     if steering.claim == Some(conclusion) {
         return Some(steered(prover, |it| it.claim = None, |prover| start(prover, goal)));
     }
-    if let Some(at) = steering.claims.iter().rposition(|&(plain, _)| plain == conclusion) {
-        let marked = steering.claims[at].1;
-        let done = |it: &mut Steering| it.claims.retain(|&(plain, _)| plain != conclusion);
-        return Some(steered(prover, done, |prover| follow(prover, goal, marked)));
-    }
     let (claim, is_denied) =
         if let (Op::Not, &[inner]) = conclusion.view() { (inner, true) } else { (conclusion, false) };
-    if let Some(claim) = claim.as_modality()
-        && let Some(at) = steering.bodies.iter().rposition(|&(body, _)| body == claim.program)
+    let by_marked =
+        |prover: &mut Prover, marked: Term| follow(prover, goal, if is_denied { !marked } else { marked });
+    if let Some(&(_, marked)) = steering.claims.iter().rfind(|&&(plain, _)| plain == claim) {
+        let done = |it: &mut Steering| it.claims.retain(|&(plain, _)| plain != claim);
+        return Some(steered(prover, done, |prover| by_marked(prover, marked)));
+    }
+    if let Some(Modality { program, post }) = claim.as_modality().or(claim.as_win())
+        && let Some(at) = steering.bodies.iter().rposition(|&(body, _)| body == program)
     {
-        let marked = steering.bodies[at].1.wlp(claim.post);
-        let marked = if is_denied { !marked } else { marked };
-        return Some(steered(prover, |it| _ = it.bodies.remove(at), |prover| follow(prover, goal, marked)));
+        let marked = steering.bodies[at].1.binary(claim.op(), post);
+        return Some(steered(prover, |it| _ = it.bodies.remove(at), |prover| by_marked(prover, marked)));
     }
     if let Some(at) = steering.taker_of(conclusion) {
         let steps = steering.waiting[at].clone();
@@ -165,6 +168,13 @@ pub fn steer(prover: &mut Prover, goal: &Goal) -> Option<Tactic> {
         (Op::Or, &[left, right]) if steering.awaits_part_of(conclusion) => {
             Some(either(prover, goal, left, right))
         }
+        (Op::Not, _) if steering.awaits_part_of(claim) => match claim.view() {
+            (Op::And, &[left, right]) => Some(either(prover, goal, negated(left), negated(right))),
+            (Op::Not, _) => {
+                Some(unfold(prover, goal, &[], Law::NotNot).and_then(|goal| prove(prover, &goal)))
+            }
+            _ => None,
+        },
         (Op::Exists, _) if steering.awaits_part_of(conclusion) => {
             Some(reaching::by_some_witness(prover, goal))
         }
@@ -198,7 +208,9 @@ fn start(prover: &mut Prover, goal: &Goal) -> Tactic {
 /// Proves a goal whose conclusion is `marked`, but for the markers.
 fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
     match marked.view() {
-        (Op::Not, &[denied]) if goal.conclusion.op() == Op::Not => reaching::follow(prover, goal, denied),
+        (Op::Win, _) => games::follow(prover, goal, marked),
+        (Op::Not, &[denied]) if denied.op() == Op::Win => games::follow(prover, goal, marked),
+        (Op::Not, &[denied]) => reaching::follow(prover, goal, denied),
         _ => runs::follow(prover, goal, marked),
     }
 }

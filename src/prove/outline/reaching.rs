@@ -4,10 +4,10 @@ use indexmap::IndexSet;
 
 use super::marked::{first_statement, has_markers, without_skips};
 use super::runs::{Clauses, claim_at, from_assertion, in_place, isolate_first, past_skips, remembering};
-use super::{Steering, fates, release, steered};
+use super::{Steering, fates, games, release, steered};
 use crate::decide::quantifiers::witnesses_for;
 use crate::kernel::view::{Modality, Quantified};
-use crate::kernel::{Goal, Op, Rational, Step, Term, fresh_like, negated};
+use crate::kernel::{Goal, Op, Rational, Sort, Step, Term, fresh_like, negated};
 use crate::prove::derived::Inside::{Consequent, Denial, Post};
 use crate::prove::derived::{by_witness, keep, restate, skip, split_on, unfold, wlp_law};
 use crate::prove::first_order::absurd;
@@ -38,7 +38,7 @@ pub fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
                 let next =
                     first_statement(marked).filter(|_| !clauses.is_empty() || has_markers(&outline, marked));
                 let Some((statement, rest)) = next else {
-                    return at_end(prover, &goal, without_skips(marked));
+                    return at_end(prover, &goal, without_skips(marked), &clauses);
                 };
                 marked = rest;
                 match outline.annotation(statement) {
@@ -65,12 +65,24 @@ pub fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
     )
 }
 
-fn at_end(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
-    match (negated(goal.conclusion).op(), marked.view()) {
-        (Op::Not, (Op::Not, &[wanted])) => {
-            unfold(prover, goal, &[], Law::NotNot).and_then(|goal| release(prover, &goal, wanted))
+/// Past the last statement. Only a repeated game can still have a clause.
+fn at_end(prover: &mut Prover, goal: &Goal, marked: Term, clauses: &[Placed<Annotation>]) -> Tactic {
+    let go_on = |prover: &mut Prover| release(prover, goal, !marked);
+    match (clauses.first(), negated(goal.conclusion).as_win()) {
+        (Some(&Placed { item: Annotation::Decreases(variant), ref place }), Some(claim)) => {
+            let falls = |prover: &mut Prover| {
+                steered(prover, games::expecting(claim, marked)?, |prover| {
+                    falling(prover, goal, claim.program, variant)
+                })
+            };
+            fates::choose(prover, place, falls, go_on)
         }
-        _ => release(prover, goal, !marked),
+        _ if negated(goal.conclusion).op() == Op::Not
+            && !has_markers(&prover.guidance.steering.outline, marked) =>
+        {
+            unfold(prover, goal, &[], Law::NotNot).and_then(|goal| prove(prover, &goal))
+        }
+        _ => go_on(prover),
     }
 }
 
@@ -276,21 +288,23 @@ fn by_variant(prover: &mut Prover, goal: &Goal, statement: Term, variant: Term, 
     let (body, marked) = program.as_loop().zip(statement.as_loop()).ok_or(Failure::Stuck)?;
     let outline = prover.guidance.steering.outline.clone();
     let falls = |prover: &mut Prover, goal: &Goal| {
-        let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula).collect();
-        let (ref goal, hints) = name_old_values(prover, goal, hints)?;
-        let amounts = amounts_to_fall(prover, goal, program, variant)?;
-        let invariants = variant_invariants(&hints, goal, program).into_iter().collect();
         let expect =
             |it: &mut Steering| it.bodies.extend(has_markers(&outline, marked).then_some((body, marked)));
-        steered(prover, expect, |prover| {
-            first_of(prover, invariants, |prover, invariant| {
-                first_of(prover, amounts.clone(), |prover, amount| {
-                    by_this_variant(prover, goal, invariant, variant, amount)
-                })
-            })
-        })
+        steered(prover, expect, |prover| falling(prover, goal, program, variant))
     };
     onwards(prover, goal, rest, &falls)
+}
+
+/// Looks for an invariant of the loop, and an amount by which the variant falls.
+fn falling(prover: &mut Prover, goal: &Goal, program: Term, variant: Term) -> Tactic {
+    let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula).collect();
+    let (goal, hints) = name_old_values(prover, goal, hints)?;
+    let amounts = amounts_to_fall(prover, &goal, program, variant)?;
+    first_of(prover, variant_invariants(&hints, &goal, program).into_iter().collect(), |prover, invariant| {
+        first_of(prover, amounts.clone(), |prover, amount| {
+            by_this_variant(prover, &goal, invariant, variant, amount)
+        })
+    })
 }
 
 /// Has `first` prove the claim about a loop or an evolution, up to a waypoint if there are steps after it.
@@ -315,7 +329,7 @@ fn trifle() -> Term {
 /// Constants by which a variant may fall in each round.
 fn amounts_to_fall(prover: &mut Prover, goal: &Goal, program: Term, variant: Term) -> Tactic<Vec<Term>> {
     let mut found = IndexSet::from([trifle()]);
-    let body = program.as_loop().filter(|&body| count_paths(body) <= 8);
+    let body = program.as_loop().filter(|&body| body.sort() == Sort::Program && count_paths(body) <= 8);
     for path in body.map(paths).unwrap_or_default() {
         let assignments = path.statements.into_iter().rev().filter(|statement| statement.op() == Op::Assign);
         let probe = fresh_like(Term::real("level"), |name| goal.reads(name) || variant.free().contains(name));
