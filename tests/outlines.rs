@@ -95,7 +95,7 @@ fn an_unknown_names_the_first_step_that_failed() {
             x := y
           inv x >= -1 / 2;
           assert x >= 1
-          {x >= 0} by hoare_wp_auto
+          {x != -1 / 4} by hoare_wp_auto
         end";
     let (verdicts, page) = prove(text, &["--timeout", "5"]);
     let (message, open) =

@@ -20,16 +20,21 @@ pub fn prove_win(prover: &mut Prover, goal: &Goal) -> Tactic {
             return Ok(());
         }
     }
-    let law = match game.op() {
+    let Some(law) = win_law(game) else { return prove_repetition(prover, goal, game, post) };
+    let link = prover.link(law, goal.conclusion)?;
+    rewrite_by(prover, goal, vec![link]).and_then(|goal| prove(prover, &goal))
+}
+
+/// The law that gives the meaning of a game, unless it is a loop.
+pub fn win_law(game: Term) -> Option<Law> {
+    Some(match game.op() {
         Op::Play => Law::WinPlay,
         Op::Dual => Law::WinDual,
         Op::Seq => Law::WinSequence,
         Op::Choice => Law::WinChoice,
         Op::If => Law::WinIf,
-        _ => return prove_repetition(prover, goal, game, post),
-    };
-    let link = prover.link(law, goal.conclusion)?;
-    rewrite_by(prover, goal, vec![link]).and_then(|goal| prove(prover, &goal))
+        _ => return None,
+    })
 }
 
 fn by_monotonicity(prover: &mut Prover, goal: &Goal, stronger: Term) -> Tactic {

@@ -68,7 +68,9 @@ pub fn whole_program(prover: &mut Prover, goal: &Goal) -> Tactic {
     let needs_labels = prover.journal.surveying || prover.guidance.steering.needs_labels();
     match program.op() {
         Op::Ode => prove_evolution(prover, goal),
-        _ if !prover.guidance.allows(Skill::Wlp) && !is_clocked_evolution(program) => by_frame(prover, goal),
+        _ if !prover.guidance.allows(Skill::Wlp) && !is_clocked_evolution(program, prover.guidance.time) => {
+            by_frame(prover, goal)
+        }
         Op::Loop => prove_loop(prover, goal),
         _ if count_paths(program) > MAX_PATHS
             && prover.attempt(|prover| joining_branches(prover, goal))? =>
@@ -245,7 +247,8 @@ fn is_long_and_discrete(program: Term) -> bool {
 }
 
 /// Whether the program is an evolution that the reader has given a clock.
-fn is_clocked_evolution(program: Term) -> bool {
+fn is_clocked_evolution(program: Term, time: Option<Term>) -> bool {
+    let has_clock = |part: Term| time.is_some_and(|clock| part.written().contains(clock));
     match program.view() {
         (Op::Ode, _) => true,
         (Op::Choice, &[forwards, backwards]) => {
@@ -257,18 +260,16 @@ fn is_clocked_evolution(program: Term) -> bool {
                 .zip(backwards.as_ode())
                 .is_some_and(|(a, b)| is_reversed((a, b)) || is_reversed((b, a)));
             runs_both_ways
-                || (is_clocked_evolution(forwards) && is_clocked_evolution(backwards) && has_clock(program))
+                || (is_clocked_evolution(forwards, time)
+                    && is_clocked_evolution(backwards, time)
+                    && has_clock(program))
         }
         (Op::Seq, &[start, rest]) => {
             let sets_clock = start.op() == Op::Assign && start.written().len() == 1 && has_clock(start);
-            (sets_clock || start.op() == Op::Test) && is_clocked_evolution(rest) && has_clock(rest)
+            (sets_clock || start.op() == Op::Test) && is_clocked_evolution(rest, time) && has_clock(rest)
         }
         _ => false,
     }
-}
-
-fn has_clock(program: Term) -> bool {
-    program.written().iter().any(|variable| variable.op().name() == "tau")
 }
 
 /// The number of ways through a program, with a loop or an evolution as one step. It saturates.
