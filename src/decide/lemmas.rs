@@ -202,6 +202,16 @@ impl<'c, 'a> Lemmas<'c, 'a> {
         Ok(shown)
     }
 
+    /// The polynomial or its opposite, whichever is shown to be positive.
+    pub fn size_of(&mut self, poly: &Poly) -> Tactic<Option<Poly>> {
+        for candidate in [poly.clone(), -poly] {
+            if self.shows(candidate.to_term().binary(Op::Gt, Term::int(0)))?.is_some() {
+                return Ok(Some(candidate));
+            }
+        }
+        Ok(None)
+    }
+
     /// Proves a comparison by weighted products that are positive by their signs and add up to 0.
     /// The factors are hypotheses, or the negated comparison.
     pub fn by_products(&mut self, claim: Term, products: &[(i64, &[Term])]) -> Tactic<Term> {

@@ -31,7 +31,7 @@ use crate::kernel::{Goal, Step, Term};
 pub use comparisons::Comparisons;
 pub use context::{Context, Turn};
 pub use facts::Facts;
-pub use functions::{Boxes, EqualAngles, Functions, Identities, Refinement, Slopes};
+pub use functions::{Boxes, EqualAngles, Functions, Identities, RareFacts, Refinement, Slopes};
 pub use linear::Linear;
 pub use model::Model;
 pub use nearby::Nearby;

@@ -60,7 +60,9 @@ pub enum Reach {
     Algebra,
     /// The usual facts about every function.
     Facts,
-    /// Also instances, the other procedures, the rarer facts and lemmas.
+    /// Also the facts of the late stage.
+    RareFacts,
+    /// Also instances, lemmas and the other procedures.
     Everything,
 }
 
@@ -115,7 +117,11 @@ fn refute(context: &mut dyn Context, mut branch: Branch) -> Tactic<Answer> {
             }
         }
         answer = branch.consult(context, Moment::Leaf, answer)?;
-        if matches!(answer, Answer::Proved(_)) || branch.reach != Reach::Everything {
+        let is_proved = matches!(answer, Answer::Proved(_));
+        if !is_proved && branch.reach == Reach::RareFacts && call_on_more_rules(context, &mut branch)? {
+            continue;
+        }
+        if is_proved || branch.reach != Reach::Everything {
             break answer;
         }
         if instantiate(context, &mut branch)? {

@@ -9,7 +9,7 @@ use super::rewriting::normalise_hypothesis;
 use super::splitting::{Reach, split};
 use super::{Answer, Context, Model, Procedure};
 use crate::kernel::number::{exact_sqrt, ratio};
-use crate::kernel::{Goal, Monomial, Op, Poly, Rational, Stage, Term, oriented};
+use crate::kernel::{Goal, Monomial, Op, Poly, Rational, Sort, Stage, Term, negated, oriented};
 use crate::math::algebra::{echelon::Row, is_negative, null_space, unit};
 use crate::rewrite::Job;
 use crate::rewrite::named::Law;
@@ -215,57 +215,63 @@ fn as_arithmetic(lemmas: &mut Lemmas, law: Law, vectors: &[Term], stage: Stage) 
 }
 
 /// That the root is non-negative, and what its square is.
-fn length(lemmas: &mut Lemmas, norm: &Norm) -> Tactic<Term> {
+fn length(lemmas: &mut Lemmas, norm: &Norm) -> Tactic<[Term; 2]> {
     let sign = as_arithmetic(lemmas, Law::DotNonNegative, &[norm.term()], norm.stage())?;
-    lemmas.apply(Law::SqrtSquare, norm.root.args(), &[sign])
+    lemmas.apply(Law::SqrtSquare, norm.root.args(), &[sign])?.conjuncts().try_into().or(Err(Failure::Stuck))
 }
 
 /// `dot(a, b) <= norm(a) * norm(b)`
 fn schwarz(lemmas: &mut Lemmas, a: &Norm, b: &Norm) -> Tactic<Term> {
     let squares = as_arithmetic(lemmas, Law::CauchySchwarz, &[a.term(), b.term()], a.stage())?;
-    let lengths = [length(lemmas, a)?, length(lemmas, b)?].map(Term::conjuncts);
-    let ([sign_a, square_a], [sign_b, square_b]) = (&lengths[0][..], &lengths[1][..]) else {
-        return Err(Failure::Stuck);
-    };
+    let ([sign_a, square_a], [sign_b, square_b]) = (length(lemmas, a)?, length(lemmas, b)?);
     let (product, both) = (product(lemmas, a, b)?.ok_or(Failure::Stuck)?.to_term(), a.root * b.root);
     let mut proof = Combination::default();
     let excess = product.binary(Op::Gt, both);
     proof.add(Poly::one(), &[excess, excess]);
-    proof.add(Poly::constant(2.into()), &[*sign_a, *sign_b, excess]);
+    proof.add(Poly::constant(2.into()), &[sign_a, sign_b, excess]);
     if oriented(squares).is_some() {
         proof.add(Poly::one(), &[squares]);
     }
-    proof.add(lemmas.poly(b.root * b.root)?, &[*square_a]);
-    proof.add(a.square.clone(), &[*square_b]);
+    proof.add(lemmas.poly(b.root * b.root)?, &[square_a]);
+    proof.add(a.square.clone(), &[square_b]);
     lemmas.by_step(product.binary(Op::Le, both), proof.into_contradiction())
 }
 
 /// That a norm is at most the weighted sum of others, whose vectors add up to its own with those weights.
-fn triangle(lemmas: &mut Lemmas, whole: &Norm, parts: &[(Rational, Norm)]) -> Tactic<Term> {
-    let mut from = vec![length(lemmas, whole)?];
-    for (index, (_, a)) in parts.iter().enumerate() {
-        from.push(length(lemmas, a)?);
-        for (_, b) in &parts[..index] {
-            from.push(schwarz(lemmas, a, b)?);
+fn triangle(lemmas: &mut Lemmas, whole: &Norm, parts: &[(Poly, Norm)]) -> Tactic<Term> {
+    let (mut signs, mut sum) = (Vec::new(), Poly::zero());
+    for (weight, norm) in parts {
+        signs.push(lemmas.shows(weight.to_term().binary(Op::Ge, Term::int(0)))?.ok_or(Failure::Stuck)?);
+        sum = &sum + &(weight * &lemmas.poly(norm.root)?);
+    }
+    // The excess squared, twice its product with the sum, and the sum squared less the whole squared.
+    let (excess, two) = (whole.root.binary(Op::Gt, sum.to_term()), || Poly::constant(2.into()));
+    let mut proof = Combination::default();
+    proof.add(Poly::one(), &[excess, excess]);
+    proof.add(-&Poly::one(), &[length(lemmas, whole)?[1]]);
+    for (index, (weight, a)) in parts.iter().enumerate() {
+        let [sign, square] = length(lemmas, a)?;
+        proof.add(two(), &[excess, signs[index], sign]);
+        proof.add(weight * weight, &[square]);
+        for (other, (_, b)) in parts[..index].iter().enumerate() {
+            proof.add(two(), &[signs[index], signs[other], schwarz(lemmas, a, b)?]);
         }
     }
-    let sum =
-        Term::joined(Op::Add, Term::int(0), parts.iter().map(|(weight, norm)| Term::num(weight) * norm.root));
-    lemmas.by_squares(whole.root, sum, &from)
+    lemmas.by_step(negated(excess), proof.into_contradiction())
 }
 
 /// The triangle inequalities among norms whose vectors are linearly dependent.
 fn triangles(lemmas: &mut Lemmas, norms: &[Norm]) -> Tactic<Vec<Term>> {
     let (sums, written): (Vec<Norm>, Vec<Norm>) =
         norms.iter().cloned().partition(|it| matches!(it.vector, Vector::Sum(_)));
-    let mut wanted: Vec<(&Norm, Vec<(Rational, Norm)>)> = Vec::new();
+    let mut wanted: Vec<(&Norm, Vec<(Poly, Norm)>)> = Vec::new();
     for (a, b, product) in if written.len() > 2 { pairs(lemmas, &written)? } else { Vec::new() } {
         let square = &(&a.square + &b.square) + &product.scaled(&2.into());
         wanted.extend(
             written
                 .iter()
                 .find(|it| it.square == square)
-                .map(|whole| (whole, vec![(Rational::ONE, a), (Rational::ONE, b)])),
+                .map(|whole| (whole, vec![(Poly::one(), a), (Poly::one(), b)])),
         );
     }
     for subset in (0..1u32 << sums.len()).filter(|subset| (2..=4).contains(&subset.count_ones())) {
@@ -277,16 +283,32 @@ fn triangles(lemmas: &mut Lemmas, norms: &[Norm]) -> Tactic<Vec<Term>> {
                 let weight = -&weights[other] / &weights[index];
                 let norm =
                     if is_negative(&weight) { members[other].reversed() } else { members[other].clone() };
-                (&weight * unit(is_negative(&weight)), norm)
+                (Poly::constant(&weight * unit(is_negative(&weight))), norm)
             };
             wanted.push((whole, (0..members.len()).filter(|&other| other != index).map(part).collect()));
         }
+    }
+    for whole in &sums {
+        wanted.extend(by_its_parts(lemmas, whole, &sums)?.map(|parts| (whole, parts)));
     }
     let mut found = Vec::new();
     for (whole, parts) in wanted {
         found.extend(lemmas.attempt(|lemmas| triangle(lemmas, whole, &parts))?);
     }
     Ok(found)
+}
+
+/// A sum whose weights are not all numbers, by the norms of the vectors in it.
+fn by_its_parts(lemmas: &mut Lemmas, whole: &Norm, norms: &[Norm]) -> Tactic<Option<Vec<(Poly, Norm)>>> {
+    let Vector::Sum(parts) = &whole.vector else { return Ok(None) };
+    let mut found = Vec::new();
+    for (vector, weight) in parts {
+        let square = lemmas.poly(vector.binary(Op::Dot, *vector))?;
+        let Some(norm) = norms.iter().find(|norm| norm.square == square) else { return Ok(None) };
+        let is_forward = lemmas.shows(weight.to_term().binary(Op::Ge, Term::int(0)))?.is_some();
+        found.push(if is_forward { (weight.clone(), norm.clone()) } else { (-weight, norm.reversed()) });
+    }
+    Ok(parts.iter().any(|part| part.1.degree() > 0).then_some(found))
 }
 
 /// The weights with which the vectors add up to zero, if no fewer of them do.
@@ -311,10 +333,12 @@ fn bounds_on_products(
     products: &[Term],
     hypotheses: &[Term],
 ) -> Tactic<Vec<Term>> {
-    let mut polys: Vec<Poly> = norms.iter().map(|norm| norm.square.clone()).collect();
-    for &comparison in hypotheses.iter().filter(|&&known| oriented(known).is_some()) {
-        polys.push(lemmas.constraint(comparison)?.poly);
-    }
+    let opaque = subterms(hypotheses, |part| {
+        part.op().is_comparison()
+            || matches!(part.op(), Op::Abs | Op::Min | Op::Max | Op::If | Op::Div | Op::Sqrt)
+    });
+    let sides = opaque.iter().flat_map(|term| term.args()).filter(|side| side.sort() == Sort::Real);
+    let polys = sides.map(|&side| lemmas.poly(side)).collect::<Tactic<Vec<Poly>>>()?;
     let is_met = |monomial: &Monomial| {
         monomial.is_one() || polys.iter().flat_map(Poly::terms).any(|term| term.0.over(monomial).is_some())
     };

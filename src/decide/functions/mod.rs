@@ -12,10 +12,14 @@ mod slopes;
 
 use indexmap::IndexSet;
 
-use super::lemmas::{Lemmas, is_transcendental};
-use super::proof::Tactic;
-use super::{Answer, Context, Model, Moment, Procedure, consult};
-use crate::kernel::{Goal, Op, Poly, Rational, Sign, Sort, Step, Term, cases, oriented};
+use super::lemmas::{Combination, Lemmas, is_transcendental};
+use super::proof::{Failure, Tactic};
+use super::splitting::{Reach, split};
+use super::{Answer, Context, Model, Moment, Procedure, Turn, ask, consult};
+use crate::kernel::{
+    Goal, MILLISECOND, Op, Poly, Rational, Sign, Sort, Step, Term, cases, negated, oriented,
+};
+use crate::math::algebra::unit;
 use crate::rewrite::named::Law;
 pub use boxes::Boxes;
 pub use identities::{EqualAngles, Identities};
@@ -24,6 +28,9 @@ pub use slopes::Slopes;
 
 /// The largest hypothesis that is read, counted as a tree.
 const MAX_SIZE: u32 = 2_000;
+/// The most work that each procedure gets on a piece, in the first, second and last round.
+const ROUNDS: [u64; 3] = [15 * MILLISECOND, 60 * MILLISECOND, u64::MAX];
+const WORK_FOR_RARE_FACTS: u64 = 4 * MILLISECOND;
 
 pub struct Functions;
 
@@ -77,8 +84,8 @@ fn by_pieces(context: &mut dyn Context, goal: Goal) -> Tactic {
         subterms(&hypotheses, |_| true).into_iter().find_map(|term| Some((law_of_cases(term)?, term)))
     else {
         lemmas.rewrite(&hypotheses, &[])?;
-        while solve_an_equation(&mut lemmas)? {}
-        return consult(lemmas.context, Moment::Piece, &lemmas.goal, Answer::Unknown)?.proved().map(drop);
+        while solve_an_equation(&mut lemmas)? || clear_a_divisor(&mut lemmas)? {}
+        return by_procedures(lemmas.context, &lemmas.goal);
     };
     let fork = lemmas.fact(law, choice.args())?;
     let forks = lemmas.context.step::<2>(&lemmas.goal, Step::Cases(fork))?;
@@ -89,6 +96,36 @@ fn by_pieces(context: &mut dyn Context, goal: Goal) -> Tactic {
         by_pieces(lemmas.context, lemmas.goal)?;
     }
     Ok(())
+}
+
+/// Asks each procedure briefly, and then again those that ran short.
+fn by_procedures(context: &mut dyn Context, piece: &Goal) -> Tactic {
+    let mut turns = context.turns(Moment::Piece, piece);
+    for most in ROUNDS {
+        for turn in std::mem::take(&mut turns) {
+            let before = context.budget().spent();
+            if let Answer::Proved(_) = ask(context, &Turn { work: turn.work.min(most), ..turn }, piece, None)?
+            {
+                return Ok(());
+            }
+            turns.extend((context.budget().spent() - before > most / 2).then_some(turn));
+        }
+    }
+    Err(Failure::Stuck)
+}
+
+/// A short try with the facts of the late stage: signs, monotonicity and the first Taylor bounds.
+pub struct RareFacts;
+
+impl Procedure for RareFacts {
+    fn decide(&self, context: &mut dyn Context, piece: &Goal, _: Option<&Model>) -> Tactic<Answer> {
+        let has_variables = piece.hypotheses.iter().any(|known| !known.free().is_empty());
+        let is_proved = has_variables
+            && context.attempt_within(WORK_FOR_RARE_FACTS, &mut |context| {
+                split(context, piece, Reach::RareFacts)?.proved().map(drop)
+            })?;
+        Ok(if is_proved { Answer::Proved(piece.hypotheses.clone()) } else { Answer::Unknown })
+    }
 }
 
 /// The fact that gives a term's two cases, each of which ends with the term's value.
@@ -117,6 +154,39 @@ fn solve_an_equation(lemmas: &mut Lemmas) -> Tactic<bool> {
         }
     }
     Ok(false)
+}
+
+/// Multiplies an inequality between functions by a divisor whose sign is known, if there is one.
+/// That takes away a pole at the edge of the domain, as in `sin(x) / x`.
+fn clear_a_divisor(lemmas: &mut Lemmas) -> Tactic<bool> {
+    let hypotheses = lemmas.goal.hypotheses.clone();
+    for &inequality in
+        hypotheses.iter().filter(|known| known.mentions(is_transcendental) && !known.free().is_empty())
+    {
+        let Some((_, _, sign @ (Sign::Positive | Sign::NonNegative))) = oriented(inequality) else {
+            continue;
+        };
+        let poly = lemmas.constraint(inequality)?.poly;
+        for inverse in poly.atoms().into_iter().filter(|atom| atom.op() == Op::Div) {
+            let divisor = lemmas.poly(argument(inverse))?;
+            let Some(size) = lemmas.size_of(&divisor)? else { continue };
+            let (known, rest) = (positive(size.to_term()), poly.coefficient(inverse, 0));
+            let lowered = (&poly - &rest).exact_quotient(&Poly::atom(inverse), lemmas.context.budget())?;
+            let lowered = lowered.ok_or(Failure::Stuck)?.scaled(&unit(size != divisor));
+            let cleared = (&lowered + &rest.times(&size, lemmas.context.budget())?)
+                .to_term()
+                .binary(sign.op(), Term::int(0));
+            let mut proof = Combination::default();
+            proof.add(Poly::one(), &[negated(cleared)]);
+            proof.add(Poly::one(), &[inequality, known]);
+            proof.add(-&lowered, &[lemmas.apply(Law::Inverse, &[argument(inverse)], &[known])?]);
+            lemmas.by_step(cleared, proof.into_contradiction())?;
+            let kept: Vec<Term> =
+                hypotheses.iter().map(|&it| if it == inequality { cleared } else { it }).collect();
+            return lemmas.keep(&kept).map(|()| true);
+        }
+    }
+    lemmas.keep(&hypotheses).map(|()| false)
 }
 
 /// The value of a variable at which the polynomial is 0, if it is linear in it with a constant slope.

@@ -61,21 +61,31 @@ const DIRECTIONS: [f64; 2] = [-1.0, 1.0];
 impl Procedure for Slopes {
     fn decide(&self, context: &mut dyn Context, goal: &Goal, _: Option<&Model>) -> Tactic<Answer> {
         let unknowns = subterms(&goal.hypotheses, is_unknown);
-        for &denial in goal.hypotheses.iter().rev() {
-            let Some((a, b, sign @ (Sign::Positive | Sign::NonNegative))) = oriented(denial) else {
-                continue;
-            };
+        let mut gaps = Vec::new();
+        for (denial, (a, b, sign)) in goal.hypotheses.iter().rev().filter_map(|&it| Some((it, oriented(it)?)))
+        {
+            gaps.extend((sign != Sign::NonZero).then_some((denial, b - a, sign != Sign::Positive)));
+            gaps.extend((sign == Sign::Zero).then_some((denial, a - b, true)));
+        }
+        for (denial, gap, is_strict) in gaps {
             let functions = subterms(&[denial], |part| is_transcendental(part) && !part.free().is_empty());
             if functions.is_empty() || context.memory().derivatives >= MAX_NESTING {
                 continue;
             }
             let domain = goal.clone().without(denial).hypotheses;
-            let claim = Claim { denial, gap: b - a, is_strict: sign == Sign::NonNegative, domain };
+            let claim = Claim { denial, gap, is_strict, domain };
             let budget = context.budget().clone();
             let samples = points::samples(&claim.domain, &unknowns, SAMPLES, &budget)?;
+            let mut plans = Vec::new();
             for variable in subterms(&functions, |part| part.is_var() && unknowns.contains(&part)) {
                 let survey = Survey::new(&claim, variable, &samples, &budget);
-                let Some(plan) = survey.plan(self, &survey.starts(context, &functions)?)? else { continue };
+                plans.extend(survey.plan(self, &survey.starts(context, &functions)?)?);
+            }
+            // A plan that leaves a part of the domain over comes last.
+            plans.sort_by_key(|plan| {
+                plan.ways.iter().any(|way| matches!(way, Way::AsFarAs(_) | Way::Otherwise))
+            });
+            for plan in plans {
                 context.memory().derivatives += 1;
                 let closed = context.try_for(|context| plan.carry_out(context, goal, &claim));
                 context.memory().derivatives -= 1;
@@ -312,7 +322,12 @@ fn prove_between(context: &mut dyn Context, premise: &Goal, x: Term, between: Te
     let mut lemmas = Lemmas::new(context, entered);
     if !lemmas.goal.is_trivial() {
         for &known in premise.hypotheses.iter().filter(|known| known.free().contains(x)) {
-            lemmas.shows(Exchange::new(&[(x, between)]).apply(known))?;
+            let copy = Exchange::new(&[(x, between)]).apply(known);
+            let strict =
+                oriented(copy).filter(|it| it.2 == Sign::NonNegative).map(|(a, b, _)| a.binary(Op::Gt, b));
+            if strict.map(|strict| lemmas.shows(strict)).transpose()?.flatten().is_none() {
+                lemmas.shows(copy)?;
+            }
         }
     }
     let kept: Vec<Term> =

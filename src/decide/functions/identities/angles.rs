@@ -83,7 +83,13 @@ fn take_apart(lemmas: &mut Lemmas, units: &Units, angle: &Poly) -> Tactic {
             }
         };
     equations.into_iter().try_for_each(|equation| lemmas.define(equation))?;
-    parts.iter().try_for_each(|part| take_apart(lemmas, units, part))
+    parts.iter().try_for_each(|part| take_apart(lemmas, units, part))?;
+    // Many turns would make a polynomial of high degree, if it were not evaluated on the way.
+    for function in BOTH.into_iter().filter(|_| share.is_some() && !parts.is_empty()) {
+        let value = lemmas.evaluate(call(function, angle.to_term()))?;
+        lemmas.define(value)?;
+    }
+    Ok(())
 }
 
 /// What to split off a positive share of `pi`, so that in the end no more than a quarter is left.

@@ -1,14 +1,15 @@
 //! Logarithms of products and quotients become sums, down to primes.
 
-use super::Round;
+use super::{Round, summands};
 use crate::decide::functions::{argument, call, positive};
 use crate::decide::lemmas::Lemmas;
 use crate::decide::proof::Tactic;
-use crate::kernel::{Op, Poly, Rational, Term};
+use crate::kernel::{Monomial, Op, Poly, Rational, Sign, Term, oriented};
 use crate::math::algebra::factor::proper_factor;
 use crate::rewrite::named::Law;
 
 const LARGEST_PRIME_TRIED: u64 = 1_000;
+const MOST_PAIRS: usize = 2;
 
 pub fn of_factors(round: &mut Round) -> Tactic {
     let arguments = round.arguments(&[Op::Ln])?;
@@ -40,16 +41,6 @@ fn take_apart(lemmas: &mut Lemmas, whole: &Poly, others: &[&Poly], depth: usize)
     parts.iter().try_for_each(|part| take_apart(lemmas, part, others, depth + 1))
 }
 
-/// The polynomial or its opposite, whichever is positive.
-fn size(lemmas: &mut Lemmas, poly: Poly) -> Tactic<Option<Poly>> {
-    for candidate in [poly.clone(), -&poly] {
-        if lemmas.shows(positive(candidate.to_term()))?.is_some() {
-            return Ok(Some(candidate));
-        }
-    }
-    Ok(None)
-}
-
 /// `ln(a * b) = ln(a) + ln(b)`, if both are positive.
 fn of_product(lemmas: &mut Lemmas, a: &Poly, b: &Poly) -> Tactic<Option<Term>> {
     let factors = [a.to_term(), b.to_term()];
@@ -69,7 +60,7 @@ fn into_factors(lemmas: &mut Lemmas, whole: &Poly, others: &[&Poly]) -> Tactic<O
             primes.into_iter().find(|prime| (&content / prime).is_int()).map(Poly::constant)
         }
     };
-    let Some(factor) = factor.map(|factor| size(lemmas, factor)).transpose()?.flatten() else {
+    let Some(factor) = factor.map(|factor| lemmas.size_of(&factor)).transpose()?.flatten() else {
         return Ok(None);
     };
     let Some(rest) = whole.exact_quotient(&factor, &budget)? else { return Ok(None) };
@@ -84,7 +75,7 @@ fn without_divisor(lemmas: &mut Lemmas, whole: &Poly) -> Tactic<Option<(Term, Ve
     }
     let Some(inverse) = whole.atoms().into_iter().find(|atom| atom.op() == Op::Div) else { return Ok(None) };
     let divisor = lemmas.poly(argument(inverse))?;
-    let Some(below) = size(lemmas, divisor.clone())? else { return Ok(None) };
+    let Some(below) = lemmas.size_of(&divisor)? else { return Ok(None) };
     let Some(sum) = of_product(lemmas, whole, &below)? else { return Ok(None) };
     let one = lemmas.apply(Law::Inverse, &[argument(inverse)], &[positive(below.to_term())])?;
     let (product, zero) = (whole * &below, lemmas.constraint(one)?.poly);
@@ -96,4 +87,60 @@ fn without_divisor(lemmas: &mut Lemmas, whole: &Poly) -> Tactic<Option<(Term, Ve
     let same = lemmas.congruent(ln(&product), ln(&above))?;
     let equation = lemmas.follows(ln(whole).equals(ln(&above) - ln(&below)), &[sum, same])?;
     Ok(Some((equation, vec![above, below])))
+}
+
+/// Carries comparisons of logarithms over to their arguments: those between a logarithm and an exponent,
+/// and hypotheses that compare a sum of logarithms with 0.
+pub fn exponentiated(Round { lemmas, functions, relations, related }: &mut Round) -> Tactic {
+    let is_first = related.insert(Term::truth(true));
+    let of = |op: Op| functions.iter().copied().filter(move |function| is_first && function.op() == op);
+    let exponents =
+        of(Op::Exp).map(argument).filter(|u| !u.free().is_empty() && !u.mentions(|part| part.op() == Op::Ln));
+    let pairs =
+        exponents.flat_map(|exponent| of(Op::Ln).map(move |logarithm| (argument(logarithm), exponent)));
+    for (a, exponent) in pairs.take(MOST_PAIRS) {
+        let Some(guard) = lemmas.shows(positive(a))? else { continue };
+        for b in [exponent, -exponent] {
+            relations.push(lemmas.apply(Law::LnAgainstExp, &[a, b], &[guard])?);
+        }
+    }
+    for hypothesis in lemmas.goal.hypotheses.clone().into_iter().filter(|_| of(Op::Ln).count() > 1) {
+        let Some((a, b, sign)) = oriented(hypothesis) else { continue };
+        let sum = lemmas.poly(a - b)?;
+        if sum.terms().len() > 1 && summands(std::slice::from_ref(&sum), &[Op::Ln]).len() == sum.terms().len()
+        {
+            let (sum, zero) = (sum.to_term(), Term::int(0));
+            let orders =
+                [lemmas.fact(Law::ExpMonotone, &[sum, zero])?, lemmas.fact(Law::ExpMonotone, &[zero, sum])?];
+            let from = [hypothesis, orders[0], orders[1], lemmas.fact(Law::ExpZero, &[])?];
+            relations.push(lemmas.follows(call(Op::Exp, sum).binary(sign.op(), Term::int(1)), &from)?);
+        }
+    }
+    Ok(())
+}
+
+/// Takes logarithms of a comparison between two exponentials, or of an equation between one and a product.
+pub fn of_both_sides(Round { lemmas, relations, related, .. }: &mut Round) -> Tactic {
+    for hypothesis in lemmas.goal.hypotheses.clone() {
+        let Some((a, b, sign)) = oriented(hypothesis) else { continue };
+        let poly = lemmas.poly(a - b)?;
+        let [first, second] = poly.terms() else { continue };
+        let lone = |monomial: &Monomial| match monomial.powers() {
+            &[(power, 1)] if power.op() == Op::Exp && !power.free().is_empty() => Some(power),
+            _ => None,
+        };
+        let (own, other) = if lone(&first.0).is_some() { (first, second) } else { (second, first) };
+        let Some(power) = lone(&own.0).filter(|_| sign == Sign::Zero || lone(&other.0).is_some()) else {
+            continue;
+        };
+        let value = Poly::term(other.0.clone(), -&other.1 / &own.1).to_term();
+        if sign == Sign::NonZero || !related.insert(power) {
+            continue;
+        }
+        let Some(guard) = lemmas.shows(positive(value))? else { continue };
+        let orders = lemmas.apply(Law::LnAgainstExp, &[value, argument(power)], &[guard])?;
+        let gap = Term::num(&own.1) * (argument(power) - call(Op::Ln, value));
+        relations.push(lemmas.follows(gap.binary(sign.op(), Term::int(0)), &[hypothesis, orders])?);
+    }
+    Ok(())
 }

@@ -1,6 +1,7 @@
 //! Writes related powers, logarithms and angles in terms of a few, which leaves polynomial arithmetic.
 
 mod angles;
+mod arguments;
 mod inverse;
 mod logarithms;
 mod powers;
@@ -34,27 +35,41 @@ struct Round<'r, 'c, 'a> {
 }
 
 /// Each round applies the first of these to change anything.
-const LAWS: [fn(&mut Round) -> Tactic; 4] =
-    [powers::as_exponentials, logarithms::of_factors, powers::of_sums, angles::of_sums];
+const LAWS: &[fn(&mut Round) -> Tactic] = &[
+    logarithms::exponentiated,
+    powers::as_exponentials,
+    logarithms::of_both_sides,
+    arguments::cancelled,
+    logarithms::of_factors,
+    powers::of_sums,
+    angles::of_sums,
+];
 
 impl Procedure for Identities {
     fn decide(&self, context: &mut dyn Context, goal: &Goal, _: Option<&Model>) -> Tactic<Answer> {
         let mut lemmas = Lemmas::new(context, goal.clone());
-        if !rewrite(&mut lemmas, &LAWS)? {
+        if !rewrite(&mut lemmas, LAWS)? {
             return Ok(Answer::Unknown);
         }
         let mut kept = lemmas.goal.hypotheses.clone();
-        for function in subterms(&kept, is_transcendental) {
-            match function.view() {
-                (Op::Exp, args) => kept.push(lemmas.fact(Law::ExpBounds, args)?.conjuncts()[0]),
-                (Op::Sin | Op::Cos, args) => kept.push(lemmas.fact(Law::SinCosSquares, args)?),
-                _ => {}
-            }
-        }
-        lemmas.keep(&kept)?;
-        let Lemmas { context, goal: rewritten, .. } = lemmas;
+        let functions = subterms(&kept, is_transcendental);
         for reach in [Reach::Algebra, Reach::Facts] {
-            if context.try_for(|context| split(context, &rewritten, reach)?.proved())?.is_some() {
+            for function in &functions {
+                let laws: &[Law] = match (function.op(), reach) {
+                    (Op::Exp, Reach::Algebra) => &[Law::ExpBounds],
+                    (Op::Sin | Op::Cos, Reach::Algebra) => &[Law::SinCosSquares],
+                    (Op::Sin | Op::Cos, _) => &[Law::SinSign, Law::CosSign],
+                    _ => &[],
+                };
+                for &law in laws {
+                    let fact = lemmas.fact(law, function.args())?;
+                    kept.push(if law == Law::ExpBounds { fact.conjuncts()[0] } else { fact });
+                }
+            }
+            lemmas.keep(&kept)?;
+            let (work, Lemmas { context, goal: case, .. }) =
+                (lemmas.context.budget().remaining() * 2 / 3, &mut lemmas);
+            if context.attempt_within(work, &mut |context| split(context, case, reach)?.proved().map(drop))? {
                 return Ok(Answer::Proved(goal.hypotheses.clone()));
             }
         }
