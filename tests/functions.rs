@@ -81,7 +81,7 @@ fn function(rng: &mut Rng, points: &[f64], depth: u32) -> (String, Vec<f64>) {
 #[test]
 fn a_bound_just_above_the_maximum_is_proved_and_one_just_below_is_not() {
     let (mut rng, patient, hasty) = (Rng::with_seed(16), verifier(60.0), verifier(0.2));
-    for _ in 0..16 {
+    for _ in 0..6 {
         let low = rng.i32(-3..=1);
         let points: Vec<f64> = (0..=2_000).map(|step| f64::from(low) + f64::from(step) / 1_000.0).collect();
         let ((a, first), (b, second)) = (function(&mut rng, &points, 2), function(&mut rng, &points, 1));

@@ -167,7 +167,12 @@ fn clear_a_divisor(lemmas: &mut Lemmas) -> Tactic<bool> {
             continue;
         };
         let poly = lemmas.constraint(inequality)?.poly;
-        for inverse in poly.atoms().into_iter().filter(|atom| atom.op() == Op::Div) {
+        // The derivative of a power divides it by its base. Clearing that would only bring the base back.
+        let atoms = poly.atoms();
+        let is_base = |term: Term| {
+            atoms.iter().any(|atom| matches!(atom.view(), (Op::Pow, &[base, _]) if base == term))
+        };
+        for &inverse in atoms.iter().filter(|&&atom| atom.op() == Op::Div && !is_base(argument(atom))) {
             let divisor = lemmas.poly(argument(inverse))?;
             let Some(size) = lemmas.size_of(&divisor)? else { continue };
             let (known, rest) = (positive(size.to_term()), poly.coefficient(inverse, 0));

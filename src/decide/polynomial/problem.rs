@@ -45,22 +45,28 @@ impl Problem {
                 point.entry(other).or_insert(fresh);
             }
             let (mut low, mut high, mut root) = (f64::NEG_INFINITY, f64::INFINITY, None);
+            let mut holes = Vec::new();
             for fact in facts {
                 let [offset, slope] =
                     [0, 1].map(|power| fact.poly.coefficient(*atom, power).value_at(&|x| point[&x]));
                 match fact.sign {
                     Sign::Zero => root = Some(-offset / slope),
-                    Sign::NonZero => {}
+                    Sign::NonZero => holes.push(-offset / slope),
                     _ if slope > 0.0 => low = low.max(-offset / slope),
                     _ => high = high.min(-offset / slope),
                 }
             }
-            let inside = match (low.is_finite(), high.is_finite()) {
+            let mut inside = match (low.is_finite(), high.is_finite()) {
                 (true, true) => low.midpoint(high),
                 (true, false) => low + UNREMARKABLE * (1.0 + low.abs()),
                 (false, true) => high - UNREMARKABLE * (1.0 + high.abs()),
                 (false, false) => UNREMARKABLE * (1.0 + point.values().map(|x| x.abs()).sum::<f64>()),
             };
+            for _ in 0..holes.len() {
+                if holes.iter().any(|hole| (hole - inside).abs() <= 1e-6 * inside.abs()) {
+                    inside = inside.midpoint(high.min(inside + 1.0 + inside.abs()));
+                }
+            }
             point.insert(*atom, root.unwrap_or(inside));
         }
     }
