@@ -136,10 +136,49 @@ fn by_ghosts(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
 fn cut_by_ghost(prover: &mut Prover, goal: &Goal, wanted: Term, ghost: Ghost) -> Tactic<Goal> {
     let slope = prover.poly(ghost.slope)?;
     let [offset, rate] = [0, 1].map(|power| slope.coefficient(ghost.name, power).to_term());
-    let (goal, invariant) = name_old_values(prover, goal, vec![ghost.invariant.unwrap_or(wanted)])?;
-    let [needed, stronger] = prover.law(&goal, Law::DifferentialCut, &[wanted])?;
-    transform(prover, &needed, Method::DGhost { ghost: ghost.name, invariant: invariant[0], rate, offset })?;
-    Ok(stronger)
+    // The ghost starts anew after the law, so what the cuts say of it must be part of its invariant.
+    let cuts = prover.offered.script.cuts.iter().copied().filter(|cut| cut.free().contains(ghost.name));
+    let with_cuts = Term::all(ghost.invariant.into_iter().chain(cuts));
+    let invariants: IndexSet<Term> = ghost.invariant.into_iter().chain([with_cuts]).collect();
+    for invariant in invariants.into_iter().filter(|invariant| invariant.free().contains(ghost.name)) {
+        let cut = |prover: &mut Prover| {
+            let (goal, named) = name_old_values(prover, goal, vec![invariant])?;
+            let [needed, stronger] = prover.law(&goal, Law::DifferentialCut, &[wanted])?;
+            transform(
+                prover,
+                &needed,
+                Method::DGhost { ghost: ghost.name, invariant: named[0], rate, offset },
+            )?;
+            Ok(stronger)
+        };
+        if let Some(stronger) = prover.try_for(cut)? {
+            return Ok(stronger);
+        }
+    }
+    Err(Failure::Stuck)
+}
+
+/// For each count of rounds, an invariant and a variant that falls by 1: the conjuncts that do not
+/// read the count, and the count at which another changes its truth.
+pub fn variants(proof: &mut Proof, goal: &Goal, program: Term) -> Tactic<Vec<(Term, Term)>> {
+    let mut found = Vec::new();
+    for (count, formula) in proof.offered.script.countdowns.clone() {
+        let (counting, lasting): (Vec<Term>, Vec<Term>) =
+            parts(formula).into_iter().partition(|part| part.free().contains(count));
+        let (invariant, mut comparisons) = (Term::all(lasting), Vec::new());
+        Term::all(counting).walk(|part| {
+            comparisons.extend(part.as_comparison());
+            part.is_pointwise()
+        });
+        for comparison in comparisons {
+            let gap = proof.poly(comparison.left - comparison.right)?;
+            let variant = (-&gap.coefficient(count, 0)).to_term() / gap.coefficient(count, 1).to_term();
+            let fits = gap.degree_in(count) == 1
+                && !fitting([invariant.and(variant.equals(variant))], goal, program).is_empty();
+            found.extend(fits.then_some((invariant, variant)));
+        }
+    }
+    Ok(found)
 }
 
 /// The Lyapunov functions that speak of this equation, for the search to bound.

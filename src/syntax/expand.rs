@@ -66,7 +66,6 @@ pub struct Substitution<'a, E> {
     arguments: &'a [Term],
     build: &'a dyn Fn(Op, &[Term]) -> Result<Term, E>,
     admit: &'a dyn Fn(Capture) -> Result<(), E>,
-    renamed: Vec<(Term, Term)>,
     done: FxHashMap<Term, Term>,
 }
 
@@ -78,7 +77,7 @@ impl<'a, E> Substitution<'a, E> {
         build: &'a dyn Fn(Op, &[Term]) -> Result<Term, E>,
         admit: &'a dyn Fn(Capture) -> Result<(), E>,
     ) -> Self {
-        Self { arguments, build, admit, renamed: Vec::new(), done: FxHashMap::default() }
+        Self { arguments, build, admit, done: FxHashMap::default() }
     }
 
     pub fn apply(&mut self, term: Term) -> Result<Term, E> {
@@ -95,12 +94,6 @@ impl<'a, E> Substitution<'a, E> {
         let result = if args == term.args() { term } else { (self.build)(term.op(), &args)? };
         self.done.insert(term, result);
         Ok(result)
-    }
-
-    /// For a hint, or a part of the body, after [`Self::apply`] to the body: it follows the
-    /// renamings made there. No claim may rest on the result.
-    pub fn apply_to_note(&mut self, term: Term) -> Result<Term, E> {
-        self.apply(self.renamed.iter().fold(term, |term, &pair| Exchange::new(&[pair]).apply(term)))
     }
 
     fn argument(&self, term: Term) -> Option<Term> {
@@ -130,7 +123,6 @@ impl<'a, E> Substitution<'a, E> {
             let pair = (bound, fresh_like(bound, is_taken));
             let mut exchange = Exchange::new(&[pair]);
             args[scope].iter_mut().for_each(|arg| *arg = exchange.apply(*arg));
-            self.renamed.push(pair);
         }
         Ok(args)
     }

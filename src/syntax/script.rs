@@ -32,7 +32,6 @@ pub struct Ghost {
     pub name: Term,
     pub slope: Term,
     pub invariant: Option<Term>,
-    pub start: Option<Term>,
 }
 
 /// No text can name it.

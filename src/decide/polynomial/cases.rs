@@ -5,7 +5,7 @@ use super::fact::{Fact, Part, Proof};
 use super::problem::{Interval, Problem};
 use super::signs::Signs;
 use super::strategy::Search;
-use super::{Attempt, Stop, quadratic, squares, subdivide};
+use super::{Attempt, Stop, quadratic, squares, subdivide, triangle};
 use crate::kernel::{Constraint, Exhausted, Poly, Rational, Sign, Term};
 use crate::math::algebra::{atoms_of, factor};
 use crate::math::float::balanced_sizes;
@@ -99,6 +99,14 @@ impl Search<'_> {
         };
         let weaker: Vec<Fact> = facts.iter().flat_map(boxed).collect();
         if weaker.len() == facts.len() { Ok(()) } else { self.refute_weaker(weaker) }
+    }
+
+    /// Keeps of two lengths only the triangle inequality. The level says which two.
+    pub fn compare_lengths(self, facts: &[Fact], signs: &Signs, level: usize) -> Attempt {
+        self.budget.spend(facts.iter().map(|fact| fact.poly.terms().len() as u64).sum())?;
+        let pairs = triangle::pairs(facts, signs);
+        triangle::weakened(facts, pairs.get(level).ok_or(Exhausted::Size)?)
+            .map_or(Ok(()), |weaker| self.refute_weaker(weaker))
     }
 
     /// A solution of consequences says nothing.

@@ -14,6 +14,7 @@ mod strategy;
 mod subdivide;
 #[cfg(test)]
 mod tests;
+mod triangle;
 
 use std::fmt;
 

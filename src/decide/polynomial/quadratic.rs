@@ -3,7 +3,7 @@
 use super::fact::{Fact, Part, Proof};
 use super::signs::{Signs, inequality};
 use crate::kernel::number::{exact_sqrt, ratio};
-use crate::kernel::{Budget, Constraint, Exhausted, Monomial, Multiplier, Poly, Rational, Sign, Term};
+use crate::kernel::{Budget, Constraint, Exhausted, Multiplier, Poly, Rational, Sign, Term};
 use crate::math::algebra::{is_negative, simplest_near, to_float, unit};
 
 /// From `-a x^2 + b x + c >= 0` with `a > 0`, that `b^2 + 4 a c >= 0`: it exceeds the fact times
@@ -43,22 +43,22 @@ pub fn radii(fact: &Fact, signs: &Signs) -> Vec<Fact> {
     }
     let sides = [false, true].into_iter().take(if fact.is_inequality() { 1 } else { 2 });
     let bounds = |fact: Fact| {
-        let as_written = Ball::of(&fact, signs, false).and_then(|ball| ball.bounds(&fact, signs));
-        as_written.or_else(|| Ball::of(&fact, signs, true)?.bounds(&fact, signs))
+        [false, true].into_iter().find_map(|completing| Ball::of(&fact.poly, completing).bounds(&fact, signs))
     };
     sides.filter_map(|negate| bounds(fact.scaled(&unit(negate)))).flatten().collect()
 }
 
 /// A polynomial as `rest` less some weighted squares of linear forms.
-struct Ball {
-    squares: Vec<(Rational, Poly)>,
-    rest: Poly,
+pub struct Ball {
+    pub squares: Vec<(Rational, Poly)>,
+    pub rest: Poly,
 }
 
 impl Ball {
-    fn of(fact: &Fact, signs: &Signs, completing: bool) -> Option<Ball> {
-        let mut ball = Ball { squares: Vec::new(), rest: fact.poly.clone() };
-        for atom in fact.poly.atoms() {
+    /// For a polynomial of degree 2. Unless squares are completed, the forms are atoms.
+    pub fn of(poly: &Poly, completing: bool) -> Ball {
+        let mut ball = Ball { squares: Vec::new(), rest: poly.clone() };
+        for atom in poly.atoms() {
             let weight = -ball.rest.coefficient(atom, 2).constant_term();
             if weight > Rational::ZERO {
                 let form = match completing {
@@ -69,16 +69,14 @@ impl Ball {
                 ball.squares.push((weight, form));
             }
         }
-        (!ball.squares.is_empty() && ball.outside(signs).nth(1).is_none()).then_some(ball)
-    }
-
-    /// The terms of the rest that may be positive.
-    fn outside(&self, signs: &Signs) -> impl Iterator<Item = &(Monomial, Rational)> {
-        self.rest.terms().iter().filter(|term| !signs.of_term(term).is_some_and(|side| side.negative))
+        ball
     }
 
     fn bounds(&self, fact: &Fact, signs: &Signs) -> Option<Vec<Fact>> {
-        let outer = match self.outside(signs).next() {
+        let mut outside =
+            self.rest.terms().iter().filter(|term| !signs.of_term(term).is_some_and(|side| side.negative));
+        let outer = match outside.next() {
+            _ if self.squares.is_empty() || outside.next().is_some() => return None,
             Some((outer, limit)) => {
                 let root = signs.evident(&outer.halved().into());
                 Some((root.filter(|root| &root.poly * &root.poly == outer.clone().into())?, limit))

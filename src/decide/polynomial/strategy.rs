@@ -9,7 +9,7 @@ use super::point::Landscape;
 use super::problem::{Problem, independent_groups};
 use super::quadratic::with_radii;
 use super::signs::Signs;
-use super::{Attempt, Effort, Point, Stop, products, squares, subdivide};
+use super::{Attempt, Effort, Point, Stop, products, squares, subdivide, triangle};
 use crate::kernel::{Budget, Exhausted, MILLISECOND};
 
 /// How deep cases may nest.
@@ -23,6 +23,7 @@ enum Method {
     Point,
     Products,
     Boxes,
+    Triangle,
     Disequality,
     Squares,
     Parametric,
@@ -35,9 +36,10 @@ enum Method {
 }
 
 /// The methods in order, with their shares and their numbers of levels.
-const METHODS: [(Method, u64, usize); 12] = [
+const METHODS: [(Method, u64, usize); 13] = [
     (Method::Point, 2, 1_000),
     (Method::Products, 6, 3),
+    (Method::Triangle, 24, usize::MAX),
     (Method::Boxes, 12, 1),
     (Method::Discriminant, 8, usize::MAX),
     (Method::Parametric, 16, usize::MAX),
@@ -83,9 +85,10 @@ impl Search<'_> {
     }
 
     pub fn settle(self, mut problem: Problem) -> Attempt {
+        let given = (self.depth == 0 && triangle::may_apply(&problem.facts)).then(|| problem.facts.clone());
         let mut outcome = simplify(&mut problem, self.effort, self.budget);
         if outcome.is_ok() && self.effort > Effort::Linear && self.depth < MAX_DEPTH {
-            outcome = self.deepen(&problem.facts, problem.unsolved.take());
+            outcome = self.deepen(&problem.facts, problem.unsolved.take(), given);
         }
         if let Err(Stop::Satisfied(point)) = &mut outcome {
             problem.extend(point);
@@ -93,19 +96,23 @@ impl Search<'_> {
         outcome
     }
 
-    fn deepen(self, facts: &[Fact], unsolved: Option<Vec<Fact>>) -> Attempt {
-        let groups = independent_groups(facts).into_iter().map(|facts| Group::new(facts, |_| true));
+    fn deepen(self, facts: &[Fact], unsolved: Option<Vec<Fact>>, given: Option<Vec<Fact>>) -> Attempt {
+        let groups = independent_groups(facts)
+            .into_iter()
+            .map(|facts| Group::new(facts, |method| method != Method::Triangle));
         let mut groups = groups.collect::<Attempt<Vec<Group>>>()?;
-        // Substitution can hide squares.
-        let squares_only = |facts| {
+        // Substitution can hide squares, and lengths.
+        let only = |facts, wanted: Method| {
             let mut problem = Problem::new(facts);
             problem.tidy(self.budget)?;
-            Group::new(problem.facts, |method| method == Method::Squares)
+            Group::new(problem.facts, |method| method == wanted)
         };
-        let mut unsolved = unsolved.map(squares_only).transpose()?;
+        let earlier = [(unsolved, Method::Squares), (given, Method::Triangle)];
+        let earlier = earlier.into_iter().filter_map(|(facts, method)| Some(only(facts?, method)));
+        let mut earlier = earlier.collect::<Attempt<Vec<Group>>>()?;
         let terms: usize = facts.iter().map(|fact| fact.poly.terms().len()).sum();
         let (mut point, mut share) = (Point::default(), FIRST_SHARE + FIRST_SHARE_PER_TERM * terms as u64);
-        while groups.iter().chain(&unsolved).any(Group::has_levels_left) {
+        while groups.iter().chain(&earlier).any(Group::has_levels_left) {
             let is_last = share * 8 > self.budget.remaining();
             for method in 0..METHODS.len() {
                 for index in (0..groups.len()).rev() {
@@ -117,8 +124,8 @@ impl Search<'_> {
                         outcome => outcome?,
                     }
                 }
-                if let Some(unsolved) = unsolved.as_mut().filter(|_| !groups.is_empty()) {
-                    self.climb(unsolved, method, share)?;
+                for group in earlier.iter_mut().filter(|_| !groups.is_empty()) {
+                    self.climb(group, method, share)?;
                 }
             }
             if groups.is_empty() {
@@ -163,6 +170,7 @@ impl Search<'_> {
                 products::multiply(&with_radii(facts, signs), signs, level as u32, self.budget)
             }
             Method::Boxes => self.box_balls(facts, signs),
+            Method::Triangle => self.compare_lengths(facts, signs, level),
             Method::Disequality => self.split_disequality(facts),
             Method::Squares => squares::refute(facts, signs, &[], level, self.budget),
             Method::Parametric => match squares::parameters(facts) {

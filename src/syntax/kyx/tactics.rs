@@ -15,8 +15,8 @@ pub enum Role {
     Shapes,
     /// A name and a formula.
     Countdown,
-    Witness,
-    Instance,
+    /// A witness or an instance.
+    Value,
     Fact,
     /// A term and its name.
     Abbreviation,
@@ -32,8 +32,7 @@ fn role_of(tactic: &str) -> Option<Role> {
         "dG" | "diffGhost" => Role::Ghost,
         "dbx" | "barrier" => Role::Cofactor,
         "con" => Role::Countdown,
-        "existsR" => Role::Witness,
-        "allL" => Role::Instance,
+        "existsR" | "allL" => Role::Value,
         "cut" | "edit" | "transform" => Role::Fact,
         "abbrv" | "discreteGhost" => Role::Abbreviation,
         "useLemma" | "useLemmaAt" => Role::Lemma,

@@ -52,6 +52,22 @@ fn linear_reasoning_and_signs() {
 }
 
 #[test]
+fn balls_round_any_centre_and_lengths() {
+    refutes(
+        Effort::Quick,
+        &[
+            "(x - a)^2 + (y - b)^2 <= 0; s > 0; s^2 = (x - c)^2 + (y - d)^2; r > s; r^2 = (a - c)^2 + (b - d)^2",
+            "r >= 0; (x - a)^2 + 4*(y - b + 1)^2 <= r^2; t >= 0; t*(2*y - 2*b + 2) > r*t",
+        ],
+    );
+    refutes(
+        Effort::Full,
+        &["s >= 0; r >= 0; s^2 = (x - a)^2 + (y - b)^2 + (z - c)^2; r^2 = (p - a)^2 + (q - b)^2 + (o - c)^2;
+           p = x + u*t; q = y + v*t; o = z + w*t; u^2 + v^2 + w^2 <= m^2; m >= 0; t >= 0; s - r > m*t"],
+    );
+}
+
+#[test]
 fn products_chosen_by_the_goal() {
     refutes(
         Effort::Quick,

@@ -38,8 +38,7 @@ pub fn script(
     let mut seen = FxHashSet::default();
     let is_new = |call: &&Call| {
         let texts: Vec<&str> = call.arguments.iter().map(|span| &source.text[span.range()]).collect();
-        // A witness may be a ghost's start, whether or not it has been seen.
-        call.role == Role::Witness || seen.insert((call.role, texts))
+        seen.insert((call.role, texts))
     };
     let calls: Vec<&Call> =
         calls.iter().filter(|call| call.role != Role::Lemma).filter(is_new).take(MAX_CALLS).collect();
@@ -57,14 +56,13 @@ pub fn script(
     let names = ScriptNames { variables: variables_in(statement), ..ScriptNames::default() };
     let mut reader =
         Elaborator { in_hint: true, script: Some(names), ..Elaborator::new(source, scope, functions) };
-    let (mut script, mut faults, mut previous) = (Script::default(), Vec::new(), None);
+    let (mut script, mut faults) = (Script::default(), Vec::new());
     for (call, trees) in calls.iter().zip(&trees) {
         let read = trees
             .as_ref()
             .map_err(Clone::clone)
-            .and_then(|trees| reader.harvest(call.role, trees, previous, &mut script));
+            .and_then(|trees| reader.harvest(call.role, trees, &mut script));
         faults.extend(read.err());
-        previous = Some(call.role);
     }
     script.note = faults.first().map(|first| {
         let line = first.place.as_ref().map_or(0, |place| place.line_and_column().0);
@@ -75,13 +73,7 @@ pub fn script(
 }
 
 impl<'a> Elaborator<'a> {
-    fn harvest(
-        &mut self,
-        role: Role,
-        trees: &'a [Expression<'a>],
-        previous: Option<Role>,
-        script: &mut Script,
-    ) -> Elaborated<()> {
+    fn harvest(&mut self, role: Role, trees: &'a [Expression<'a>], script: &mut Script) -> Elaborated<()> {
         let plain = |formula: Term| {
             Some(formula).filter(|formula| !formula.mentions(|part| part.sort() == Sort::Program))
         };
@@ -104,15 +96,7 @@ impl<'a> Elaborator<'a> {
                 }
             }
             (Role::Cofactor, [term, ..]) => _ = script.cofactors.insert(self.term(term)?),
-            (Role::Witness | Role::Instance, [.., term]) => {
-                let value = self.term(term)?;
-                script.values.insert(value);
-                if let Some(ghost) =
-                    script.ghosts.pop_if(|_| (previous, role) == (Some(Role::Ghost), Role::Witness))
-                {
-                    script.ghosts.insert(Ghost { start: Some(value), ..ghost });
-                }
-            }
+            (Role::Value, [.., term]) => _ = script.values.insert(self.term(term)?),
             (Role::Ghost, [Expression { form: Form::Binary(Op::Eq, sides), .. }, rest @ ..]) => {
                 let Form::Prime(primed) = &sides[0].form else {
                     return Err(self.error(sides[0].span, "expected an equation"));
@@ -120,7 +104,7 @@ impl<'a> Elaborator<'a> {
                 let name = self.introduce(primed)?;
                 let slope = self.term(&sides[1])?;
                 let invariant = rest.last().map(|formula| self.formula(formula)).transpose()?;
-                script.ghosts.insert(Ghost { name, slope, invariant, start: None });
+                script.ghosts.insert(Ghost { name, slope, invariant });
             }
             (Role::Countdown, [name, formula]) => {
                 let Form::Name(name) = name.form else {
@@ -132,6 +116,7 @@ impl<'a> Elaborator<'a> {
                 script.countdowns.insert((count, formula?));
             }
             (Role::Abbreviation, _) => _ = self.abbreviate(trees)?,
+            (_, [first, ..]) => return Err(self.error(first.span, "these arguments do not fit the tactic")),
             _ => {}
         }
         Ok(())
