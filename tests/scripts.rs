@@ -7,7 +7,7 @@ use fregg::{Status, Verifier};
 
 fn entry(name: &str, problem: &str, script: &str) -> String {
     format!(
-        "ArchiveEntry \"{name}\" Definitions Real f(Real a); Bool p(Real a), q(Real a); Real b, V; End.
+        "ArchiveEntry \"{name}\" Definitions Real f(Real a); Bool p(Real a), q(Real a); Real b, k, V; End.
          ProgramVariables Real x, y, z, u, v, w, t; End. Problem {problem} End. Tactic \"t\" {script} End. End."
     )
 }
@@ -71,9 +71,9 @@ fn an_entry_has_the_candidates_of_the_lemmas_that_it_uses() {
 #[test]
 fn cuts_are_placed_on_their_branches_in_any_order() {
     assert_needs(
-        "b>0 & v>=0 & u^2+w^2=1 & abs(x)>v^2/(2*b) -> [{z:=-b; ++ ?v=0; z:=0;} t:=0;
-           {x'=v*u, v'=z, u'=-y*w, w'=y*u, y'=x, t'=1 & v>=0}]x!=0",
-        r#"dC("-t*(v_0-b/2*t)<=x-x_0 & x-old(x)<=t*(old(v)-b()/2*t)", 1); dC("x=old(x)", 1); dC("v=old(v)", 1);
+        "b>0 & V>=0 & v>=0 & u^2+w^2=1 & x=0 & 2*b*k=v^2 -> [{z:=-b; ++ ?v=0; z:=0;} t:=0;
+           {x'=v*u+V*w, v'=z, u'=-y*w, w'=y*u, y'=x, t'=1 & v>=0}]abs(x)<=k+V*t",
+        r#"dC("-t*(V+v_0-b/2*t)<=x-x_0 & x-old(x)<=t*(V+old(v)-b()/2*t)", 1); dC("v=old(v)", 1);
            dC("v=old(v)-b*t", 1); dC("u^2+w^2=1", 1); dC("t>=0", 1)"#,
     );
 }
@@ -96,7 +96,7 @@ fn witnesses_and_instances_are_tried() {
 
 #[test]
 fn a_count_of_rounds_gives_a_variant() {
-    assert_proved("v>0 & x<0 -> <{x:=x+v; v:=2*v;}*>x>=0", r#"con("n", "v>0 & x+n*v>=0", 1)"#);
+    assert_proved("v>0 & x<0 -> <{x:=x+v; v:=2*v;}*>x>=0", r#"con("n", "v>0 & (x>=0 | x+n*v>=0)", 1)"#);
 }
 
 #[test]
@@ -113,7 +113,7 @@ fn a_script_is_never_believed() {
 
 #[test]
 fn what_cannot_be_read_is_passed_over_with_a_note() {
-    let faulty = r#"loop("y=", 1); dC("k>0", 1); dG("x", 1); existsR("x>0", 1); con("1", "true", 1); loop("#;
+    let faulty = r#"loop("y=", 1); dC("j>0", 1); dG("x", 1); existsR("x>0", 1); con("1", "true", 1); loop("#;
     assert_proved(CUBES, &format!(r#"{faulty}); loop("y=x^3", 1)"#));
     let verdict = judge(&entry("e", CUBES, faulty), briefly);
     assert!(

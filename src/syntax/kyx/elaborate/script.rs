@@ -5,7 +5,8 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Elaborated, Elaborator, variables_in};
-use crate::kernel::{Definition, Op, Sort, Term};
+use crate::kernel::view::is_modal;
+use crate::kernel::{Definition, Op, Term};
 use crate::syntax::Source;
 use crate::syntax::kyx::lexer::{self, Span, Token};
 use crate::syntax::kyx::parse::Parser;
@@ -74,9 +75,7 @@ pub fn script(
 
 impl<'a> Elaborator<'a> {
     fn harvest(&mut self, role: Role, trees: &'a [Expression<'a>], script: &mut Script) -> Elaborated<()> {
-        let plain = |formula: Term| {
-            Some(formula).filter(|formula| !formula.mentions(|part| part.sort() == Sort::Program))
-        };
+        let plain = |formula: Term| Some(formula).filter(|&formula| !is_modal(formula));
         match (role, trees) {
             (Role::Invariant, [formula, ..]) => script.invariants.extend(plain(self.formula(formula)?)),
             (Role::Fact, [formula, ..]) => script.facts.extend(plain(self.formula(formula)?)),
