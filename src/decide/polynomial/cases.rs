@@ -6,15 +6,12 @@ use super::problem::{Interval, Problem};
 use super::signs::Signs;
 use super::strategy::Search;
 use super::{Attempt, Stop, quadratic, squares, subdivide, triangle};
-use crate::kernel::{Constraint, Exhausted, MILLISECOND, Poly, Rational, Sign, Term};
+use crate::kernel::{Constraint, Exhausted, Poly, Rational, Sign, Term};
 use crate::math::algebra::{atoms_of, factor};
 use crate::math::float::balanced_sizes;
 
 /// The most facts that pairing bounds may add.
 const MAX_GROWTH: isize = 12;
-/// With fewer facts that relate atoms, there is little to gain by dropping some.
-const MIN_FACTS_TO_PRUNE: usize = 6;
-const GLANCE: u64 = MILLISECOND;
 /// Derived boxes are generous, since halving makes up for that quickly.
 const BOX_RADIUS: i64 = 256;
 
@@ -110,31 +107,6 @@ impl Search<'_> {
         let pairs = triangle::pairs(facts, signs);
         triangle::weakened(facts, pairs.get(level).ok_or(Exhausted::Size)?)
             .map_or(Ok(()), |weaker| self.refute_weaker(weaker))
-    }
-
-    /// Drops all the facts about an atom, and then single facts, as long as no solution turns up.
-    /// What is left is most likely still contradictory, and far smaller. Higher levels look longer.
-    pub fn refute_core(self, facts: &[Fact], level: usize) -> Attempt {
-        if facts.iter().filter(|fact| fact.poly.atoms().len() > 1).count() < MIN_FACTS_TO_PRUNE {
-            return Err(Exhausted::Size.into());
-        }
-        let mut kept = facts.to_vec();
-        let mut try_without = |is_dropped: &dyn Fn(&Fact) -> bool| {
-            let fewer: Vec<Fact> = kept.iter().filter(|fact| !is_dropped(fact)).cloned().collect();
-            match (fewer.len() < kept.len()).then(|| self.glance(fewer.clone(), GLANCE << (2 * level))) {
-                None | Some(Err(Stop::Satisfied(_))) => Ok(()),
-                Some(outcome) => outcome.map(|()| kept = fewer),
-            }
-        };
-        for atom in atoms_of(facts.iter().map(|fact| &fact.poly)) {
-            try_without(&|fact| fact.poly.mentions(atom))?;
-        }
-        let mut longest_first: Vec<&Fact> = facts.iter().filter(|fact| fact.poly.terms().len() > 1).collect();
-        longest_first.sort_by_key(|fact| std::cmp::Reverse(fact.poly.terms().len()));
-        for dropped in longest_first {
-            try_without(&|fact| fact.is(dropped))?;
-        }
-        if kept.len() < facts.len() { self.refute_weaker(kept) } else { Ok(()) }
     }
 
     /// A solution of consequences says nothing.

@@ -7,6 +7,7 @@ mod fact;
 mod point;
 mod problem;
 mod products;
+mod prune;
 mod quadratic;
 mod signs;
 mod squares;
@@ -73,7 +74,8 @@ impl fmt::Display for Obstacle {
 pub fn decide(constraints: &[Constraint], effort: Effort, budget: &Budget) -> Decision {
     let given: Vec<Fact> = constraints.iter().cloned().map(Fact::assume).collect();
     let budget = if effort == Effort::Full { budget.clone() } else { budget.share(QUICK_WORK) };
-    match Search::new(effort, &budget).settle(Problem::new(given.clone())) {
+    let pruned = if effort == Effort::Full { prune::refute_core(&given, &budget) } else { Ok(()) };
+    match pruned.and_then(|()| Search::new(effort, &budget).settle(Problem::new(given.clone()))) {
         Ok(()) => Decision::Unknown(Obstacle::NothingFound),
         Err(Stop::Exhausted(cause)) => Decision::Unknown(Obstacle::Exhausted(cause)),
         Err(Stop::Refuted(proof)) => {

@@ -14,8 +14,6 @@ use crate::kernel::{Budget, Exhausted, MILLISECOND};
 
 /// How deep cases may nest.
 const MAX_DEPTH: usize = 16;
-/// Cores are sought in the given problem, and in those that one move makes of it.
-const MAX_CORE_DEPTH: usize = 2;
 /// What a share is worth in the first round.
 const FIRST_SHARE: u64 = MILLISECOND / 32;
 const FIRST_SHARE_PER_TERM: u64 = 12;
@@ -26,7 +24,6 @@ enum Method {
     Products,
     Boxes,
     Triangle,
-    Core,
     Disequality,
     Squares,
     Parametric,
@@ -39,12 +36,11 @@ enum Method {
 }
 
 /// The methods in order, with their shares and their numbers of levels.
-const METHODS: [(Method, u64, usize); 14] = [
+const METHODS: [(Method, u64, usize); 13] = [
     (Method::Point, 2, 1_000),
     (Method::Products, 6, 3),
     (Method::Triangle, 24, usize::MAX),
     (Method::Boxes, 12, 1),
-    (Method::Core, 24, 3),
     (Method::Discriminant, 8, usize::MAX),
     (Method::Parametric, 16, usize::MAX),
     (Method::Squares, 24, usize::MAX),
@@ -86,17 +82,6 @@ impl Group {
 impl Search<'_> {
     pub fn new(effort: Effort, budget: &Budget) -> Search<'_> {
         Search { budget, effort, depth: 0 }
-    }
-
-    /// A short search on this much of the budget.
-    pub fn glance(self, facts: Vec<Fact>, work: u64) -> Attempt {
-        let budget = self.budget.share(work);
-        match (Search { budget: &budget, effort: Effort::Quick, ..self }).settle(Problem::new(facts)) {
-            Err(Stop::Exhausted(Exhausted::Work | Exhausted::Size)) if self.budget.remaining() >= work => {
-                Ok(())
-            }
-            outcome => outcome,
-        }
     }
 
     pub fn settle(self, mut problem: Problem) -> Attempt {
@@ -186,10 +171,6 @@ impl Search<'_> {
             }
             Method::Boxes => self.box_balls(facts, signs),
             Method::Triangle => self.compare_lengths(facts, signs, level),
-            Method::Core if self.effort == Effort::Full && self.depth <= MAX_CORE_DEPTH => {
-                self.refute_core(facts, level)
-            }
-            Method::Core => Err(Exhausted::Size.into()),
             Method::Disequality => self.split_disequality(facts),
             Method::Squares => squares::refute(facts, signs, &[], level, self.budget),
             Method::Parametric => match squares::parameters(facts) {

@@ -72,7 +72,8 @@ fn idle_facts_hide_no_refutation() {
     refutes(
         Effort::Full,
         &["m >= 0; t >= 0; b > 0; u^2 + w^2 <= m^2; (s - r)^2 <= t^2*(u^2 + w^2); v >= b*t; b*(d - r) > m*v; b*(d - s) <= m*(v - b*t);
-           x^2*y + u*t*x <= v^3; y^2*x - w*t*y >= b*d; x*y*s <= r^2 + y^2; x^3 + y^3 >= d*m*t; x^2*z^2 <= s*y + u^2"],
+           x^2*y + u*t*x <= v^3; y^2*x - w*t*y >= b*d; x*y*s <= r^2 + y^2; x^3 + y^3 >= d*m*t; x^2*z^2 <= s*y + u^2;
+           z*x*t + p^3 >= y*w; p^2*z <= d*x + m; p*q^2 + z^3 >= r*b; q^3*p <= x*v + 1"],
     );
 }
 
