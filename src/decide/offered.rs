@@ -81,7 +81,8 @@ impl Offered {
             };
             readings.into_iter().map(read).filter(|reading| reading.is_first_order())
         };
-        candidates.iter().flat_map(readings).collect()
+        let has_bindings = |candidate: &&Term| candidate.mentions(|part| part.op() == Op::Bindings);
+        candidates.iter().filter(|candidate| !has_bindings(candidate)).flat_map(readings).collect()
     }
 }
 

@@ -280,6 +280,9 @@ fn collect_comparisons(proof: &mut Proof, formula: Term, x: Term, found: &mut Ve
                 if !comparison.free().contains(bound) {
                     add(comparison);
                 }
+                if comparison.mentions(|part| !part.is_var() && !part.is_pointwise()) {
+                    continue;
+                }
                 values
                     .iter()
                     .for_each(|&value| add(comparison.replace(&mut |part| (part == bound).then_some(value))));

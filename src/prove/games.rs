@@ -48,6 +48,8 @@ fn prove_repetition(prover: &mut Prover, goal: &Goal, game: Term, post: Term) ->
     let is_moving = |known: &Term| known.free().meets(game.written()) && !is_modal(*known);
     let start = Term::all(goal.hypotheses.iter().copied().filter(is_moving));
     let hints = prover.guidance.hints_for(game).into_iter().map(|hint| hint.formula);
+    let hints =
+        hints.chain(super::scripts::fitting(prover.offered.script.invariants.iter().copied(), goal, game));
     let last = final_condition(post);
     let candidates: IndexSet<Term> = hints.chain([post, last, start.and(last)]).collect();
     for &invariant in &candidates {

@@ -132,7 +132,8 @@ fn by_variant(prover: &mut Prover, goal: &Goal) -> Tactic {
     let guessed = variant_invariants(&hints, &goal, program)
         .into_iter()
         .flat_map(|invariant| variants(post, program).into_iter().map(move |variant| (invariant, variant)));
-    for (invariant, variant) in hinted.chain(guessed) {
+    let scripted = crate::prove::scripts::variants(prover, &goal, program, post)?;
+    for (invariant, variant) in hinted.chain(scripted).chain(guessed) {
         for step in step_sizes(&goal, program) {
             if prover.attempt(|prover| by_this_variant(prover, &goal, invariant, variant, step))? {
                 return Ok(());

@@ -48,6 +48,14 @@ fn found(problem: &str) -> String {
 }
 
 #[test]
+fn a_variable_that_stands_for_a_quotient_keeps_its_definition() {
+    let hint = found(
+        "x = 1 & y = 0 & u = 0 & v = 1 & w = 1 -> [{x' = u, y' = v, u' = -x*w^2 + z, v' = -y*w^2, z' = y, w' = -2*w^2*(x*u + y*v)}@] w*(x^2 + y^2 + 1) >= 1",
+    );
+    assert!(hint.contains("w * x^2 + w * y^2 = 1"), "{hint}");
+}
+
+#[test]
 fn signs_follow_one_from_another() {
     let hint = found("x = 1 & y = 2 & z = 0 -> [{x' = -x*z, y' = x - y^3, z' = x*y - z^2}@] x + 2*y + z > 0");
     assert!(hint.starts_with("x > 0, y > 0"), "{hint}");

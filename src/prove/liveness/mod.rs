@@ -44,7 +44,9 @@ pub fn reach_by(prover: &mut Prover, goal: &Goal, variant: Option<Term>) -> Tact
     let stays = negated(goal.conclusion);
     let OdeClaim { program, field, guard, post } = Goal::new(stays).as_ode_claim().ok_or(Failure::Stuck)?;
     let plain = without_programs(prover, &goal)?;
-    let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula).collect();
+    let scripted = super::scripts::fitting(prover.offered.script.cuts.iter().copied(), &goal, program);
+    let hints =
+        prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula).chain(scripted).collect();
     let (named, hints) = name_old_values(prover, &plain, hints)?;
     let case = prover.then(&named, Step::Contradict)?;
 

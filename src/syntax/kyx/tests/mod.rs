@@ -312,6 +312,27 @@ fn a_tactic_without_its_end_hides_no_entry() {
 }
 
 #[test]
+fn scripts_are_harvested_and_leave_the_statement_alone() {
+    let plain = entry("Real c; Bool ok(Real a) <-> a>c;", "\\forall e [{x'=y}]ok(x+e)");
+    let script = r#"Tactic "one" tactic step as (dC("ok(x_0) & y=old(y)", 'R=="nonsense")); /* loop("x>9", 1) */
+        loop({`ok(x)`}, 1); <("x>1": print("x>2"), QE using "x>3"); allL("t_+e", 'L~="x>4") End.
+        Tactic loop("x>c()", 1); abbrv("x*y", "p"); edit("expand(p)>abbrv(c)"); dG("{g'=-g}", "g*x=1", 1); dbx("2*y", 1);
+        con("n", "x<n"); stabilityCLF("x^2::y^2::nil", 1); MR("[x:=1;]x>0", 1); cut("g>unknown") End. End."#;
+    let text = plain.replace("End. End.", &format!("End. {script}"));
+    let scripted = lemma(&text);
+    assert_eq!(
+        (scripted.statement, &scripted.variables),
+        (lemma(&plain).statement, &lemma(&plain).variables)
+    );
+    assert!(warnings(&text).is_empty());
+    let expected = "Script { invariants: {(> x c)}, cuts: {(and (> (old x) c) (= y (old y)))}, \
+        ghosts: {Ghost { name: g, slope: (neg g), invariant: Some((= (* g x) 1)) }}, cofactors: {(* 2 y)}, \
+        shapes: {(^ x 2), (^ y 2)}, countdowns: {(n, (< x n))}, values: {(+ #duration e)}, facts: {(> (* x y) c)}, \
+        note: Some(\"1 step of the scripts could not be read (line 4: `unknown` is not declared)\") }";
+    assert_eq!(format!("{:?}", scripted.script), expected);
+}
+
+#[test]
 fn the_library_has_its_usual_meanings() {
     let reads = |import: &str, term: &str, expected: &str| {
         assert_reads(&entry(import, &format!("{term}=0")), &[&format!("(= {expected} 0)")]);
