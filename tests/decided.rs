@@ -104,7 +104,7 @@ fn one_variable_sentence(rng: &mut Rng) -> Text {
 
 /// Whether the sentence is valid, which must be decided.
 fn is_valid(verifier: &Verifier, sentence: &str) -> bool {
-    let text = format!("dataspace d variables x, y : real lemma it: {sentence} end");
+    let text = format!("dataspace d variables x, y : real variables p, q : vec[3] lemma it: {sentence} end");
     let model = verifier.parse("generated.hyb", &text).unwrap();
     let verdict = verifier.prove(model.lemmas().next().unwrap());
     assert!(matches!(verdict.status(), Status::Proved | Status::Refuted), "{sentence}\n{verdict}");
@@ -167,5 +167,21 @@ fn z3_agrees() {
         .unwrap();
         let answer = String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap();
         assert_eq!(answer.trim(), if is_valid { "unsat" } else { "sat" }, "{}", text.0);
+    }
+}
+
+#[test]
+fn thin_counterexamples_are_found_and_near_misses_are_not() {
+    let verifier = Verifier::new();
+    for (sentence, valid) in [
+        ("1 <= x and x <= 2 -> x^2.5 != 3", false),
+        ("x > 0 and y > 0 -> x * exp(x) != y + 1", false),
+        ("x != 1/3 -> 1 / (3 * x - 1) != 0", true),
+        ("1 <= x and x <= 1.5 -> x^2.5 != 3", true),
+        ("(if x > 0.3 then 1 else -1) != 0", true),
+        ("norm(p - q) <= 2 and norm(p) >= 7 -> norm(q) > 5", false),
+        ("norm(p - q) <= 2 and norm(p) >= 7 -> norm(q) >= 5", true),
+    ] {
+        assert_eq!(is_valid(&verifier, sentence), valid, "{sentence}");
     }
 }

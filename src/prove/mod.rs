@@ -25,7 +25,7 @@ mod prover;
 mod refutation_tests;
 mod scripts;
 #[cfg(test)]
-mod shuffled;
+mod shuffle_tests;
 mod simplify;
 mod strategy;
 mod structure;

@@ -1,23 +1,30 @@
-//! Refutes a quantified claim by proving its negation in one state, for which no one run or value speaks.
+//! Refutes a claim with quantifiers or distances by proving its negation in one state, which linear arithmetic finds.
 
 use crate::decide::linear;
-use crate::kernel::{Rational, Sort, Term};
+use crate::kernel::{Op, Rational, Sort, Stage, Term};
 use crate::math::number::Real;
 use crate::prove::prover::Prover;
 use crate::refute::{Counterexample, Step};
+use crate::rewrite::Job;
 use crate::semantics::Value;
 
 pub fn by_opposite(prover: &mut Prover, claim: Term) -> Option<Counterexample> {
-    if !claim.is_first_order() || !claim.mentions(|part| part.as_quantified().is_some()) {
+    let is_hard = |part: Term| part.as_quantified().is_some() || part.op() == Op::Norm;
+    if !claim.is_first_order() || !claim.mentions(is_hard) {
         return None;
     }
-    let solution = if claim.free().is_empty() { Vec::new() } else { linear::solution(prover, !claim)? };
+    let solution = match claim.free().is_empty() {
+        true => Vec::new(),
+        false => on_first_axis(prover, !claim).and_then(|denial| linear::solution(prover, denial))?,
+    };
     let value_of = |variable: Term| {
-        let number =
-            solution.iter().find(|pair| pair.0 == variable).map_or(Rational::ZERO, |pair| pair.1.clone());
+        let found = solution.iter().find(|pair| pair.0 == first_coordinate(variable));
+        let number = found.map_or(Rational::ZERO, |pair| pair.1.clone());
         match variable.sort() {
             Sort::Bool => Some((variable, Value::Bool(number > Rational::ZERO))),
-            Sort::Real => Some((variable, Real::from(number).into())),
+            sort @ (Sort::Real | Sort::Vec(_)) => {
+                Some((variable, Value::from_entries(sort, [((0, 0), Real::from(number))])))
+            }
             _ => None,
         }
     };
@@ -30,4 +37,37 @@ pub fn by_opposite(prover: &mut Prover, claim: Term) -> Option<Counterexample> {
         start: start.into_iter().collect(),
         steps: vec![Step::Fact(claim, false)],
     })
+}
+
+/// A real that stands for the first coordinate of a vector variable.
+fn first_coordinate(variable: Term) -> Term {
+    if matches!(variable.sort(), Sort::Vec(_)) {
+        Term::real(&format!("{}.1", variable.op().name()))
+    } else {
+        variable
+    }
+}
+
+/// A guess at the formula where all vectors lie on the first axis. Distances are tight there, and linear.
+fn on_first_axis(prover: &mut Prover, formula: Term) -> Option<Term> {
+    let on_axis = |variable: Term| {
+        let Sort::Vec(length @ ..=16) = variable.sort() else { return None };
+        let others = (1..length).map(|_| Term::int(0));
+        Some((
+            variable,
+            Term::new(
+                Op::Vector,
+                &[first_coordinate(variable)].into_iter().chain(others).collect::<Vec<_>>(),
+            ),
+        ))
+    };
+    let vectors: Vec<(Term, Term)> = formula.free().iter().filter_map(on_axis).collect();
+    if vectors.is_empty() {
+        return Some(formula);
+    }
+    let length = |part: Term| {
+        if let (Op::Norm, &[vector]) = part.view() { Some(Term::new(Op::Abs, &[vector.at(1)])) } else { None }
+    };
+    let flat = formula.replace(&mut { length }).subst(vectors);
+    Some(prover.normal_form(flat, &Job::at(Stage::Coordinates)).ok()?.term)
 }

@@ -1,6 +1,7 @@
 //! The search for counterexamples: floats propose a run, and exact arithmetic confirms it.
 
 mod counterexample;
+mod crossing;
 mod cycles;
 mod evolve;
 mod explore;
@@ -36,6 +37,7 @@ const FIRST_IMPROVED: u64 = 8;
 const WORK_TO_OPEN: u64 = 10 * MILLISECOND;
 /// The work of making a run with a loop shorter, beyond the budget for finding it.
 const WORK_TO_SHORTEN: u64 = 250 * MILLISECOND;
+const WORK_AT_CROSSINGS: u64 = 3 * MILLISECOND;
 /// The most sets of debts that are put to the prover.
 const MAX_PROOF_ATTEMPTS: u32 = 6;
 
@@ -56,7 +58,10 @@ pub type Prover<'a> = &'a mut dyn FnMut(Term, &Budget) -> bool;
 pub fn search(claim: Term, seeds: &[Vec<(Term, f64)>], prover: Prover, budget: &Budget) -> Finding {
     match hunt(claim, seeds, prover, budget) {
         Ok(found) => Finding::Confirmed(shortened(claim, found, prover, &budget.separate(WORK_TO_SHORTEN))),
-        Err(likely) => likely.map_or(Finding::Nothing, Finding::Likely),
+        Err(likely) => match crossing::at_a_crossing(claim, &budget.separate(WORK_AT_CROSSINGS)) {
+            Some(counterexample) => Finding::Confirmed(counterexample),
+            None => likely.map_or(Finding::Nothing, Finding::Likely),
+        },
     }
 }
 

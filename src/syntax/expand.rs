@@ -61,10 +61,12 @@ pub struct Capture {
     pub binder: Binder,
 }
 
+type Build<'a, E> = &'a dyn Fn(Op, &[Term]) -> Result<Term, E>;
+
 /// Puts arguments for parameters, all at once.
 pub struct Substitution<'a, E> {
     arguments: &'a [Term],
-    build: &'a dyn Fn(Op, &[Term]) -> Result<Term, E>,
+    build: Build<'a, E>,
     admit: &'a dyn Fn(Capture) -> Result<(), E>,
     done: FxHashMap<Term, Term>,
 }
@@ -74,7 +76,7 @@ impl<'a, E> Substitution<'a, E> {
     /// text. `admit` refuses a capture, or lets it pass.
     pub fn new(
         arguments: &'a [Term],
-        build: &'a dyn Fn(Op, &[Term]) -> Result<Term, E>,
+        build: Build<'a, E>,
         admit: &'a dyn Fn(Capture) -> Result<(), E>,
     ) -> Self {
         Self { arguments, build, admit, done: FxHashMap::default() }

@@ -88,7 +88,7 @@ fn conditions(lines: &[Line]) -> Vec<Term> {
 
 #[test]
 fn proving_the_conditions_suffices_for_the_lemma() {
-    threads::run(|| Ok(try_claims())).unwrap();
+    threads::pool(None).unwrap().install(try_claims);
 }
 
 fn try_claims() {

@@ -1,6 +1,6 @@
 //! Which edits change a lemma's conditions, and how large those are.
 
-use crate::Verifier;
+use crate::api::Verifier;
 
 const SPACE: &str = "dataspace d constants b, c : real assumes brakes: b > 0
     variables x, y, z, t : real variables on_ : bool variables u, v : vec[2]";

@@ -85,7 +85,8 @@ pub fn shifts(session: &Session, lemma: &Lemma, old: &[Row], new: &[Row]) -> Vec
 
 /// The runs of `show` rows that stand in the same place.
 fn counterparts(old: &[Row], new: &[Row], deadline: Instant) -> Vec<(Range<usize>, Range<usize>)> {
-    fn runs(rows: &[Row]) -> (Vec<Range<usize>>, Vec<Vec<(usize, &str, &str)>>) {
+    type Position<'a> = Vec<(usize, &'a str, &'a str)>;
+    fn runs(rows: &[Row]) -> (Vec<Range<usize>>, Vec<Position<'_>>) {
         let mut start = 0;
         let runs = rows.chunk_by(|a, b| (a.depth, &a.word) == (b.depth, &b.word)).filter_map(|run| {
             start += run.len();

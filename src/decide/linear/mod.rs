@@ -42,7 +42,7 @@ impl Procedure for Linear {
             return Ok(Answer::Unknown);
         }
         let case = context.then(goal, Step::Contradict)?;
-        match search(context, &case.hypotheses)? {
+        match search(context, &case.hypotheses, is_quantified)? {
             Search::Refuted(kept, plan) => {
                 let case = context.then(&case, Step::Keep(kept))?;
                 follow(context, case, plan).map(|()| Answer::Proved(goal.hypotheses.clone()))
@@ -61,9 +61,9 @@ fn is_quantified(formula: &Term) -> bool {
     formula.mentions(|part| part.as_quantified().is_some())
 }
 
-/// Exact values at which a linear formula with quantifiers holds. A positive value stands for `true`.
+/// Exact values at which a linear formula holds. A positive value stands for `true`.
 pub fn solution(proof: &mut Proof, formula: Term) -> Option<Vec<(Term, Rational)>> {
-    let Ok(Search::Solved(values)) = search(proof, &parts(formula)) else { return None };
+    let Ok(Search::Solved(values)) = search(proof, &parts(formula), |_| true) else { return None };
     Some(values)
 }
 
@@ -74,13 +74,14 @@ enum Search {
     Beyond,
 }
 
-fn search(proof: &mut Proof, hypotheses: &[Term]) -> Tactic<Search> {
+/// Searches only if some linear hypothesis is worth it.
+fn search(proof: &mut Proof, hypotheses: &[Term], is_worth_it: fn(&Term) -> bool) -> Tactic<Search> {
     let mut linear = Vec::new();
     for &hypothesis in hypotheses {
         linear.extend(unknowns(proof, hypothesis)?.map(|unknowns| (hypothesis, unknowns)));
     }
     let kept: Vec<Term> = linear.iter().map(|&(hypothesis, _)| hypothesis).collect();
-    if !kept.iter().any(is_quantified) {
+    if !kept.iter().any(is_worth_it) {
         return Ok(Search::Beyond);
     }
     let levels = levels(linear);

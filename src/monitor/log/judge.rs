@@ -10,11 +10,14 @@ use crate::semantics::eval::Evaluator;
 use crate::semantics::value::{State, Value, value_in};
 use crate::syntax::Place;
 
+/// Visits each cell of the row, with its name.
+type Cells<'a> = &'a dyn Fn(&mut dyn FnMut(Term, &Cell));
+
 pub struct Judge<'a> {
     pub evaluator: &'a Evaluator,
     /// Of the numerals met so far, and of the row's cells.
     pub enclosures: &'a mut FxHashMap<Term, Interval>,
-    pub cells: &'a dyn Fn(&mut dyn FnMut(Term, &Cell)),
+    pub cells: Cells<'a>,
 }
 
 /// The comparison that decides a test.

@@ -128,7 +128,7 @@ fn csv_reader<R: Read>(separator: u8, source: R) -> csv::Reader<R> {
 fn column_name(cell: &[u8]) -> String {
     let text = String::from_utf8_lossy(cell);
     let is_unit = |&(at, _): &(usize, &str)| {
-        !text[at + 1..].split(']').next().is_some_and(|it| it.parse::<u32>().is_ok())
+        text[at + 1..].split(']').next().is_none_or(|it| it.parse::<u32>().is_err())
     };
     let end = text.match_indices(['[', '(']).find(is_unit).map_or(text.len(), |(at, _)| at);
     crate::syntax::decode::tidy(

@@ -6,7 +6,6 @@
 
 mod chain;
 mod constants;
-mod sources;
 mod subset;
 #[cfg(test)]
 mod tests;
@@ -25,6 +24,7 @@ use crate::prove::outcome::FoundInvariant;
 use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::Depth;
+use crate::prove::strategy::sources;
 use crate::prove::structure::{establish, is_modal, strengthen};
 use crate::suggest::cuts::Evolution;
 use crate::suggest::cuts::holds::Hold;

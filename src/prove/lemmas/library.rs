@@ -24,8 +24,9 @@ const MAX_KEPT_STEPS: usize = 1 << 20;
 
 /// The proofs that an engine has found, by the lemma's name and claim, and the number of their steps.
 #[derive(Default)]
-pub struct Library(Mutex<(FxHashMap<Key, Arc<[Step]>>, usize)>);
+pub struct Library(Mutex<(Kept, usize)>);
 
+type Kept = FxHashMap<Key, Arc<[Step]>>;
 type Key = (String, Term);
 
 fn key(lemma: &Lemma) -> Key {

@@ -23,12 +23,6 @@ use crate::prove::structure::{at_end, establish, is_modal, prove, strengthen};
 use crate::suggest::faces;
 use crate::syntax::{Hint, Method, Place};
 
-/// The field, the guard and the postcondition of a goal `wlp(ode, post)`.
-pub fn pieces(goal: &Goal) -> (Term, Term, Term) {
-    let equation = goal.conclusion.arg(0);
-    (equation.arg(0), equation.arg(1), goal.conclusion.arg(1))
-}
-
 /// The parts of a goal `wlp(ode, post)`.
 pub fn ode_claim(goal: &Goal) -> Tactic<OdeClaim> {
     goal.as_ode_claim().ok_or(Failure::Stuck)

@@ -26,7 +26,7 @@ impl<'a> Parser<'a> {
         let (is_braced, mut items) = (self.eat(Kind::OpenBrace), Vec::new());
         while !self.eat_word("nil") {
             items.push(self.expression()?);
-            if !self.eat(Kind::Comma) && !(self.eat(Kind::Colon) && self.eat(Kind::Colon)) {
+            if !(self.eat(Kind::Comma) || self.eat(Kind::Colon) && self.eat(Kind::Colon)) {
                 break;
             }
         }

@@ -10,7 +10,6 @@ use fastrand::Rng;
 use rayon::prelude::*;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::api::threads;
 use crate::kernel::{Op, Sort, Term};
 use crate::prove::lemmas::mapped;
 use crate::prove::{Engine, Judgement, Options};
@@ -97,7 +96,8 @@ fn lost(path: &str, rounds: u64, seconds: u64) -> Vec<(String, bool)> {
     let engine = Engine::new(built_in_set());
     let options = Options { timeout: Duration::from_secs(seconds), ..Options::default() };
     let is_proved = |lemma: &Lemma| matches!(engine.prove(lemma, &options).judgement, Judgement::Valid(_));
-    let lost = threads::run(|| {
+    let pool = rayon::ThreadPoolBuilder::new().stack_size(256 << 20).build().unwrap();
+    let lost: Result<_, crate::syntax::Diagnostic> = pool.install(|| {
         let mut lemmas = Vec::new();
         for file in load::files(&Path::new(env!("CARGO_MANIFEST_DIR")).join(path))? {
             for entry in load::model(&file, &[])?.entries {

@@ -1,5 +1,7 @@
 //! What is tried when, and with what budget.
 
+pub mod sources;
+
 use std::time::Duration;
 
 use crate::decide::offered::WithFacts;
