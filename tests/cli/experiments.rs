@@ -84,7 +84,7 @@ fn a_rule_may_rest_on_the_proved_rules_above_it() {
 fn facts_are_checked_and_trusted_as_equations_are() {
     let facts = "(fact back ((arccos (cos ?a))) (<= (arccos (cos ?a)) (abs ?a)) :stage late)
         (fact three ((exp ?a) (sin ?b) (arctan (* 2 ?c))) (< (* (sin ?b) (arctan (* 2 ?c))) (+ 2 (exp ?a))))";
-    let claims = ["0 <= x and x <= 1 -> arccos(cos(x)) <= 1", "arctan(x) < 2"];
+    let claims = ["arccos(cos(x)) <= abs(x)", "arctan(x) < 2"];
     let sandbox = Sandbox::with(&[
         ("a.rules", facts),
         ("false.rules", "(fact f ((exp ?a)) (> (exp ?a) ?a)) (fact g ((exp ?a)) (> (exp ?a) (* 3 ?a)))"),
@@ -138,8 +138,9 @@ fn facts_and_laws_can_be_switched_off() {
 
 #[test]
 fn compare_tells_what_a_rule_file_changes() {
-    let claims = ["0 <= x and x <= 1 -> arccos(cos(x)) <= 1", "x <= x + 1", "x > 0 -> exp(abs(x)^2) > 0"];
-    let rules = "(rule undo-cos (arccos (cos ?a)) ?a :when (and (<= 0 ?a) (<= ?a pi)))
+    let claims =
+        ["0 <= x -> arccos(1 / sqrt(1 + x^2)) = arctan(x)", "x <= x + 1", "x > 0 -> exp(abs(x)^2) > 0"];
+    let rules = "(rule as-arctan (arccos (/ 1 (sqrt (+ 1 (^ ?a 2))))) (arctan ?a) :when (<= 0 ?a))
         (rule square (^ (abs ?a) 2) (^ ?a 2))";
     let sandbox = Sandbox::with(&[("a.rules", rules), ("m.hyb", &model(&claims)), ("empty.rules", "")]);
     let lines = sandbox.run("rules compare a.rules m.hyb --json --timeout 2").exits(0).json();

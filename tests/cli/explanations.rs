@@ -144,10 +144,11 @@ fn what_z3_proves_is_trusted() {
 
 #[test]
 fn rules_that_equate_two_constants_stop_the_search() {
-    // The lists that rules are tested on are shorter.
-    let rule = "(rule rare (real (> (length ?l) 8)) 0 :polymorphic)";
-    let list = (0..9).fold("empty".to_owned(), |tail, _| format!("cons(1, {tail})"));
-    let sandbox = model(&format!("lemma l: real(length({list}) > 8) = 0"));
+    // It fails only in a small corner of four dimensions, which no test meets.
+    let rule = "(rule rare (real (> (min (min (- ?a 91) (- (- ?b ?a) 92))
+        (min (- (- ?c ?b) 93) (min (- (- ?d ?c) 94) (- 500 ?d)))) 0)) 0)";
+    let corner = "min(min(100 - 91, 200 - 100 - 92), min(300 - 200 - 93, min(400 - 300 - 94, 500 - 400)))";
+    let sandbox = model(&format!("lemma l: real({corner} > 0) = x"));
     sandbox.write("rare.rules", rule);
     sandbox
         .run("prove m.hyb --rules rare.rules --allow-trusted")

@@ -129,3 +129,20 @@ fn an_enumeration_has_just_its_members() {
         assert_eq!(status, if name.contains("true") { "proved" } else { "refuted" }, "{name}");
     }
 }
+
+#[test]
+fn a_value_that_only_an_assumption_reads_is_checked_and_reported() {
+    let model = "dataspace lib constants hi : real assumes hi > 0 end
+        dataspace u constants g : real assumes g >= lib.hi lemma l: g > 5 end";
+    let sandbox = Sandbox::with(&[("a.hyb", model)]);
+    sandbox.run("prove a.hyb").exits(1).says("refuted");
+    sandbox.run("prove a.hyb --set hi=10").exits(0).says("with hi = 10");
+    sandbox.run("prove a.hyb --set hi=-1").exits(2);
+}
+
+#[test]
+fn no_hint_decides_where_a_while_ends() {
+    let model =
+        "dataspace d variables x, y : real lemma l: {y = 0} while x < 0 do x := x + 1; y := 1 {y = 0} end";
+    Sandbox::with(&[("a.hyb", model)]).run("prove a.hyb").exits(2).says("brackets must say where");
+}

@@ -5,8 +5,9 @@ use crate::sandbox::{PENDULUM, Sandbox, archive, assert_snapshot};
 const TRUE_RULES: &str = "
     (rule cancel-factor (/ (* ?k ?p) ?k) ?p :when (!= ?k 0))
     (rule angle-sum (arctan (+ ?a (abs ?a))) (arctan (* 2 (max ?a 0))))
-    (rule undo-cos (arccos (cos ?a)) ?a :when (and (<= 0 ?a) (<= ?a pi)))
-    (define angle (?a) (arccos ?a))
+    (rule as-arctan (arccos (/ 1 (sqrt (+ 1 (^ ?a 2))))) (arctan ?a) :when (<= 0 ?a))
+    (define angle (?a) (arccos (/ 1 (sqrt (+ 1 (^ ?a 2))))))
+    (define slope (?a) (arctan ?a))
     (define clamp (?a ?lo ?hi) (max ?lo (min ?hi ?a)))";
 
 #[test]
@@ -43,21 +44,21 @@ fn a_rule_that_no_case_exercises_fails_the_check_and_still_loads() {
 
 #[test]
 fn a_proof_by_a_tested_rule_is_trusted() {
-    let model = archive(&[("turn", "0<=x&x<=1 -> angle(cos(x))<=1"), ("clamp", "clamp(x,0,1)<=1")]);
+    let model = archive(&[("turn", "0<=x -> angle(x)=slope(x)"), ("clamp", "clamp(x,0,1)<=1")]);
     let model = format!("Definitions import kyx.math.*; Real x; End.\n{model}");
     let sandbox = Sandbox::with(&[("true.rules", TRUE_RULES), ("m.kyx", &model)]);
     for command in ["prove", "check"] {
         let call = format!("{command} m.kyx --rules true.rules --cert proofs --json");
         let run = sandbox.run(&call).exits(1);
         assert_eq!(run.column("status"), ["trusted", "proved"]);
-        assert_eq!(run.json()[0]["trusted"], serde_json::json!(["undo-cos"]));
+        assert_eq!(run.json()[0]["trusted"], serde_json::json!(["as-arctan"]));
         sandbox.run(&format!("{call} --allow-trusted")).exits(0);
     }
     sandbox
-        .run("check m.kyx --rules true.rules --without undo-cos --cert proofs")
+        .run("check m.kyx --rules true.rules --without as-arctan --cert proofs")
         .exits(1)
         .says("rejected")
-        .says("undo-cos");
+        .says("as-arctan");
 }
 
 #[test]

@@ -50,7 +50,7 @@ fn found(problem: &str) -> String {
 #[test]
 fn a_variable_that_stands_for_a_quotient_keeps_its_definition() {
     let hint = found(
-        "x = 1 & y = 0 & u = 0 & v = 1 & w = 1 -> [{x' = u, y' = v, u' = -x*w^2 + z, v' = -y*w^2, z' = y, w' = -2*w^2*(x*u + y*v)}@] w*(x^2 + y^2 + 1) >= 1",
+        "x = 1 & y = 0 & u = 0 & v = 1 & w = 1 -> [{x' = u, y' = v, u' = -x*w^2 + z, v' = -y*w^2, z' = y, w' = -2*w^2*(x*u + y*v)}@] w*x^2 <= 1",
     );
     assert!(hint.contains("w * x^2 + w * y^2 = 1"), "{hint}");
 }
@@ -89,7 +89,7 @@ fn a_pendulum_keeps_its_energy() {
 fn a_darboux_polynomial_need_not_be_written_anywhere() {
     // The parabola y = x^2 + 1 has the cofactor x - y.
     let problem =
-        "x = 1 & y = 3 -> [{x' = 1 - y, y' = 3*x - 2*x*y + x^2*y - x^3 - 2*x + x*y - y^2 + y}@] y > 1";
+        "x = 1 & y = 3 -> [{x' = 1 - y, y' = 3*x - 2*x*y + x^2*y - x^3 - 2*x + x*y - y^2 + y}@] y + 2*x > 0";
     assert_eq!(found(problem), "x^2 - y < -1");
 }
 

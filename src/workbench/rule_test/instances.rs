@@ -13,6 +13,10 @@ enum Role {
     Time,
     Flow,
     Index,
+    /// Two signs `p >= 0`.
+    Signs,
+    /// A vector of two entries, written out.
+    Pair,
 }
 
 pub struct Instances {
@@ -118,6 +122,9 @@ fn roles(pattern: &Pattern) -> Vec<(&Pattern, Role)> {
             vec![(&parts[0], Role::Variable)]
         }
         Pattern::Computed(Primitive::LookUp, parts) => vec![(&parts[1], Role::Variable)],
+        Pattern::Computed(Primitive::Faces, parts) => {
+            parts[1..].iter().zip([Role::Signs, Role::Pair, Role::Pair]).collect()
+        }
         Pattern::Node(Op::Bindings, parts) => {
             parts.iter().step_by(2).map(|part| (part, Role::Variable)).collect()
         }
@@ -150,6 +157,10 @@ fn term_for(generator: &mut Generator, (kind, role): (Kind, Role), others: &[Ter
     let alike: Vec<Term> = others.iter().copied().filter(|other| other.sort() == sort).collect();
     match role {
         Role::Index => Term::int(generator.rng.i64(1..=2)),
+        Role::Signs => {
+            Term::all([0; 2].map(|_| generator.term(Sort::Real, depth).binary(Op::Ge, Term::int(0))))
+        }
+        Role::Pair => Term::new(Op::Vector, &[0; 2].map(|_| generator.term(Sort::Real, depth))),
         Role::Time if generator.chance(0.8) => Term::real("t"),
         Role::Flow if generator.chance(0.7) => generator.flow(),
         Role::Variable | Role::Time if sort.is_value() => generator.variable(sort),

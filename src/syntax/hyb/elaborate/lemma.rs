@@ -69,7 +69,9 @@ impl Elaborator<'_> {
                 settings.iter().flat_map(|setting| &*setting.assumed).filter(is_new).cloned().collect()
             }
         };
-        let given = self.given(space, &notes.reach);
+        let mut reach = notes.reach.clone();
+        settings.iter().for_each(|setting| setting.add_to(&mut reach));
+        let given = self.given(space, &reach);
 
         // Only now is it known which variables the names in steps must avoid.
         let has_steps = self.outlining.steps_met > 0;

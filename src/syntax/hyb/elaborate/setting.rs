@@ -54,6 +54,13 @@ pub struct Setting {
     reaches: Vec<Reach>,
 }
 
+impl Setting {
+    /// Adds what the assumptions reach.
+    pub fn add_to(&self, reach: &mut Reach) {
+        self.reaches.iter().for_each(|own| reach.extend(own));
+    }
+}
+
 /// Some variables, as a frame and as a list.
 pub type Store = (Term, Arc<[Term]>);
 
@@ -171,30 +178,33 @@ impl Elaborator<'_> {
         let others: Vec<_> = space.dependencies.values().filter(|other| !space.inherits(other)).collect();
         taken.resize(1 + others.len(), None);
         let (mut read, mut constants) = (reach.read.clone(), FxHashSet::default());
+        let mut valued = reach.valued.clone();
         let mut has_grown = !others.is_empty();
         constants.extend(statement.free().iter().filter(|_| has_grown));
         while has_grown {
-            let before = (read.len(), constants.len(), taken.iter().flatten().count());
+            let before = (read.len(), constants.len(), valued.len(), taken.iter().flatten().count());
             for (other, slot) in others.iter().zip(&mut taken[1..]) {
                 if slot.is_none() && read.contains(&other.name()) {
                     let setting = self.setting(other)?;
                     let is_concerned = |it| constants.contains(&it) && !self.is_constant_of(space, it);
-                    let mut valued =
-                        setting.reaches.iter().flat_map(|it| it.valued.intersection(&reach.valued));
+                    let mut shared = setting.reaches.iter().flat_map(|it| it.valued.intersection(&valued));
                     let constrains = setting.conjunction.free().iter().any(is_concerned)
-                        || valued.any(|it| space.lineage().all(|own| own.name() != it.0));
+                        || shared.any(|it| space.lineage().all(|own| own.name() != it.0));
                     *slot = constrains.then(|| setting.clone());
                 }
             }
             for (assumption, reach) in
                 taken.iter().flatten().flat_map(|it| it.assumed.iter().zip(&it.reaches))
             {
-                if assumption.formula.free().iter().any(|constant| constants.contains(&constant)) {
+                if assumption.formula.free().iter().any(|constant| constants.contains(&constant))
+                    || !reach.valued.is_disjoint(&valued)
+                {
+                    valued.extend(&reach.valued);
                     constants.extend(assumption.formula.free().iter());
                     read.extend(&reach.read);
                 }
             }
-            has_grown = before != (read.len(), constants.len(), taken.iter().flatten().count());
+            has_grown = before != (read.len(), constants.len(), valued.len(), taken.iter().flatten().count());
         }
         Ok(taken.into_iter().flatten().collect())
     }

@@ -55,6 +55,12 @@ impl Parser<'_> {
         let (start, condition) = (self.previous.start, self.expression()?);
         self.expect("do")?;
         let body = self.body(start, &["inv", "decreases"])?;
+        // Otherwise to add or delete a hint would move the end of the body.
+        if self.unclosed.contains(&start) && (self.next.is(";") || self.next.is("++")) {
+            let message = "with no `inv`, brackets must say where this `while` ends: \
+                           `(while P do (X; Y))` or `(while P do X); Y`";
+            return Err(self.next.span.error(self.source, message));
+        }
         self.hinted(Some(condition), body)
     }
 

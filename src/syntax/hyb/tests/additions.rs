@@ -62,7 +62,7 @@ fn an_if_with_no_else_takes_one_step() {
 #[test]
 fn a_while_reaches_to_its_hint_or_takes_one_step() {
     runs_as("while x > 0 do x := 1; y := 2 inv p", "(?x > 0; (x := 1; y := 2))*; ?not x > 0");
-    runs_as("while (x) > 0 do x := 1; y := 2", "((?x > 0; x := 1)*; ?not x > 0); y := 2");
+    runs_as("(while (x) > 0 do x := 1); y := 2", "((?x > 0; x := 1)*; ?not x > 0); y := 2");
     runs_as("while p do while x > 0 do skip inv p inv p", "(?p; ((?x > 0; skip)*; ?not x > 0))*; ?not p");
     let lemma = lemma("lemma it: {p} while x > 0 do x := 1 inv y > 0 {p}");
     assert_eq!(
