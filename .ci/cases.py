@@ -113,18 +113,17 @@ def monitors(fregg: Runner) -> Cases:
     for case in listed("monitors/expected.json"):
         run = fregg.run(*case["args"], folder=SUITES / "monitors")
         lines = [json.loads(line)["line"] for line in run.stdout.splitlines()]
-        is_run = "unrecognized subcommand" not in run.stderr
-        yield case["args"][-2], holds(is_run and run.returncode == case["exit"] and lines == case["lines"])
+        yield case["args"][-2], holds(run.returncode == case["exit"] and lines == case["lines"])
 
 
 FLOORS: dict[Callable[[Runner], Cases], int] = {
     readers: 24,
     rules: 4,
-    identities: 0,
-    saturation: 0,
-    conditions: 0,
-    reports: 0,
-    monitors: 0,
+    identities: 196,
+    saturation: 30,
+    conditions: 20,
+    reports: 13,
+    monitors: 4,
 }
 """The least number of right cases in each suite. Floors only rise."""
 

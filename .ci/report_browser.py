@@ -24,7 +24,7 @@ MODEL = f"""
 ArchiveEntry "circle" Description "{HOSTILE}".
 Problem x^2+y^2=1 -> [{{ {{x:=-x; ++ y:=-y;}} {{x'=y, y'=-x}} }}*@invariant(x^2+y^2=1)] x^2+y^2=1 End. End.
 ArchiveEntry "falls {HOSTILE}" Problem x=1 & v=0 -> [{{x'=v, v'=-1}}] x>=0 End. End.
-ArchiveEntry "game" Problem <{{x:=1;}}^@> x=1 End. End.
+ArchiveEntry "blank" Problem [{{__________}}] x=1 End. End.
 """
 UNPROVABLE = "dataspace d variables x : real lemma open: {x > 0} {x' = 1} {x > 0} by dWeaken end"
 FLAGS = [

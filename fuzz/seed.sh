@@ -7,10 +7,10 @@ scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
 mkdir -p $corpus/hyb $corpus/kyx $corpus/rules $corpus/certificate
 
-cp examples/*.hyb tests/suites/*.hyb $corpus/hyb
+cp examples/*.hyb tests/suites/*.hyb tests/models/*.hyb $corpus/hyb
 cat tests/suites/*.kyx | awk -v to=$corpus/kyx '/^ArchiveEntry/ { close(to "/" n); n++ } n { print > (to "/" n) }'
 # Users may not reuse a built-in name, nor give a stage.
-grep -h '^(rule.*)$' rules/*.rules | sed 's/^(rule /(rule my-/' | split -l 4 - $corpus/rules/
+grep -h '^(rule.*)$' rules/*.rules | sed 's/^(rule #\?/(rule my-/' | split -l 4 - $corpus/rules/
 echo '(define clamp (?a ?lo ?hi) (max ?lo (min ?hi ?a))) (rule r (clamp ?a ?a ?a) ?a)' > $corpus/rules/define
 
 sed 's/9/7/g' fuzz/false.kyx > "$scratch/true.kyx"

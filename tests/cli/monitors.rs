@@ -86,6 +86,9 @@ fn a_log_that_cannot_be_read_names_the_cause() {
     logged(&sandbox, "monitor car.hyb", "x,v,a,A,b,T,m\n0,8,2,2,0,1,20\n")
         .exits(1)
         .says("break an assumption");
+    logged(&sandbox, CAR, "x,v\n0,8\n")
+        .exits(0)
+        .says("`a` has no column, so what the controller writes there");
 }
 
 #[test]

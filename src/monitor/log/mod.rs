@@ -110,6 +110,16 @@ impl<'a> Recording<'a> {
             return Err(recording.lacks(variable, "the controller"));
         }
         recording.check_plant_can_run(&fixed)?;
+        let unseen = cycle.outputs.iter().filter(|output| !recording.has(output.0, true));
+        let unseen: Vec<String> = unseen
+            .map(|output| {
+                format!(
+                    "`{}` has no column, so what the controller writes there is not checked",
+                    name_of(output.0)
+                )
+            })
+            .collect();
+        recording.notes.extend(unseen);
 
         let mut reader = deriver.reader();
         let unreadable = |_| Diagnostic::unplaced("the invariant cannot be made a test");
