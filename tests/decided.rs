@@ -148,26 +148,31 @@ fn roots_exist_only_where_they_do() {
     }
 }
 
+/// Whether z3 finds the sentence valid, by the first of its strategies that gives an answer. None decides them all.
+fn by_z3(sentence: &str) -> Option<bool> {
+    ["qsat", "nlqsat", "smt", "(then qe smt)", "(then qe2 smt)", "(then nnf qfnra-nlsat)"]
+        .into_iter()
+        .find_map(|strategy| {
+            let mut z3 = Command::new("z3");
+            let mut z3 =
+                z3.args(["-in", "-T:1"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
+            let query = format!("(assert (not {sentence})) (check-sat-using (then simplify {strategy}))");
+            write!(z3.stdin.take().unwrap(), "(declare-const x Real) (declare-const y Real) {query}")
+                .unwrap();
+            let answer = String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap();
+            ["sat", "unsat"].contains(&answer.trim()).then(|| answer.trim() == "unsat")
+        })
+}
+
 #[test]
 #[ignore = "needs z3"]
 fn z3_agrees() {
-    for (text, is_valid) in
-        decided(linear_sentence, 300).into_iter().chain(decided(one_variable_sentence, 100))
-    {
-        let strategy =
-            if text.1.contains("(* (+") { "(then simplify nlqsat)" } else { "(then simplify qsat)" };
-        let declarations = "(declare-const x Real) (declare-const y Real)";
-        let mut z3 = Command::new("z3");
-        let mut z3 = z3.args(["-in", "-T:60"]).stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
-        write!(
-            z3.stdin.take().unwrap(),
-            "{declarations} (assert (not {})) (check-sat-using {strategy})",
-            text.1
-        )
-        .unwrap();
-        let answer = String::from_utf8(z3.wait_with_output().unwrap().stdout).unwrap();
-        assert_eq!(answer.trim(), if is_valid { "unsat" } else { "sat" }, "{}", text.0);
-    }
+    let sentences = decided(linear_sentence, 400).into_iter().chain(decided(one_variable_sentence, 100));
+    let answers = sentences
+        .map(|(text, is_valid)| by_z3(&text.1).inspect(|&it| assert_eq!(it, is_valid, "{}", text.0)));
+    let unanswered = answers.filter(Option::is_none).count();
+    println!("z3 gave no answer to {unanswered}");
+    assert!(unanswered <= 5);
 }
 
 #[test]

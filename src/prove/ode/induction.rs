@@ -219,8 +219,11 @@ fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<
         }
     }
     if prover.depth > Depth::Direct
-        && let Some(cofactor) =
-            prover.try_for(|prover| Ok(by_squares(&mut prover.proof, goal, term)?))?.flatten()
+        && let Some(cofactor) = prover
+            .try_within(prover.depth.arithmetic_share() / 8, |prover| {
+                Ok(by_squares(&mut prover.proof, goal, term)?)
+            })?
+            .flatten()
         && by(prover, Family::Darboux, &[cofactor])?
     {
         return Ok(true);
