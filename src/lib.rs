@@ -34,4 +34,5 @@ mod workbench;
 pub use api::Format;
 pub use api::{Error, Lemma, Model, Status, Verdict, Verifier};
 pub use cli::run_command_line;
+pub use kernel::Cancel;
 pub use semantics::lens;

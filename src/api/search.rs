@@ -3,13 +3,13 @@
 use std::time::Instant;
 
 use super::Session;
-use crate::kernel::{Budget, Term};
+use crate::kernel::Term;
 use crate::prove::{Options, Outcome, Simplified};
 use crate::report::{Format, Report, conditions};
 use crate::syntax::{Diagnostic, Entry, decode, hyb};
 
 impl Session {
-    /// The verdict, and the outcome behind it if the entry is a lemma.
+    /// The verdict, and the outcome behind it if the entry is a lemma and the work was not cancelled.
     pub fn prove(&self, entry: &Entry, options: &Options) -> (Report, Option<Outcome>) {
         let lemma = match Report::lemma_of(entry) {
             Ok(lemma) => lemma,
@@ -17,6 +17,9 @@ impl Session {
         };
         let (engine, start) = (self.engine(), Instant::now());
         let outcome = engine.prove(lemma, options);
+        if options.cancel.is_cancelled() {
+            return (super::session::cancelled(entry).taking(start.elapsed()), None);
+        }
         let verdict = Report::of_outcome(entry, lemma, &outcome);
         (verdict.taking(start.elapsed()), Some(outcome))
     }
@@ -47,7 +50,7 @@ impl Session {
         let lemma = Report::lemma_of(entry)?;
         let found = self.engine().conditions(lemma, options);
         let found = found.map_err(|reason| Report::unknown(entry, reason))?;
-        let text = conditions::write(&found, format, lemma.notation, &Budget::for_time(options.timeout));
+        let text = conditions::write(&found, format, lemma.notation, &options.budget());
         Ok(text.map_err(|obstacle| Report::unsupported(entry, obstacle))?)
     }
 

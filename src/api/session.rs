@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use wildmatch::WildMatch;
 
-use crate::kernel::{self, Budget, Definition, Reject, Rejection, Rule, RuleSet};
+use crate::kernel::{self, Budget, Cancel, Definition, Reject, Rejection, Rule, RuleSet};
 use crate::report::{Report, shortened};
 use crate::syntax::hyb::Values;
 use crate::syntax::rules::{self, PlacedRule, RuleFiles};
@@ -98,16 +98,22 @@ impl Session {
     }
 
     /// Replays the certificate that `fetch` gives against the entry's statement.
-    pub fn check(&self, entry: &Entry, fetch: impl FnOnce() -> Result<Arc<Source>, Diagnostic>) -> Report {
+    pub fn check(
+        &self,
+        entry: &Entry,
+        cancel: &Cancel,
+        fetch: impl FnOnce() -> Result<Arc<Source>, Diagnostic>,
+    ) -> Report {
         let lemma = match Report::lemma_of(entry) {
             Ok(lemma) => lemma,
             Err(verdict) => return *verdict,
         };
-        let (start, budget) = (Instant::now(), Budget::for_time(self.timeout));
+        let (start, budget) = (Instant::now(), Budget::for_time(self.timeout).until(cancel));
         // Search counts its work to be repeatable. Here the clock decides, and the count only stops absurd steps.
         let budget = budget.separate(budget.remaining().saturating_mul(10));
         let read = fetch().and_then(|source| certificate::read(&source, &budget));
         let verdict = match read.map(|read| kernel::check(lemma.claim(), &read, &self.rules, &budget)) {
+            _ if cancel.is_cancelled() => cancelled(entry),
             Ok(Ok(theorem)) => Report::of_theorem(entry, &theorem),
             Ok(Err(Rejection { cause: Reject::OtherStatement(claim), .. })) => {
                 let claim = shortened(&show(claim, lemma.notation), 300);
@@ -118,4 +124,8 @@ impl Session {
         };
         verdict.taking(start.elapsed())
     }
+}
+
+pub(super) fn cancelled(entry: &Entry) -> Report {
+    Report::unknown(entry, "the work was cancelled")
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::{Error, Lemma, Model, Session, Verdict, threads};
-use crate::kernel::Certificate;
+use crate::kernel::{Cancel, Certificate};
 use crate::report::Report;
 use crate::syntax::{Diagnostic, decode};
 
@@ -93,7 +93,13 @@ impl Verifier {
 
     /// Replays a certificate against the lemma's statement, with no search.
     pub fn check(&self, lemma: &Lemma, certificate: &str) -> Verdict {
-        verdict(lemma, || (self.session.check(&lemma.0, || decode::source("certificate", certificate)), None))
+        self.check_until(lemma, certificate, &Cancel::default())
+    }
+
+    /// As [`check`](Self::check), but the status is `Unknown` as soon as `cancel` is switched.
+    pub fn check_until(&self, lemma: &Lemma, certificate: &str, cancel: &Cancel) -> Verdict {
+        let fetch = || decode::source("certificate", certificate);
+        verdict(lemma, || (self.session.check(&lemma.0, cancel, fetch), None))
     }
 }
 
@@ -131,8 +137,24 @@ impl Verifier {
     /// # Ok::<(), fregg::Error>(())
     /// ```
     pub fn prove(&self, lemma: &Lemma) -> Verdict {
+        self.prove_until(lemma, &Cancel::default())
+    }
+
+    /// As [`prove`](Self::prove), but the status is `Unknown` as soon as `cancel` is switched.
+    ///
+    /// ```
+    /// use fregg::{Cancel, Status, Verifier};
+    ///
+    /// let (verifier, cancel) = (Verifier::new(), Cancel::default());
+    /// let model = verifier.parse("up.kyx", "Problem x>0 -> [x:=x+1;]x>1 End.")?;
+    /// cancel.clone().cancel(); // from any thread
+    /// assert_eq!(verifier.prove_until(model.lemma("up").unwrap(), &cancel).status(), Status::Unknown);
+    /// # Ok::<(), fregg::Error>(())
+    /// ```
+    pub fn prove_until(&self, lemma: &Lemma, cancel: &Cancel) -> Verdict {
+        let options = crate::prove::Options { cancel: cancel.clone(), ..self.options() };
         verdict(lemma, || {
-            let (report, outcome) = self.session.prove(&lemma.0, &self.options());
+            let (report, outcome) = self.session.prove(&lemma.0, &options);
             match outcome.map(|outcome| outcome.judgement) {
                 Some(crate::prove::Judgement::Valid(valid)) => (report, Some(valid.certificate)),
                 _ => (report, None),

@@ -53,7 +53,8 @@ pub fn run(args: &Check) -> Result<Exit, Diagnostic> {
 
 /// Any certificate that the checker accepts will do, whichever file it was written for.
 fn best(session: &Session, entry: &Entry, candidates: &[PathBuf]) -> Report {
-    let verdicts = candidates.iter().map(|path| session.check(entry, || decode::read_source(path)));
+    let verdicts =
+        candidates.iter().map(|path| session.check(entry, &Default::default(), || decode::read_source(path)));
     verdicts.min_by_key(Report::status).unwrap_or_else(|| match Report::lemma_of(entry) {
         Ok(_) => Report::missing(entry, "there is no certificate for it"),
         Err(verdict) => *verdict,

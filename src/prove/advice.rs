@@ -5,7 +5,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::passes::first_proof;
 use super::strategy::Depth;
 use super::{Engine, FoundInvariant, Options};
-use crate::kernel::{Budget, Op, Term};
+use crate::kernel::{Op, Term};
 use crate::syntax::{Hint, Lemma, Notation, Place};
 
 /// The hints for one lemma.
@@ -27,7 +27,7 @@ impl Engine {
                 hints.iter().any(|new| new.program == hint.program)
                     && !(keeps_cuts && hint.program.op() == Op::Ode)
             };
-            let mut prover = self.prover(lemma, &options, Budget::for_time(options.timeout / 2));
+            let mut prover = self.prover(lemma, &options, options.budget().renewed(options.timeout / 2));
             prover.guidance.hints.retain(|hint| !is_replaced(hint));
             for FoundInvariant { program, formulas, .. } in &hints {
                 let hint = |&formula| Hint {

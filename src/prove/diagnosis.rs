@@ -1,6 +1,6 @@
 //! What to tell the user once a search is over: why it failed, and what is doubtful in the lemma.
 
-use crate::kernel::{Budget, Exhausted, Goal, Op, Reason, Symbol, Term};
+use crate::kernel::{Exhausted, Goal, Op, Reason, Symbol, Term};
 use crate::prove::cause::likeliest_cause;
 use crate::prove::outcome::{Condition, OpenGoal, Unknown};
 use crate::prove::proof::Failure;
@@ -19,7 +19,7 @@ pub fn diagnose(prover: &mut Prover, lemma: &Lemma, stop: &Failure) -> Unknown {
     }
     let reason =
         prover.journal.remarks.iter().fold(describe(stop, lemma.notation), |all, next| all + "; " + next);
-    prover.set_budget(Budget::for_time(prover.budget().time_left().min(GRACE) + GRACE));
+    prover.set_budget(prover.budget().renewed(prover.budget().time_left().min(GRACE) + GRACE));
     prover.use_z3 = false;
     let surveyed = prover.within(WORK_TO_DIAGNOSE, |prover| survey(prover, lemma.claim(), Depth::Direct));
     let surveyed = surveyed.unwrap_or_else(|_| std::mem::take(&mut prover.journal.surveyed));
@@ -51,7 +51,7 @@ pub fn broken_flow(prover: &mut Prover, lemma: &Lemma) -> Option<String> {
 /// That the assumptions contradict each other, if they do.
 pub fn contradictory_assumptions(prover: &mut Prover, lemma: &Lemma) -> Option<Diagnostic> {
     let place = lemma.assumptions_place.clone().filter(|_| lemma.assumptions.op() != Op::True)?;
-    prover.set_budget(Budget::for_time(GRACE / 4).share(WORK_TO_FIND_VACUITY));
+    prover.set_budget(prover.budget().renewed(GRACE / 4).share(WORK_TO_FIND_VACUITY));
     prover.depth = Depth::Direct;
     let absurd = Goal::new(Term::truth(false)).assuming(lemma.assumptions);
     let message = "the assumptions contradict each other, so every lemma holds";

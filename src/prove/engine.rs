@@ -29,7 +29,7 @@ impl Engine {
     }
 
     pub fn prove(&self, lemma: &Lemma, options: &Options) -> Outcome {
-        let mut prover = self.prover(lemma, options, Budget::for_time(options.timeout));
+        let mut prover = self.prover(lemma, options, options.budget());
         let mut judgement = settle(&mut prover, lemma, options);
         let steps = account(&prover, &mut judgement);
         let mut statistics = prover.statistics.take().unwrap_or_default();

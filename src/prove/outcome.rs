@@ -3,7 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
-use crate::kernel::{Certificate, Goal, Term, Theorem};
+use crate::kernel::{Budget, Cancel, Certificate, Goal, Term, Theorem};
 use crate::prove::outline::StepFate;
 use crate::refute::Counterexample;
 use crate::rewrite::Statistics;
@@ -23,6 +23,15 @@ pub struct Options {
     pub profile_rules: bool,
     /// Whether to spend as much on looking for vacuity as on the proof.
     pub seek_warnings: bool,
+    /// Ends the time at once.
+    pub cancel: Cancel,
+}
+
+impl Options {
+    /// What one lemma may take, from now on.
+    pub fn budget(&self) -> Budget {
+        Budget::for_time(self.timeout).until(&self.cancel)
+    }
 }
 
 impl Default for Options {
@@ -34,6 +43,7 @@ impl Default for Options {
             use_z3: false,
             profile_rules: false,
             seek_warnings: false,
+            cancel: Cancel::default(),
         }
     }
 }

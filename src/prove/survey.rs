@@ -2,7 +2,7 @@
 
 use super::Engine;
 use crate::conditions::respell;
-use crate::kernel::{Budget, Goal, Term};
+use crate::kernel::{Goal, Term};
 use crate::prove::diagnosis::describe;
 use crate::prove::guidance::Guidance;
 use crate::prove::journal::Surveyed;
@@ -18,7 +18,7 @@ impl Engine {
     /// The verification conditions of a lemma: the goals that its proof comes down to, or if it has
     /// none, those of the plainest way through it.
     pub fn conditions(&self, lemma: &Lemma, options: &Options) -> Result<Vec<Condition>, String> {
-        let mut prover = self.prover(lemma, options, Budget::for_time(options.timeout));
+        let mut prover = self.prover(lemma, options, options.budget());
         let written = (lemma.claim(), prover.guidance.clone());
         let spelled = respell(lemma.claim(), &prover.guidance.hints, prover.budget());
         let place = |&(now, written)| Some((now, prover.guidance.place_of(written)?));
@@ -40,7 +40,7 @@ impl Engine {
         if depth > Depth::Direct {
             prover.guidance.adopt(&prover.journal.found, &lemma.place);
         }
-        prover.set_budget(Budget::for_time(prover.budget().time_left() + GRACE));
+        prover.set_budget(prover.budget().renewed(prover.budget().time_left() + GRACE));
         let surveyed =
             survey(&mut prover, claim, depth).map_err(|failure| describe(&failure, lemma.notation))?;
         Ok(surveyed.into_iter().map(|surveyed| surveyed.condition).collect())

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 use super::proof::Tactic;
 use super::{Answer, Context, Model, Procedure};
 use crate::conditions::smtlib;
-use crate::kernel::{Goal, Step, Symbol};
+use crate::kernel::{Budget, Goal, Step, Symbol};
 
 #[cfg(test)]
 mod tests;
@@ -45,8 +45,10 @@ pub struct Z3;
 
 impl Procedure for Z3 {
     fn decide(&self, context: &mut dyn Context, goal: &Goal, _: Option<&Model>) -> Tactic<Answer> {
-        let time = context.budget().time_left() / 3;
-        match smtlib(&goal.hypotheses, goal.conclusion).map(|script| run(Command::new("z3"), &script, time)) {
+        let budget = context.budget().renewed(context.budget().time_left() / 3);
+        match smtlib(&goal.hypotheses, goal.conclusion)
+            .map(|script| run(Command::new("z3"), &script, &budget))
+        {
             Ok(Ok(Reply::Valid)) => {
                 context.step::<0>(goal, Step::Oracle(Symbol::new("z3")))?;
                 return Ok(Answer::Proved(goal.hypotheses.clone()));
@@ -59,8 +61,9 @@ impl Procedure for Z3 {
     }
 }
 
-/// Runs the solver on a script, and waits for about `time` at most.
-fn run(mut command: Command, script: &str, time: Duration) -> Result<Reply, SolverError> {
+/// Runs the solver on a script, and waits for about as long as the budget has.
+fn run(mut command: Command, script: &str, budget: &Budget) -> Result<Reply, SolverError> {
+    let time = budget.time_left();
     // Files never fill up or stay open as pipes do, so the solver cannot make this process wait.
     let (mut input, mut output) = (tempfile::tempfile()?, tempfile::tempfile()?);
     input.write_all(script.as_bytes())?;
@@ -68,7 +71,7 @@ fn run(mut command: Command, script: &str, time: Duration) -> Result<Reply, Solv
     let milliseconds = time.as_millis().clamp(1, i32::MAX as u128);
     command.args(["-in", "-smt2", &format!("-t:{milliseconds}"), &format!("-memory:{MOST_MEGABYTES}")]);
     command.stdin(input).stdout(output.try_clone()?).stderr(output.try_clone()?);
-    let status = Solver::start(command)?.wait(&output, time.saturating_add(GRACE))?;
+    let status = Solver::start(command)?.wait(&output, &budget.renewed(time + GRACE))?;
 
     let mut bytes = Vec::new();
     output.rewind()?;
@@ -103,11 +106,11 @@ impl Solver {
     }
 
     /// Its status, unless it takes too long or says too much.
-    fn wait(mut self, output: &File, patience: Duration) -> io::Result<Option<ExitStatus>> {
+    fn wait(mut self, output: &File, patience: &Budget) -> io::Result<Option<ExitStatus>> {
         let start = Instant::now();
         loop {
             let status = self.process.try_wait()?;
-            if status.is_some() || start.elapsed() > patience || output.metadata()?.len() > MOST_OUTPUT_BYTES
+            if status.is_some() || patience.in_time().is_err() || output.metadata()?.len() > MOST_OUTPUT_BYTES
             {
                 return Ok(status);
             }

@@ -11,7 +11,7 @@ mod mocks {
     fn ask(mock: &str, time: Duration) -> Result<Reply, SolverError> {
         let mut command = Command::new("sh");
         command.args(["-c", mock, "z3"]);
-        run(command, &"(check-sat)\n".repeat(50_000), time)
+        run(command, &"(check-sat)\n".repeat(50_000), &Budget::for_time(time))
     }
 
     #[test]
@@ -36,7 +36,7 @@ mod mocks {
     #[test]
     fn a_missing_solver_is_named() {
         let folder = tempfile::tempdir().unwrap();
-        let answer = run(Command::new(folder.path().join("z3")), "", PATIENCE);
+        let answer = run(Command::new(folder.path().join("z3")), "", &Budget::for_time(PATIENCE));
         assert!(matches!(answer, Err(SolverError::Missing)));
     }
 
@@ -58,7 +58,7 @@ mod mocks {
 }
 
 fn z3_says(formula: Term, time: Duration) -> Reply {
-    match run(Command::new("z3"), &smtlib(&[], formula).unwrap(), time) {
+    match run(Command::new("z3"), &smtlib(&[], formula).unwrap(), &Budget::for_time(time)) {
         Err(SolverError::Hung) => Reply::Unknown,
         answer => answer.unwrap_or_else(|error| panic!("{formula:?}: {error}")),
     }

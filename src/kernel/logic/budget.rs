@@ -2,8 +2,8 @@
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::{Duration, Instant};
 
 /// Units of work in a millisecond of an idle core: a unit is about one small rational multiply-add.
@@ -14,7 +14,7 @@ pub const MILLISECOND: u64 = 10_000;
 pub enum Exhausted {
     /// It used the work that it was allowed.
     Work,
-    /// The clock ran out.
+    /// The clock ran out, or the work was cancelled.
     Time,
     /// A polynomial or a number would be too large to hold.
     Size,
@@ -30,12 +30,29 @@ impl fmt::Display for Exhausted {
     }
 }
 
+/// A switch with which one thread stops the work of others. Its clones are the same switch.
+#[derive(Clone, Debug, Default)]
+pub struct Cancel(Arc<AtomicBool>);
+
+impl Cancel {
+    /// Stops the work that was given this switch, and any that is given it later.
+    pub fn cancel(&self) {
+        self.0.store(true, Relaxed);
+    }
+
+    /// Whether [`cancel`](Self::cancel) has been called.
+    pub fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
+
 /// An allowance of work, with a deadline as the backstop. Clones draw on the same allowance.
 #[derive(Clone, Debug)]
 pub struct Budget {
     spent: Arc<AtomicU64>,
     limit: u64,
     deadline: Instant,
+    cancel: Option<Cancel>,
 }
 
 impl Budget {
@@ -43,7 +60,21 @@ impl Budget {
     pub fn for_time(time: Duration) -> Self {
         let time = time.min(Duration::from_secs(1 << 24));
         let limit = (time.as_micros() as u64 * MILLISECOND).div_ceil(1000);
-        Self { spent: Arc::default(), limit, deadline: Instant::now() + time }
+        Self { spent: Arc::default(), limit, deadline: Instant::now() + time, cancel: None }
+    }
+
+    /// The same, but its time ends when `cancel` is switched.
+    pub fn until(self, cancel: &Cancel) -> Self {
+        Self { cancel: Some(cancel.clone()), ..self }
+    }
+
+    /// A new budget for `time`, which is cancelled when this one is.
+    pub fn renewed(&self, time: Duration) -> Self {
+        Self { cancel: self.cancel.clone(), ..Self::for_time(time) }
+    }
+
+    pub fn is_cancelled(&self) -> bool {
+        self.cancel.as_ref().is_some_and(Cancel::is_cancelled)
     }
 
     /// Charges for work that is about to be done.
@@ -54,8 +85,8 @@ impl Budget {
             // Refused work is not done, so it costs the caller's caller nothing.
             return Err(Exhausted::Work);
         }
-        if before >> 10 != after >> 10 && Instant::now() > self.deadline {
-            return Err(Exhausted::Time);
+        if before >> 10 != after >> 10 {
+            self.in_time()?;
         }
         self.spent.store(after, Relaxed);
         Ok(())
@@ -63,7 +94,7 @@ impl Budget {
 
     /// Whether there is time left. Work that is not counted, but may be long, asks this.
     pub fn in_time(&self) -> Result<(), Exhausted> {
-        if Instant::now() > self.deadline { Err(Exhausted::Time) } else { Ok(()) }
+        if self.is_cancelled() || Instant::now() > self.deadline { Err(Exhausted::Time) } else { Ok(()) }
     }
 
     /// Whether there is work and time left.
@@ -81,7 +112,11 @@ impl Budget {
     }
 
     pub fn time_left(&self) -> Duration {
-        self.deadline.saturating_duration_since(Instant::now())
+        if self.is_cancelled() {
+            Duration::ZERO
+        } else {
+            self.deadline.saturating_duration_since(Instant::now())
+        }
     }
 
     /// At most `units` of this budget. What the share spends, this one has spent too.
@@ -91,6 +126,6 @@ impl Budget {
 
     /// A separate allowance with the same deadline, as another thread needs.
     pub fn separate(&self, units: u64) -> Self {
-        Self { spent: Arc::default(), limit: units, deadline: self.deadline }
+        Self { spent: Arc::default(), limit: units, deadline: self.deadline, cancel: self.cancel.clone() }
     }
 }

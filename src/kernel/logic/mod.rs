@@ -23,7 +23,7 @@ mod typing;
 mod vars;
 mod workspace;
 
-pub use budget::{Budget, Exhausted, MILLISECOND};
+pub use budget::{Budget, Cancel, Exhausted, MILLISECOND};
 pub use certificate::{Certificate, Chain, Link, Reason, Step};
 pub use intern::Symbol;
 pub use number::Rational;

@@ -125,8 +125,8 @@ fn cited_by(
         if !tried.contains_key(&address(used)) {
             let (cited, lemma) = (cited_by(engine, used, options, budget, tried), focused(used));
             let steps = engine.library.get(&lemma).or_else(|| {
-                let work = Budget::for_time(options.timeout).remaining();
-                let own = Budget::for_time(budget.time_left() / 2).separate(work);
+                let work = options.budget().remaining();
+                let own = budget.renewed(budget.time_left() / 2).separate(work);
                 budget.in_time().ok()?;
                 match settle(&mut guided(engine, &lemma, cited.clone(), own), &lemma, options) {
                     Judgement::Valid(proof) => Some(engine.library.keep(&lemma, &proof)),

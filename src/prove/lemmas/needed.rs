@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::mapping::citations;
-use crate::kernel::{Budget, Certificate, Checker, Goal, Op, Step, Term, negated};
+use crate::kernel::{Certificate, Checker, Goal, Op, Step, Term, negated};
 use crate::prove::prover::Prover;
 use crate::prove::strategy::GRACE;
 use crate::syntax::outline::Citation;
@@ -18,7 +18,7 @@ pub fn unneeded(prover: &mut Prover, lemma: &Lemma, certificate: &Certificate) -
     if cited.is_empty() {
         return Vec::new();
     }
-    let search = prover.set_budget(Budget::for_time(GRACE).separate(u64::MAX));
+    let search = prover.set_budget(prover.budget().renewed(GRACE).separate(u64::MAX));
     let grounds = grounds(&mut prover.checker, certificate);
     prover.set_budget(search);
     let Some(grounds) = grounds else { return Vec::new() };

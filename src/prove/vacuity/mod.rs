@@ -39,7 +39,7 @@ pub fn warnings(
 ) -> Vec<Diagnostic> {
     let allowance =
         if options.seek_warnings { THOROUGH.max(spent.spent()) } else { QUICK.max(spent.spent() / 10) };
-    let clock = Budget::for_time(spent.time_left().max(Duration::from_millis(200)));
+    let clock = spent.renewed(spent.time_left().max(Duration::from_millis(200)));
     let budget = clock.separate(allowance);
     if lemma.claim().depth() > DEEPEST
         || budget.spend(u64::from(lemma.statement.size()) * WORK_PER_SYMBOL).is_err()
