@@ -136,8 +136,7 @@ fn the_suites_get_no_wrong_verdict() {
         verifier.set_timeout(Duration::from_secs_f64(seconds));
         let model =
             verifier.load(format!("{}/tests/suites/games-{suite}.kyx", env!("CARGO_MANIFEST_DIR"))).unwrap();
-        let is_in_reach =
-            |name: &str| !["stable", "implicit", "live-second"].iter().any(|it| name.starts_with(it));
+        let is_in_reach = |name: &str| !["stable", "live-second"].iter().any(|it| name.starts_with(it));
         for lemma in model.lemmas().filter(|lemma| suite == "false" || is_in_reach(lemma.name())) {
             let verdict = verifier.prove(lemma);
             assert!(

@@ -3,8 +3,8 @@
 use std::ops::DerefMut;
 
 use super::proof::{Proof, Tactic};
-use super::{Memory, Model, Moment, Procedure};
-use crate::kernel::{Goal, Term};
+use super::{Assumed, Memory, Model, Moment, Procedure};
+use crate::kernel::{Goal, Ivp, Term};
 
 /// A procedure whose turn it is, with its row in the table and the work that it may do.
 pub struct Turn {
@@ -40,6 +40,13 @@ pub trait Context<'a>: DerefMut<Target = Proof<'a>> {
 
     /// Assumes the lemmas that the user has named.
     fn assume_lemmas(&mut self, goal: &Goal) -> Tactic<Goal>;
+
+    /// Assumes what is known of a problem's functions at this time, and beside the `earlier` ones.
+    fn assume_implicit(&mut self, goal: &Goal, problem: Ivp, time: Term, earlier: &[Term])
+    -> Tactic<Assumed>;
+
+    /// Closes a case by the equations of its implicit functions.
+    fn refute_implicit(&mut self, case: &Goal) -> Tactic;
 
     /// Rewrites a hypothesis that is not first-order, as near to first order as it goes.
     fn lower(&mut self, goal: Goal, hypothesis: Term) -> Tactic<Goal>;

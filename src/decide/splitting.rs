@@ -16,7 +16,7 @@ use super::quantifiers::{instantiate, instantiate_at_bound};
 use super::rewriting::normalise_hypothesis;
 use super::{Answer, Context, Model, Moment, Procedure, consult, decide_at};
 use crate::kernel::{
-    Exhausted, Goal, MILLISECOND, Op, Stage, Step, Term, cases, fresh_like, negated, oriented, parts,
+    Exhausted, Goal, Ivp, MILLISECOND, Op, Stage, Step, Term, cases, fresh_like, negated, oriented, parts,
 };
 use crate::rewrite::Job;
 
@@ -34,6 +34,8 @@ pub struct Branch {
     pub prepared: FxHashSet<Term>,
     /// The terms that facts have been assumed about.
     pub subjects: IndexSet<Term>,
+    /// Likewise, the times at which implicit functions are used.
+    pub times: Vec<(Ivp, Term)>,
     /// The universal hypotheses that have been instantiated, and at what.
     pub instances: Vec<(Term, Term)>,
     /// Formulas whose first case is likely to be absurd.
@@ -89,6 +91,7 @@ pub(super) fn split(context: &mut dyn Context, goal: &Goal, reach: Reach) -> Tac
         taken,
         prepared: FxHashSet::default(),
         subjects: IndexSet::new(),
+        times: Vec::new(),
         instances: Vec::new(),
         likely_units: Vec::new(),
         sources: Vec::new(),
@@ -230,6 +233,9 @@ fn prepare_one(context: &mut dyn Context, branch: &mut Branch, hypothesis: Term)
     }
     branch.prepared.insert(hypothesis);
     assume_facts(context, branch, hypothesis)?;
+    if !context.is_plain(hypothesis) {
+        super::implicit::assume_lemmas(context, branch, hypothesis)?;
+    }
     instantiate_at_bound(context, branch, hypothesis)
 }
 

@@ -8,6 +8,7 @@ mod engine;
 mod first_order;
 mod games;
 mod guidance;
+mod implicit;
 mod invariants;
 mod journal;
 mod lemmas;

@@ -79,6 +79,8 @@ laws! {
     GreaterAsSign = "greater-as-sign",
     GuardAtStart = "guard-at-start",
     IfCases = "if-cases",
+    ImplicitStart = "#implicit-start",
+    ImplicitUnique = "#implicit-unique",
     ImpliesSame = "implies-same",
     InductionEqual = "induction-equal",
     InductionNonNegative = "induction-non-negative",

@@ -145,7 +145,7 @@ impl Term {
     }
 
     /// Replaces the outermost subterms for which `change` has an answer. It pays no heed to
-    /// binders, so it is no substitution, and no proof may rest on it.
+    /// binders, so it is no substitution, and a proof may rest on it only where there is no binder.
     pub fn replace(self, change: &mut impl FnMut(Term) -> Option<Term>) -> Term {
         fn go(
             term: Term,

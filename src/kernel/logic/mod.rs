@@ -6,6 +6,7 @@ mod certificate;
 mod existence;
 mod fold;
 pub mod frame;
+mod implicit;
 mod intern;
 pub mod number;
 mod op;
@@ -25,6 +26,7 @@ mod workspace;
 
 pub use budget::{Budget, Cancel, Exhausted, MILLISECOND};
 pub use certificate::{Certificate, Chain, Link, Reason, Step};
+pub use implicit::{Ivp, MAX_IVP_DEPTH, MAX_IVP_FUNCTIONS};
 pub use intern::Symbol;
 pub use number::Rational;
 pub use op::Op;

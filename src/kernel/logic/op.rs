@@ -4,7 +4,7 @@
 //! logical variables are variables that no program writes. Outside its domain an operator has
 //! some value, which depends on its arguments alone and of which nothing else is known.
 
-use super::{Rational, Sort, Symbol};
+use super::{Ivp, Rational, Sort, Symbol, Term};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Op {
@@ -134,6 +134,11 @@ pub enum Op {
     Dual,
     /// `(#win G Q)`: Demon can force `Q`.
     Win,
+
+    /// The function of one real that the problem defines under the name of this variable.
+    Implicit(Ivp, Term),
+    /// Whether the problem's solution lasts until this time.
+    Defined(Ivp),
 }
 
 /// Stored certificates and rule files use these names, so they never change.
@@ -172,6 +177,8 @@ impl Op {
     pub fn name(self) -> &'static str {
         match self {
             Op::Var(name, _) | Op::Fun(name, _) => name.as_str(),
+            Op::Implicit(_, name) => name.op().name(),
+            Op::Defined(_) => "#defined",
             Op::Zero(_) => "zero",
             Op::Empty(_) => "empty",
             _ => NAMES.iter().find(|entry| entry.0 == self).map_or("number", |entry| entry.1),

@@ -4,7 +4,9 @@
 //! primitive that does not apply gives nothing, so that its rule does not apply either.
 
 use super::regular::{Regularity, region};
-use super::{Budget, Exchange, Kind, Op, Sort, Term, Workspace, existence, fold, frame, fresh_like, slice};
+use super::{
+    Budget, Exchange, Kind, Op, Sort, Term, Workspace, existence, fold, frame, fresh_like, implicit, slice,
+};
 
 /// The most coordinates that a vector is ever taken apart into.
 pub const MAX_COORDINATES: u32 = 256;
@@ -101,6 +103,12 @@ primitives! {
     Squares "#squares" (Bindings) -> Real;
     /// Whether the field is linear, layer by layer, in its variables that the second does not bind.
     LinearOver "#linear-over" (Bindings, Bindings) -> Bool;
+    /// What `#implicit-start` states.
+    StartsAt "#starts-at" (Bool) -> Bool;
+    /// What `#implicit-unique` asks along a run of the field.
+    Follows "#follows" (Bindings, Bool) -> Bool;
+    /// The derivative of an implicit function's value, by its equation and the chain rule.
+    ImplicitDerivative "#implicit-derivative" (Bindings, Real) -> Real;
 }
 
 impl Primitive {
@@ -190,6 +198,9 @@ impl Primitive {
             (Self::Open, &[field, formula]) => existence::open_where(field, formula, true, budget),
             (Self::Squares, &[bindings]) => existence::squares(bindings),
             (Self::LinearOver, &[field, core]) => test(existence::is_linear_over(field, core, ring, budget)?),
+            (Self::StartsAt, &[defined]) => implicit::start(defined, budget),
+            (Self::Follows, &[field, passes]) => implicit::follows(field, passes, budget),
+            (Self::ImplicitDerivative, &[field, applied]) => implicit::derivative(field, applied),
             _ => None,
         }
     }

@@ -45,6 +45,7 @@ fn own_condition(field: Term, term: Term, wanted: Regularity) -> Option<Term> {
             Some(_) => sign(base, Op::Ne),
             None => sign(base, Op::Gt),
         },
+        (Op::Implicit(problem, _), &[a]) => problem.is_defined_at(a),
         (Op::Ln, &[a]) => sign(a, Op::Gt),
         (Op::Sqrt, &[a]) => sign(a, if smooth { Op::Gt } else { Op::Ge }),
         (Op::Arccos, &[a]) => sign(Term::int(1) - a * a, if smooth { Op::Gt } else { Op::Ge }),

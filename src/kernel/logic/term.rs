@@ -161,7 +161,8 @@ fn is_pointwise(op: Op, sort: Sort) -> bool {
 impl Node {
     fn new(op: Op, args: &[Term], hash: u64) -> Result<Box<Node>, Malformed> {
         let sort = typing::sort_of(op, args).ok_or(Malformed::IllSorted)?;
-        let depth = 1 + args.iter().map(|arg| arg.depth()).max().unwrap_or(0);
+        let own = if let Op::Implicit(problem, _) | Op::Defined(problem) = op { problem.depth() } else { 0 };
+        let depth = 1 + args.iter().map(|arg| arg.depth()).fold(own, u32::max);
         if depth > MAX_DEPTH {
             return Err(Malformed::TooDeep);
         }

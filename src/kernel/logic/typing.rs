@@ -76,6 +76,9 @@ pub(super) fn sort_of(op: Op, args: &[Term]) -> Option<Sort> {
             Some(Game)
         }
         (Op::Win, [Game, Bool]) => Some(Bool),
+
+        (Op::Implicit(problem, name), [Real]) => when(problem.functions().any(|it| it == name), Real),
+        (Op::Defined(_), [Real]) => Some(Bool),
         _ => None,
     }
 }

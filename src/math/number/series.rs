@@ -115,6 +115,23 @@ impl Series {
         })))
     }
 
+    /// Functions of it, given their values at the constant part and their derivatives in terms of themselves.
+    pub fn solving(
+        &self,
+        at: impl FnOnce(&Real) -> Result<Vec<Real>, Gap>,
+        slopes: impl Fn(&[Real]) -> Result<Vec<Real>, Gap>,
+    ) -> Result<Vec<Real>, Gap> {
+        let starts = at(self.constant())?;
+        // Each round of Picard's iteration makes one more coefficient right.
+        (0..self.expansion.order).try_fold(starts.clone(), |values, _| {
+            Ok(starts
+                .iter()
+                .zip(slopes(&values)?)
+                .map(|(start, slope)| self.with_slope(start.clone(), &slope))
+                .collect())
+        })
+    }
+
     /// A function of it, given that function's value at the constant part and its derivative.
     pub(super) fn with_slope(&self, start: Real, slope: &Real) -> Real {
         let lowered = self.coefficients.iter().zip(0..).skip(1).map(|(term, k)| term * &Real::from(k));

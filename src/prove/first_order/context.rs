@@ -3,9 +3,9 @@
 use super::diamonds::{by_modal_hypothesis, unroll};
 use crate::decide::proof::Tactic;
 use crate::decide::rewriting::normalise_hypothesis;
-use crate::decide::{Context, Memory, Model, Moment, Turn};
+use crate::decide::{Assumed, Context, Memory, Model, Moment, Turn};
 use crate::kernel::view::is_modal;
-use crate::kernel::{Goal, Stage, Term};
+use crate::kernel::{Goal, Ivp, Stage, Term};
 use crate::prove::lemmas::assume_lemmas;
 use crate::prove::ode::flows::solve_hypothesis;
 use crate::prove::outcome::Obligation;
@@ -56,6 +56,20 @@ impl<'a> Context<'a> for Prover<'a> {
 
     fn assume_lemmas(&mut self, goal: &Goal) -> Tactic<Goal> {
         assume_lemmas(self, goal)
+    }
+
+    fn assume_implicit(
+        &mut self,
+        goal: &Goal,
+        problem: Ivp,
+        time: Term,
+        earlier: &[Term],
+    ) -> Tactic<Assumed> {
+        crate::prove::implicit::assume(self, goal, problem, time, earlier)
+    }
+
+    fn refute_implicit(&mut self, case: &Goal) -> Tactic {
+        crate::prove::implicit::refute(self, case)
     }
 
     fn lower(&mut self, goal: Goal, hypothesis: Term) -> Tactic<Goal> {

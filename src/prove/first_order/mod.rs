@@ -21,6 +21,7 @@ pub struct Memory {
     /// How often a goal has been given up because a state was found in which it fails.
     pub models_seen: usize,
     pub decided: decide::Memory,
+    pub implicit: crate::prove::implicit::Memory,
     /// Boxes of loops, and what is left of them once unrolled.
     unrolled: Vec<(Term, Term)>,
 }

@@ -17,6 +17,7 @@ use crate::prove::rewriting::normalise;
 use crate::prove::strategy::Depth;
 use crate::prove::structure::{at_end, prove};
 use crate::rewrite::Job;
+pub use variant::nonlinear_core;
 
 const WORK_FOR_A_GUESS: u64 = 15 * MILLISECOND;
 

@@ -65,7 +65,7 @@ impl Journey {
 }
 
 /// The equations of variables that must be bounded for the solution to last. The others are linear over them.
-fn nonlinear_core(proof: &mut Proof, field: Term) -> Term {
+pub fn nonlinear_core(proof: &mut Proof, field: Term) -> Term {
     field.pairs().fold(field, |core, (variable, _)| {
         let smaller = Term::bindings(core.pairs().filter(|pair| pair.0 != variable));
         let is_linear = Primitive::LinearOver.compute(&[field, smaller], &mut proof.checker.workspace);

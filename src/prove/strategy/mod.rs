@@ -7,8 +7,8 @@ use std::time::Duration;
 use crate::decide::offered::WithFacts;
 use crate::decide::polynomial::Effort;
 use crate::decide::{
-    Boxes, Comparisons, EqualAngles, Functions, Identities, Linear, Moment, Nearby, Procedure, RareFacts,
-    Refinement, Saturating, Slopes, Splitting, Turn, Vectors, Z3, has_functions,
+    Boxes, Comparisons, EqualAngles, Functions, Identities, Implicit, Linear, Moment, Nearby, Procedure,
+    RareFacts, Refinement, Saturating, Slopes, Splitting, Turn, Vectors, Z3, has_functions,
 };
 use crate::kernel::{Goal, MILLISECOND, Op, Term};
 use crate::prove::first_order::one_variable::OneVariable;
@@ -175,6 +175,7 @@ const PROCEDURES: &[Row] = &[
     Row(Moment::Leaf, &Comparisons(Effort::Full), always, 1),
     Row(Moment::Leaf, &OneVariable, always, 4),
     Row(Moment::Open, &Vectors, |_, goal| Vectors::suit(goal), 1),
+    Row(Moment::Open, &Implicit, |_, goal| Implicit::suits(goal), 4),
     Row(Moment::Open, &Functions, |_, goal| Functions::suit(goal), 3),
     Row(Moment::Piece, &Identities, always, 1),
     Row(Moment::Piece, &RareFacts, always, 1),

@@ -15,6 +15,7 @@ pub use frame::without_frames;
 pub use quantifier::range_of;
 use rustc_hash::FxHashMap;
 
+use super::flow::Tables;
 use super::value::{State, Value, value_in};
 use crate::kernel::{Budget, Op, Sort, Term};
 use crate::math::algebra::to_float;
@@ -43,6 +44,7 @@ pub struct Evaluator {
     pub budget: Budget,
     /// Work that the budget has not yet been charged for.
     ticks: Cell<u64>,
+    pub(super) tables: Tables,
 }
 
 /// A conjunction read from left to right: a missing value on the left is not passed over.
@@ -77,7 +79,7 @@ pub fn every(cases: impl IntoIterator<Item = Truth>) -> Truth {
 
 impl Evaluator {
     pub fn new(mode: Mode, budget: &Budget) -> Evaluator {
-        Evaluator { mode, budget: budget.clone(), ticks: Cell::new(0) }
+        Evaluator { mode, budget: budget.clone(), ticks: Cell::new(0), tables: Tables::default() }
     }
 
     pub fn is_floating(&self) -> bool {

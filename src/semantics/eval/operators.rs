@@ -24,6 +24,12 @@ impl Evaluator {
             (Op::Lt | Op::Le | Op::Gt | Op::Ge, [Value::Real(a), Value::Real(b)]) => {
                 a.compare(op, b).map(Value::Bool)
             }
+            (Op::Implicit(problem, name), [Value::Real(time)]) => {
+                self.implicit(problem, name, time).map(Value::Real)
+            }
+            (Op::Defined(problem), [Value::Real(time)]) => {
+                self.solution(problem, time).map(|_| Value::Bool(true))
+            }
             (Op::Indicator, [truth]) => Ok(truth.real().into()),
             (Op::Neg, [value]) => Ok(value.map(&|real| -real)),
             (Op::Div, [Value::Real(a), Value::Real(b)]) => {

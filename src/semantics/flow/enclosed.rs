@@ -147,7 +147,7 @@ impl System<'_> {
     }
 }
 
-fn hull(a: &Real, b: &Real) -> Real {
+pub(super) fn hull(a: &Real, b: &Real) -> Real {
     match (a, b) {
         (Real::Exact(one), Real::Exact(other)) if one == other => a.clone(),
         _ => Real::Enclosed(a.enclosure().hull(b.enclosure())),

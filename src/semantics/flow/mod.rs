@@ -3,6 +3,7 @@
 mod closed;
 mod enclosed;
 mod exit;
+mod implicit;
 mod spread;
 #[cfg(test)]
 mod tests;
@@ -11,6 +12,7 @@ mod trajectory;
 use std::cell::RefCell;
 
 pub use closed::Reach;
+pub use implicit::Tables;
 pub use trajectory::Trajectory;
 
 use super::eval::{Evaluator, Truth};

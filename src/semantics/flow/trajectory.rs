@@ -49,7 +49,7 @@ impl Evaluator {
 }
 
 impl System<'_> {
-    fn integrate(&self, duration: f64, accuracy: Accuracy) -> Course {
+    pub(super) fn integrate(&self, duration: f64, accuracy: Accuracy) -> Course {
         let field = |values: &[f64], rates: &mut [f64]| {
             let found = self.rates(values.iter().copied().map(Real::Float))?;
             rates.iter_mut().zip(found).for_each(|(rate, real)| *rate = real.approximate());

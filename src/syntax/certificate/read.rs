@@ -5,7 +5,8 @@ use std::sync::Arc;
 use super::{HEADER, VERSION};
 use crate::kernel::number::MAX_NUMBER_BITS;
 use crate::kernel::{
-    Budget, Certificate, Chain, Link, MAX_DEPTH, Malformed, Op, Reason, Refutation, Sort, Step, Symbol, Term,
+    Budget, Certificate, Chain, Ivp, Link, MAX_DEPTH, Malformed, Op, Reason, Refutation, Sort, Step, Symbol,
+    Term,
 };
 use crate::syntax::sexp::{self, Form};
 use crate::syntax::{Diagnostic, Place, Source, numeral, refutation};
@@ -126,6 +127,10 @@ impl Reader<'_> {
 
     fn new_term(&self, form: &Form, body: &[Form]) -> Read<Term> {
         let call = body.split_first().and_then(|(head, rest)| Some((head.atom()?, rest)));
+        let problem = |start, field| {
+            Ivp::new(self.term(start)?, self.term(field)?)
+                .ok_or_else(|| self.expected(form, "an initial value problem"))
+        };
         let (op, args) = match call.unwrap_or_default() {
             ("num", [value]) => {
                 let number =
@@ -136,6 +141,10 @@ impl Reader<'_> {
             }
             ("var", [name, sort, args @ ..]) => (Op::Var(self.symbol(name)?, self.sort(sort)?), args),
             ("fun", [name, sort, args @ ..]) => (Op::Fun(self.symbol(name)?, self.sort(sort)?), args),
+            ("#implicit", [start, field, name, args @ ..]) => {
+                (Op::Implicit(problem(start, field)?, self.term(name)?), args)
+            }
+            ("#defined", [start, field, args @ ..]) => (Op::Defined(problem(start, field)?), args),
             ("zero", [sort, args @ ..]) => (Op::Zero(self.sort(sort)?), args),
             ("empty", [sort, args @ ..]) => (Op::Empty(self.sort(sort)?), args),
             (name, args) => (Op::named(name).ok_or_else(|| self.expected(form, "an operator"))?, args),

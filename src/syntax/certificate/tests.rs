@@ -3,8 +3,8 @@ use std::time::Duration;
 
 use super::*;
 use crate::kernel::{
-    Budget, Certificate, Chain, Constraint, Deduction, Link, Op, Poly, Reason, Refutation, Sign, Sort, Step,
-    Symbol, Term, number,
+    Budget, Certificate, Chain, Constraint, Deduction, Ivp, Link, Op, Poly, Reason, Refutation, Sign, Sort,
+    Step, Symbol, Term, number,
 };
 use crate::syntax::Source;
 
@@ -23,6 +23,12 @@ fn sampler() -> Certificate {
     let chain = Arc::new(Chain(reasons.map(|reason| Link { from: x, to: odd, reason }).into()));
     let case = Constraint { poly: Poly::atom(Term::real("only_here")), sign: Sign::Positive };
     let refutation = Arc::new(Refutation(vec![Deduction::Split(case)]));
+    let (s, h) = (Term::real("s"), Term::real("h"));
+    let growth = Ivp::new(
+        Term::bindings([(s, Term::int(0)), (h, Term::int(1))]),
+        Term::bindings([(s, Term::int(1)), (h, h)]),
+    )
+    .unwrap();
     let steps = vec![
         Step::Close,
         Step::Intro,
@@ -36,6 +42,7 @@ fn sampler() -> Certificate {
         Step::Obtain { hypothesis: p, witness: odd },
         Step::Remember(vec![(x, odd)]),
         Step::Enter(vec![]),
+        Step::Cut(growth.passes(x, [odd])),
         Step::Rewrite(chain.clone()),
         Step::RewriteHypothesis(chain),
         Step::Apply { law: name, given: vec![x] },

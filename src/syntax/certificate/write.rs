@@ -39,7 +39,12 @@ impl Writer {
         if let Some(&known) = self.terms.get(&term) {
             return known;
         }
-        let args: Vec<usize> = term.args().iter().map(|&arg| self.term(arg)).collect();
+        let definition = match term.op() {
+            Op::Implicit(problem, name) => vec![problem.start(), problem.field(), name],
+            Op::Defined(problem) => vec![problem.start(), problem.field()],
+            _ => Vec::new(),
+        };
+        let args: Vec<usize> = definition.iter().chain(term.args()).map(|&arg| self.term(arg)).collect();
         let number = self.terms.len();
         _ = match term.op() {
             Op::Num(value) => write!(self.text, "(t{number} num {value}"),
@@ -52,6 +57,7 @@ impl Writer {
             op @ (Op::Zero(sort) | Op::Empty(sort)) => {
                 write!(self.text, "(t{number} {} {}", op.name(), sort_text(sort))
             }
+            Op::Implicit(..) => write!(self.text, "(t{number} #implicit"),
             op => write!(self.text, "(t{number} {}", op.name()),
         };
         args.iter().for_each(|arg| _ = write!(self.text, " t{arg}"));

@@ -87,7 +87,10 @@ fn agree(source: &Source, first: &Meaning, second: &Meaning) -> bool {
         |function: &Function| function.parameters.iter().map(|parameter| parameter.1).collect::<Vec<_>>();
     match (first, second) {
         (Meaning::Variable, Meaning::Variable) | (Meaning::Imported, Meaning::Imported) => true,
-        (Meaning::Implicit(a), Meaning::Implicit(b)) => words(*a).eq(words(*b)),
+        (Meaning::Implicit(a), Meaning::Implicit(b)) => words(a.span).eq(words(b.span)),
+        // Nothing can be said of either.
+        (Meaning::Faulty(a), Meaning::Faulty(b)) => a.message == b.message,
+        (Meaning::Interpreted(a), Meaning::Interpreted(b)) => words(*a).eq(words(*b)),
         (Meaning::Program(a), Meaning::Program(b)) => words(a.span).eq(words(b.span)),
         (Meaning::Function(a), Meaning::Function(b)) if a.sort == b.sort => match (&a.body, &b.body) {
             (None, None) => sorts(a) == sorts(b),

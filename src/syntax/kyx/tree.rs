@@ -1,5 +1,7 @@
 //! An entry as it is written, before its names mean anything. Chains are flat, so trees are shallow.
 
+use std::sync::Arc;
+
 use super::lexer::Span;
 use crate::kernel::{Op, Sort};
 use crate::syntax::Diagnostic;
@@ -97,8 +99,10 @@ pub enum Meaning<'a> {
     Program(Program<'a>),
     /// From `kyx.math`.
     Imported,
-    /// Given by a differential equation or a formula.
-    Implicit(Span),
+    /// One of the functions that a differential equation defines.
+    Implicit(Arc<System<'a>>),
+    /// Given by a formula, as `f<< P >>`.
+    Interpreted(Span),
     /// Its body has an exercise blank.
     Incomplete,
     /// Its body cannot be read, which matters only to the entries that use it.
@@ -110,6 +114,16 @@ pub struct Function<'a> {
     pub sort: Sort,
     pub parameters: Vec<(Option<&'a str>, Sort)>,
     pub body: Option<Expression<'a>>,
+}
+
+/// `implicit Real f(Real time), … = {{starts}; {equations}}`
+#[derive(Debug)]
+pub struct System<'a> {
+    pub functions: Vec<Name<'a>>,
+    pub time: Name<'a>,
+    pub starts: Vec<(Name<'a>, Expression<'a>)>,
+    pub equations: Vec<Equation<'a>>,
+    pub span: Span,
 }
 
 #[derive(Debug)]

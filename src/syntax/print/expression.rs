@@ -24,6 +24,10 @@ impl Printer<'_> {
             }
             Op::Not => self.then("not ", subject.arg(0), slot.ending(Level::Not)),
             Op::Forall | Op::Exists => self.quantifier(op, subject),
+            Op::Defined(problem) => {
+                let name = problem.functions().next().map_or("", |name| name.op().name());
+                self.enclosed(&format!("defined({name}("), subject.arg(0), Slot::FREE, "))");
+            }
             Op::Play => self.print(subject.arg(0), slot),
             Op::If => self.conditional(subject),
             Op::Vector => self.listed("[", subject, Slot::VALUE, "]"),

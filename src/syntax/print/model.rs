@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::names::{Names, unused};
 use super::show_whole;
-use crate::kernel::{Op, Sort, Term};
+use crate::kernel::{Ivp, Op, Sort, Term};
 use crate::syntax::model::Assumption;
 use crate::syntax::{Lemma, Notation};
 
@@ -98,20 +98,13 @@ fn typed(variables: &[Term]) -> String {
 fn entry(lemma: &Lemma) -> String {
     let (mut definitions, mut variables) = (IndexSet::new(), String::new());
     let store: FxHashSet<Term> = lemma.variables.iter().copied().collect();
+    declare(lemma.statement, &mut definitions);
     lemma.statement.walk(|term| {
         let sort = if term.sort() == Sort::Bool { "Bool" } else { "Real" };
         match term.op() {
             Op::Var(name, _) if store.contains(&term) => variables += &format!(" Real {name};"),
             Op::Var(name, _) if !name.as_str().ends_with('\'') && lemma.statement.free().contains(term) => {
                 definitions.insert(format!(" {sort} {name};"));
-            }
-            op @ (Op::Exp | Op::Sin | Op::Cos | Op::Arctan | Op::Sqrt | Op::Pi) => {
-                definitions.insert(format!(" import kyx.math.{};", op.name()));
-            }
-            Op::Fun(name, _) => {
-                let parameters: Vec<String> =
-                    (1..=term.args().len()).map(|at| format!("Real a{at}")).collect();
-                definitions.insert(format!(" {sort} {name}({});", parameters.join(", ")));
             }
             _ => {}
         }
@@ -121,4 +114,37 @@ fn entry(lemma: &Lemma) -> String {
         .map(|(keyword, list)| if list.is_empty() { list } else { format!("  {keyword}{list} End.\n") });
     let (name, problem) = (lemma.name.replace('"', "\\\""), show_whole(lemma.claim(), Notation::Kyx));
     format!("ArchiveEntry \"{name}\"\n{}  Problem\n    {problem}\n  End.\nEnd.\n", blocks.concat())
+}
+
+/// Adds the declarations of the functions that a term uses.
+fn declare(term: Term, definitions: &mut IndexSet<String>) {
+    term.walk(|part| {
+        match part.op() {
+            op @ (Op::Exp | Op::Sin | Op::Cos | Op::Arctan | Op::Sqrt | Op::Pi) => {
+                definitions.insert(format!(" import kyx.math.{};", op.name()));
+            }
+            Op::Fun(name, sort) => {
+                let sort = if sort == Sort::Bool { "Bool" } else { "Real" };
+                let parameters: Vec<String> =
+                    (1..=part.args().len()).map(|at| format!("Real a{at}")).collect();
+                definitions.insert(format!(" {sort} {name}({});", parameters.join(", ")));
+            }
+            Op::Implicit(problem, _) if definitions.insert(implicit(problem)) => {
+                declare(problem.start(), definitions);
+                declare(problem.field(), definitions);
+            }
+            _ => {}
+        }
+        true
+    });
+}
+
+fn implicit(problem: Ivp) -> String {
+    let (kyx, time) = (|term| show_whole(term, Notation::Kyx), problem.time().0);
+    let heads: Vec<String> =
+        problem.functions().map(|name| format!("{}(Real {})", kyx(name), kyx(time))).collect();
+    let starts: Vec<String> =
+        problem.start().pairs().map(|(name, first)| format!("{} := {};", kyx(name), kyx(first))).collect();
+    let equations = kyx(problem.field().binary(Op::Ode, Term::truth(true)));
+    format!(" implicit Real {} = {{{{{}}}; {equations}}};", heads.join(", "), starts.join(" "))
 }

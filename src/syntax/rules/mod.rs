@@ -37,7 +37,8 @@ const BUILT_IN: &[(&str, &str)] = &topics![
     "vectors",
     "collections",
     "games",
-    "liveness"
+    "liveness",
+    "implicit"
 ];
 
 /// What models have built in besides the operators. Rule files know these too, and may define them

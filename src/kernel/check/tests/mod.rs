@@ -1,5 +1,6 @@
 //! The checker's tests. Certificates are written as text, with `.hyb` terms in backticks.
 
+mod implicit;
 mod limits;
 mod schemas;
 mod tables;
@@ -18,8 +19,11 @@ fn budget() -> Budget {
     Budget::for_time(Duration::from_secs(600))
 }
 
-/// An expression, a program, bindings such as `[x ~> 1]`, or a frame.
+/// An expression, a program, bindings such as `[x ~> 1]`, or a frame. After `kyx`, as an archive writes it.
 fn term(text: &str) -> Term {
+    if let Some(text) = text.trim().strip_prefix("kyx ") {
+        return implicit::term(text);
+    }
     let statement = |text: String| {
         let source = Source::new("test.hyb", format!("dataspace d {DECLARATIONS} lemma it: {text} end"));
         match &hyb::read(&source, &[]).ok()?.entries.first()?.content {

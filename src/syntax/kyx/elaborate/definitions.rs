@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use super::numbers::Special;
 use super::program::PRIME_IN_EQUATION;
 use super::{Elaborated, Elaborator};
-use crate::kernel::{Op, Sort, Term};
+use crate::kernel::{Ivp, Op, Sort, Term};
 use crate::syntax::expand::{self, Binder, Capture, Substitution, has_parameter, parameter_index};
 use crate::syntax::kyx::BLANK;
 use crate::syntax::kyx::lexer::Span;
@@ -58,6 +58,7 @@ pub struct Expansions<'a> {
     templates: FxHashMap<(&'a str, bool), Rc<Template>>,
     uses: FxHashMap<(&'a str, bool, Vec<Term>), Term>,
     programs: FxHashMap<(&'a str, bool), (Term, Vec<Exposure<'a>>)>,
+    pub(super) problems: FxHashMap<&'a str, Ivp>,
     /// Those by the parameters of the bodies being read.
     hidings: Vec<Hiding>,
     steps: usize,
@@ -93,7 +94,7 @@ impl<'a> Elaborator<'a> {
     }
 
     /// Elaborates a body, which sees its parameters and no other local name.
-    fn inside(
+    pub(super) fn inside(
         &mut self,
         name: Name<'a>,
         parameters: Vec<Local<'a>>,
@@ -190,6 +191,11 @@ impl<'a> Elaborator<'a> {
         let template = Rc::new(Template { body, steps, hints, places, hidings });
         self.expansions.templates.insert(key, template.clone());
         Ok(template)
+    }
+
+    /// A body with variables for its parameters, which it may bind.
+    pub(super) fn with_variables(&self, span: Span, body: Term, variables: &[Term]) -> Elaborated {
+        Substitution::new(variables, &|op, args| self.rebuild(span, op, args), &|_| Ok(())).apply(body)
     }
 
     /// An operator of a body, now that its operands are known.

@@ -35,7 +35,7 @@ impl<'a> Elaborator<'a> {
             Form::Truth(value) => Ok(Term::truth(*value)),
             Form::Name(name) => self.name(*name, wanted),
             Form::Call(name, arguments) => self.call(*name, arguments, wanted),
-            Form::Interpreted(name) => self.implicit_function(*name),
+            Form::Interpreted(name) => self.interpreted_function(*name),
             Form::Prime(operand) => self.differential(span, operand),
             Form::Tuple(_) => Err(self.error(span, "a tuple can only be the last arguments of a function")),
             Form::Negative(operand) => {

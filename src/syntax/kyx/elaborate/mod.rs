@@ -2,6 +2,7 @@
 
 mod definitions;
 mod expression;
+mod implicit;
 mod names;
 mod numbers;
 mod program;

@@ -107,7 +107,8 @@ impl<'a> Elaborator<'a> {
         match self.scope.get(name.text) {
             Some(Meaning::Function(function)) => self.function(name, function, arguments),
             Some(Meaning::Imported) => self.built_in(name, arguments),
-            Some(Meaning::Implicit(_)) => self.implicit_function(name),
+            Some(Meaning::Implicit(system)) => self.implicit_function(name, system, arguments),
+            Some(Meaning::Interpreted(_)) => self.interpreted_function(name),
             Some(Meaning::Incomplete) => self.unsupported(name.span, BLANK.into(), wanted),
             Some(Meaning::Faulty(error)) => Err(error.clone()),
             Some(Meaning::Variable) => {
@@ -159,7 +160,7 @@ impl<'a> Elaborator<'a> {
         self.error(name.span, format!("`{}` is not declared{advice}", name.text))
     }
 
-    fn arguments(
+    pub(super) fn arguments(
         &mut self,
         name: Name,
         arguments: &'a [Expression<'a>],
@@ -212,7 +213,11 @@ impl<'a> Elaborator<'a> {
         self.within_limits(name.span, body.ok_or(Malformed::IllSorted))
     }
 
-    pub(super) fn implicit_function(&mut self, name: Name) -> Elaborated {
-        self.unsupported(name.span, format!("the implicitly defined function `{}`", name.text), Sort::Real)
+    pub(super) fn interpreted_function(&mut self, name: Name) -> Elaborated {
+        self.unsupported(
+            name.span,
+            format!("the function `{}`, which `<< … >>` defines", name.text),
+            Sort::Real,
+        )
     }
 }

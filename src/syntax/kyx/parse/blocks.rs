@@ -139,7 +139,7 @@ impl<'a> Parser<'a> {
     }
 
     /// A name in a list, where `Real` may be said again.
-    fn listed_name(&mut self) -> Parsed<Name<'a>> {
+    pub(super) fn listed_name(&mut self) -> Parsed<Name<'a>> {
         self.eat_word("Real");
         self.name()
     }
@@ -182,21 +182,6 @@ impl<'a> Parser<'a> {
             return Err(self.error(name.span, format!("`kyx.math` has no `{}`; it has {known}", name.text)));
         }
         Ok(names.into_iter().map(|name| Declaration { name, meaning: Meaning::Imported }).collect())
-    }
-
-    fn implicit_functions(&mut self) -> Parsed<Vec<Declaration<'a>>> {
-        let start = self.here();
-        let names = self.separated(Kind::Comma, |parser| {
-            let name = parser.listed_name()?;
-            parser.parameters().map(|_| name)
-        })?;
-        self.eat(Kind::Prime);
-        self.expect(Kind::Eq, "`=`")?;
-        self.skip_group(Kind::OpenBrace, Kind::CloseBrace)?;
-        Ok(names
-            .into_iter()
-            .map(|name| Declaration { name, meaning: Meaning::Implicit(self.since(start)) })
-            .collect())
     }
 
     fn functions(&mut self) -> Parsed<Vec<Declaration<'a>>> {
@@ -268,7 +253,7 @@ impl<'a> Parser<'a> {
             && sort == Sort::Real
             && self.peek() != Kind::Eq;
         let meaning = match was_built_in {
-            _ if is_implicit => Meaning::Implicit(self.since(name.span)),
+            _ if is_implicit => Meaning::Interpreted(self.since(name.span)),
             true if is_old => Meaning::Imported,
             _ => {
                 if was_built_in {
@@ -281,7 +266,7 @@ impl<'a> Parser<'a> {
         Ok(Declaration { name, meaning })
     }
 
-    fn parameters(&mut self) -> Parsed<Vec<(Option<&'a str>, Sort)>> {
+    pub(super) fn parameters(&mut self) -> Parsed<Vec<(Option<&'a str>, Sort)>> {
         if self.peek() != Kind::Open {
             return Ok(Vec::new());
         }

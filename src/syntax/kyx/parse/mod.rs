@@ -2,6 +2,7 @@
 
 mod blocks;
 mod expression;
+mod implicit;
 mod program;
 
 use std::sync::Arc;

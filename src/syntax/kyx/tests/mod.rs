@@ -7,6 +7,8 @@ mod generate;
 #[cfg(feature = "search")]
 mod metamorphic;
 
+mod implicit;
+
 use super::*;
 use crate::kernel::{Op, Term};
 
@@ -399,12 +401,10 @@ fn the_opponents_forms_are_duals() {
 }
 
 #[test]
-fn implicit_functions_and_blanks_are_unsupported_where_used() {
-    let implicit = "implicit Real sh(Real u), ch(Real u) = {{sh:=0; ch:=1;}; {sh'=ch, ch'=sh}};
-        Real f<< <{x'=1}>(._0 = ._1) >>(Real x); HG game ::= {{x:=1;}^@};";
-    assert_refused(implicit, "ch(x)>0", "unsupported: the implicitly defined function `ch`");
-    assert_refused(implicit, "f(x)>0", "unsupported: the implicitly defined function `f`");
-    assert_refused("", "g<< ._0=._1 >>(x)>0", "unsupported: the implicitly defined function `g`");
+fn interpreted_functions_and_blanks_are_unsupported_where_used() {
+    let implicit = "Real f<< <{x'=1}>(._0 = ._1) >>(Real x); HG game ::= {{x:=1;}^@};";
+    assert_refused(implicit, "f(x)>0", "unsupported: the function `f`, which `<< … >>` defines");
+    assert_refused("", "g<< ._0=._1 >>(x)>0", "unsupported: the function `g`, which `<< … >>` defines");
     assert_means(implicit, "x>0", "x>0");
     assert_refused("", "[{__________}]x>0", "unsupported: an exercise blank");
 }

@@ -1,0 +1,266 @@
+//! Follows a problem's solution from its start to a given time.
+//!
+//! A run that starts on the solution stays on it, by `#implicit-unique`. It gets to the time by
+//! `#differential-variant`, which asks for bounds, so existence is proved. What the run keeps holds there.
+
+use super::{assume_start, put, replace_in};
+use crate::decide::applications;
+use crate::kernel::view::is_modal;
+use crate::kernel::{Exchange, Goal, Ivp, Link, Op, Primitive, Reason, Step, Term};
+use crate::prove::derived::{keep, restate};
+use crate::prove::games::prove_everywhere;
+use crate::prove::laws::Law;
+use crate::prove::liveness::nonlinear_core;
+use crate::prove::ode::{Cut, cut_all};
+use crate::prove::proof::{Failure, Tactic, fresh_names};
+use crate::prove::prover::Prover;
+use crate::prove::structure::{at_end, end_state, prove};
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Direction {
+    Forwards,
+    Backwards,
+}
+
+impl Direction {
+    pub fn turn(self, rate: Term) -> Term {
+        if self == Direction::Forwards { rate } else { rate.as_num().map_or(-rate, |it| Term::num(&-it)) }
+    }
+
+    /// How far it is from one time to a later one.
+    fn span(self, from: Term, to: Term) -> Term {
+        if self == Direction::Forwards { to - from } else { from - to }
+    }
+
+    /// That `time` is not earlier than `start`.
+    pub fn beyond(self, time: Term, start: Term) -> Term {
+        time.binary(if self == Direction::Forwards { Op::Ge } else { Op::Le }, start)
+    }
+}
+
+/// Equations over variables that the goal does not read.
+pub struct Run {
+    problem: Ivp,
+    direction: Direction,
+    /// The time to get to, and the variable that gets there.
+    target: Term,
+    pub clock: Term,
+    /// What the functions are at the clock's time.
+    pub values: Vec<Term>,
+    start: Term,
+    field: Term,
+}
+
+impl Run {
+    /// The problem's own equations.
+    pub fn of_equations(problem: Ivp, goal: &Goal, target: Term, direction: Direction) -> Run {
+        let (own, scope) =
+            (problem.field(), Term::all(problem.field().pairs().map(|(x, _)| x.equals(target))));
+        let names = fresh_names(&goal.clone().assuming(scope), own.pairs().map(|pair| pair.0));
+        let mut exchange = Exchange::new(&names);
+        let field = Term::bindings(exchange.apply(own).pairs().map(|(x, rate)| (x, direction.turn(rate))));
+        let (clock, values) = (names[0].1, names[1..].iter().map(|pair| pair.1).collect());
+        Run { problem, direction, target, clock, values, start: exchange.apply(problem.start()), field }
+    }
+
+    /// Time alone, with formulas in the problem's time for the functions.
+    pub fn of_formulas(self, formulas: &[Term]) -> Run {
+        let values = formulas.iter().map(|&it| put(it, self.problem.time().0, self.clock)).collect();
+        let first = |bindings: Term| Term::bindings(bindings.pairs().take(1));
+        Run { values, start: first(self.start), field: first(self.field), ..self }
+    }
+
+    /// A formula about the target, as one about the run's present state.
+    pub fn now(&self, formula: Term) -> Term {
+        let links = self.links();
+        formula.replace(&mut |part| {
+            links.iter().rfind(|link| link.from == part && part.as_num().is_none()).map(|link| link.to)
+        })
+    }
+
+    /// A formula of the problem's variables, in those of the run.
+    pub fn renamed(&self, formula: Term) -> Term {
+        let names = self.problem.field().pairs().zip(self.field.pairs());
+        Exchange::new(&names.map(|(own, fresh)| (own.0, fresh.0)).collect::<Vec<_>>()).apply(formula)
+    }
+
+    /// Bounds on how fast the functions grow. They say little, but may make the solution last.
+    pub fn guesses(&self) -> Vec<Term> {
+        let elapsed = self.direction.span(self.problem.time().1, self.clock);
+        let limits = [Term::int(16) * elapsed, Term::int(256) * (elapsed + elapsed * elapsed)];
+        let bounds = |(x, first): (Term, Term)| {
+            limits.map(|limit| [x - first, first - x].map(|gap| gap.binary(Op::Le, limit)))
+        };
+        self.start.pairs().skip(1).flat_map(bounds).flatten().collect()
+    }
+
+    fn left(&self, relation: Op) -> Term {
+        self.direction.span(self.clock, self.target).binary(relation, Term::int(0))
+    }
+
+    /// Spelled as `#first-exit` makes it.
+    fn guard(&self) -> Term {
+        Term::truth(true).binary(Op::And, self.left(Op::Ge))
+    }
+
+    fn within(&self, guard: Term) -> Term {
+        self.field.binary(Op::Ode, guard)
+    }
+
+    /// The goal in which the run's variables have their starting values.
+    fn begin(&self, prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
+        let assigned =
+            restate(prover, goal, &[], Law::SubstUnread, goal.conclusion.binary(Op::Subst, self.start))?;
+        prover.enter(&assigned)
+    }
+
+    /// The goal without what would set the search on this problem again.
+    fn plain(&self, prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
+        keep(prover, goal, |known| {
+            !is_modal(known) && applications(&[known]).iter().all(|it| it.0 != self.problem)
+        })
+    }
+
+    /// Those of the formulas that are found to hold all along. No step is taken.
+    pub fn invariants(&self, prover: &mut Prover, formulas: &[Term]) -> Tactic<Vec<Term>> {
+        let (mark, goal) = (prover.mark(), Goal::new(self.within(Term::truth(true)).wlp(Term::truth(false))));
+        let started = goal.assuming_all(self.start.pairs().map(|(x, first)| x.equals(first)));
+        let stronger = with_cuts(prover, &started, &[&[self.has_begun()], formulas].concat())?;
+        prover.undo(mark);
+        let held = stronger.as_ode_claim().ok_or(Failure::Stuck)?.guard.conjuncts();
+        Ok(held.into_iter().filter(|it| formulas.contains(it)).collect())
+    }
+
+    fn has_begun(&self) -> Term {
+        self.direction.beyond(self.clock, self.problem.time().1)
+    }
+
+    /// Closes a case in which the target is ahead, and whose hypotheses fail if the functions are defined there
+    /// and meet the invariant. `tactic` proves that the invariant is kept. The `guesses` may bound the run.
+    pub fn refute(
+        &self,
+        prover: &mut Prover,
+        case: &Goal,
+        invariant: Term,
+        guesses: &[Term],
+        tactic: impl FnOnce(&mut Prover, &Goal) -> Tactic,
+    ) -> Tactic {
+        let (goal, guard, invariant) =
+            (self.begin(prover, case)?, self.guard(), self.has_begun().and(invariant));
+        let [kept, goal] = prover.step(&goal, Step::Cut(self.within(guard).wlp(invariant)))?;
+        let kept = self.plain(prover, &kept)?;
+        with_cuts(prover, &kept, &[self.has_begun()]).and_then(|kept| tactic(prover, &kept))?;
+
+        let [short, goal] = prover.step(&goal, Step::Cut(self.within(guard).wlp(self.left(Op::Gt))))?;
+        self.never_arrives(prover, &short, &case.hypotheses, invariant)?;
+        let stays = self.within(Term::truth(true)).wlp(guard);
+        let [leaves, goal] = prover.step(&goal, Step::Cut(!stays))?;
+        self.arrives(prover, &leaves, invariant, guesses)?;
+        let [needed, goal] = prover.step(&goal, Step::Cut(stays))?;
+        self.stays(prover, &needed)?;
+        prover.step::<0>(&goal, Step::Clash(stays)).map(drop)
+    }
+
+    /// Proves that time is left at each moment, since the `denials` fail at the target.
+    fn never_arrives(&self, prover: &mut Prover, goal: &Goal, denials: &[Term], invariant: Term) -> Tactic {
+        let (goal, passes) =
+            (cut_known(prover, goal, invariant)?, self.problem.passes(self.clock, self.values.clone()));
+        let [on_solution, goal] = prover.law(&goal, Law::DifferentialCut, &[passes])?;
+        let on_solution = self.plain(prover, &on_solution)?;
+        let [at_start, follows] = prover.law(&on_solution, Law::ImplicitUnique, &[])?;
+        assume_start(prover, &at_start, self.problem, self.clock).and_then(|goal| prove(prover, &goal))?;
+        at_end(prover, &follows)?;
+
+        let ended = end_state(prover, &goal)?;
+        let arrived = prover.then(&ended, Step::Contradict)?;
+        let [needed, arrived] = prover.step(&arrived, Step::Cut(self.target.equals(self.clock)))?;
+        self.plain(prover, &needed).and_then(|needed| prove(prover, &needed))?;
+        let rewritten = replace_in(prover, arrived, denials, &self.links())?;
+        let is_about_values = |known: Term| {
+            known.mentions(|part| matches!(part.op(), Op::Implicit(it, _) if it == self.problem))
+        };
+        keep(prover, &rewritten, |known| !is_modal(known) && !is_about_values(known))
+            .and_then(|goal| prove(prover, &goal))
+    }
+
+    /// From what is said of the target to what is said of the run, once it is there.
+    fn links(&self) -> Vec<Link> {
+        let (problem, link) = (self.problem, |from, to, reason| Link { from, to, reason });
+        let mut links = vec![link(self.target, self.clock, Reason::Assumed)];
+        links.push(link(
+            problem.is_defined_at(self.target),
+            problem.is_defined_at(self.clock),
+            Reason::Congruence,
+        ));
+        for (name, &value) in problem.functions().zip(&self.values) {
+            let (there, here) = (problem.at(name, self.target), problem.at(name, self.clock));
+            links.push(link(there, here, Reason::Congruence));
+            links.push(link(here, value, Reason::Assumed));
+            links.push(link(there, value, Reason::Through(vec![here])));
+        }
+        links
+    }
+
+    /// Proves that some run passes the target.
+    fn arrives(&self, prover: &mut Prover, goal: &Goal, invariant: Term, guesses: &[Term]) -> Tactic {
+        let core = nonlinear_core(prover, self.field);
+        let size =
+            Primitive::Squares.compute(&[core], &mut prover.checker.workspace).ok_or(Failure::Stuck)?;
+        let (one, span) = (Term::int(1), self.direction.span(self.problem.time().1, self.target));
+        let scale = self.start.pairs().fold(one, |sum, (_, first)| sum + first * first);
+        let bounded = |prover: &mut Prover, bound: Term, guesses: &[Term]| {
+            let given = [one, self.direction.span(self.clock, self.target), core, bound];
+            let [positive, smooth, falling] = prover.law(goal, Law::DifferentialVariant, &given)?;
+            self.plain(prover, &positive).and_then(|goal| prove(prover, &goal))?;
+            self.plain(prover, &smooth).and_then(|goal| prove_everywhere(prover, goal))?;
+            let falling =
+                cut_known(prover, &falling, invariant).and_then(|goal| self.plain(prover, &goal))?;
+            let falling = with_cuts(prover, &falling, guesses)?;
+            let [small, falling] =
+                prover.law(&falling, Law::DifferentialCut, &[size.binary(Op::Le, bound)])?;
+            if guesses.is_empty() { prove(prover, &small) } else { at_end(prover, &small) }?;
+            at_end(prover, &falling)
+        };
+        let growing = Term::int(1 << 24)
+            * (scale + span.binary(Op::Pow, Term::int(2)) + span.binary(Op::Pow, Term::int(4)));
+        let is_bounded = prover.attempt(|prover| bounded(prover, Term::int(1 << 12) * scale, &[]))?
+            || (!guesses.is_empty() && prover.attempt(|prover| bounded(prover, growing, guesses))?);
+        is_bounded.then_some(()).ok_or(Failure::Stuck)
+    }
+
+    /// Proves that no run passes the target, given that time is left at each moment until then.
+    fn stays(&self, prover: &mut Prover, goal: &Goal) -> Tactic {
+        let (open, closed) = (self.left(Op::Gt), self.left(Op::Ge));
+        let [short, weaker] = prover.law(goal, Law::Consequence, &[open])?;
+        let [at_start, edges, inside, known] = prover.law(&short, Law::FirstExit, &[closed])?;
+        let [needed, at_start] = prover.step(&at_start, Step::Cut(closed))?;
+        self.plain(prover, &needed).and_then(|goal| prove(prover, &goal))?;
+        let fact = Step::Fact {
+            fact: prover.rule(Law::RunOfNoTime)?.name,
+            values: vec![self.field, self.guard(), open],
+        };
+        let at_start = prover.then(&at_start, fact)?;
+        let premise = known.conclusion.binary(Op::And, self.guard());
+        let [unmet, met] = prover.step(&at_start, Step::Cases(premise.binary(Op::Implies, open)))?;
+        let [no_box, no_guard] = prover.step(&unmet, Step::Cases(!premise))?;
+        prover.step::<0>(&no_box, Step::Clash(known.conclusion))?;
+        self.plain(prover, &no_guard).and_then(|goal| prove(prover, &goal))?;
+        prover.step::<0>(&met, Step::Close)?;
+        for goal in [edges, inside] {
+            self.plain(prover, &goal).and_then(|goal| at_end(prover, &goal))?;
+        }
+        prover.step::<0>(&known, Step::Close)?;
+        self.plain(prover, &weaker).and_then(|goal| at_end(prover, &goal))
+    }
+}
+
+/// Adds to the guard what a hypothesis says to be kept.
+fn cut_known(prover: &mut Prover, goal: &Goal, invariant: Term) -> Tactic<Goal> {
+    let [known, rest] = prover.law(goal, Law::DifferentialCut, &[invariant])?;
+    prover.step::<0>(&known, Step::Close).map(|_| rest)
+}
+
+/// Adds to the guard those of the formulas that are found to be kept.
+pub fn with_cuts(prover: &mut Prover, goal: &Goal, formulas: &[Term]) -> Tactic<Goal> {
+    cut_all(prover, goal, formulas.iter().copied().map(Cut::unwritten).collect()).map(|(goal, _)| goal)
+}

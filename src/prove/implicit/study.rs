@@ -1,0 +1,205 @@
+//! Proves lemmas about the functions of one problem, once for each proof that meets them.
+
+use std::rc::Rc;
+
+use super::formulas::{Formula, formula_for};
+use super::guesses::invariants_of;
+use super::put;
+use super::run::{Direction, Run, with_cuts};
+use crate::kernel::{Goal, Ivp, MILLISECOND, Op, Step, Term, fresh_like};
+use crate::prove::derived::split_on;
+use crate::prove::guidance::Guidance;
+use crate::prove::laws::Law;
+use crate::prove::proof::{Proof, Tactic};
+use crate::prove::prover::Prover;
+use crate::prove::structure::{at_end, prove};
+
+const WORK_FOR_A_LEMMA: u64 = 150 * MILLISECOND;
+const WORK_FOR_AN_ORDER: u64 = 20 * MILLISECOND;
+
+/// A formula that holds for all values of its variables, with the steps that prove it from nothing.
+#[derive(Clone)]
+pub struct Lemma {
+    variables: Vec<Term>,
+    formula: Term,
+    steps: Rc<[Step]>,
+}
+
+#[derive(Clone, Default)]
+pub struct Knowledge {
+    /// Where the functions are defined, and what holds of them there.
+    pub summary: Option<Lemma>,
+    pub formula: Option<(Formula, Lemma)>,
+    /// Each says that a function rises or falls from one time to a later one.
+    pub orders: Vec<Lemma>,
+}
+
+impl Lemma {
+    fn proved(
+        prover: &mut Prover,
+        variables: &[Term],
+        formula: Term,
+        work: u64,
+        tactic: impl FnOnce(&mut Prover, &Goal) -> Tactic,
+    ) -> Tactic<Option<Lemma>> {
+        let start = prover.steps.len();
+        let proved = prover.try_within(work, |prover| tactic(prover, &Goal::new(formula)))?;
+        Ok(proved.map(|()| Lemma {
+            variables: variables.to_vec(),
+            formula,
+            steps: prover.steps.split_off(start).into(),
+        }))
+    }
+
+    /// The goal with an instance as a further hypothesis.
+    pub fn assume(&self, proof: &mut Proof, goal: &Goal, values: &[Term]) -> Tactic<Goal> {
+        let instance = self.formula.subst(self.variables.iter().copied().zip(values.iter().copied()));
+        let [needed, rest] = proof.step(goal, Step::Cut(instance))?;
+        let entered = proof.enter(&needed)?;
+        proof.then(&entered, Step::Keep(Vec::new()))?;
+        proof.steps.extend(self.steps.iter().cloned());
+        Ok(rest)
+    }
+}
+
+/// The study has work of its own, so that what it finds does not depend on which goal first asks.
+pub fn knowledge(prover: &mut Prover, problem: Ivp) -> Tactic<Rc<Knowledge>> {
+    if !prover.memory.implicit.known.contains_key(&problem) {
+        let mut student = Prover::new(prover.engine, Guidance::default(), prover.budget().separate(u64::MAX));
+        student.memory.implicit.known = std::mem::take(&mut prover.memory.implicit.known);
+        student.memory.implicit.is_running = true;
+        let result = study(&mut student, problem);
+        prover.memory.implicit.known = student.memory.implicit.known;
+        result?;
+    }
+    Ok(prover.memory.implicit.known[&problem].clone())
+}
+
+fn study(prover: &mut Prover, problem: Ivp) -> Tactic {
+    let mut known = Knowledge::default();
+    prover.memory.implicit.known.insert(problem, Rc::default());
+    let (time, start) = problem.time();
+    let a = fresh_like(time, |name| problem.field().free().contains(name));
+    let defined = problem.is_defined_at(a);
+
+    // Each lemma's range, and what it says there besides that the functions are defined.
+    let (mut lemmas, mut ranges, mut facts) = (Vec::new(), Vec::new(), Vec::new());
+    if let Some(formula) = prover.try_within(WORK_FOR_A_LEMMA, |prover| formula_for(prover, problem))?
+        && let Some(lemma) = by_formula(prover, problem, a, &formula)?
+    {
+        ranges.push(put(formula.range, time, a));
+        lemmas.push(lemma.clone());
+        known.formula = Some((formula, lemma));
+    }
+    let guesses =
+        prover.try_within(WORK_FOR_A_LEMMA, |prover| invariants_of(prover, problem))?.unwrap_or_default();
+    for direction in [Direction::Forwards, Direction::Backwards] {
+        if let Some((lemma, held)) = by_invariants(prover, problem, a, direction, &guesses)? {
+            ranges.push(direction.beyond(a, start));
+            facts.push((direction.beyond(a, start), held));
+            lemmas.push(lemma);
+        }
+    }
+    let is_total = facts.len() == 2 || ranges.contains(&Term::truth(true));
+    let range = if is_total { Term::truth(true) } else { Term::any(ranges) };
+    let always = |fact: &Term| facts.len() == 2 && facts.iter().all(|side| side.1.contains(fact));
+    let mut stated = vec![range.implies(defined)];
+    stated.extend(facts.iter().take(1).flat_map(|side| side.1.iter().copied().filter(always)));
+    for (side, held) in &facts {
+        let own = Term::all(held.iter().copied().filter(|fact| !always(fact)));
+        stated.extend((own.op() != Op::True).then(|| side.implies(own)));
+    }
+    if lemmas.is_empty() {
+        return Ok(());
+    }
+    known.summary = Lemma::proved(prover, &[a], Term::all(stated), WORK_FOR_A_LEMMA, |prover, goal| {
+        let goal = lemmas.iter().try_fold(goal.clone(), |goal, lemma| lemma.assume(prover, &goal, &[a]))?;
+        prove(prover, &goal)
+    })?;
+    prover.memory.implicit.known.insert(problem, Rc::new(known.clone()));
+    if known.formula.is_none() {
+        prover.memory.decided = Default::default();
+        for name in problem.functions() {
+            known.orders.extend(order(prover, problem, name, a, range)?);
+        }
+        prover.memory.implicit.known.insert(problem, Rc::new(known));
+    }
+    Ok(())
+}
+
+/// The case in which the conclusion fails, after its premises.
+fn denied(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
+    let goal =
+        if goal.conclusion.op() == Op::Implies { proof.then(goal, Step::Intro)? } else { goal.clone() };
+    proof.then(&goal, Step::Contradict)
+}
+
+fn by_formula(prover: &mut Prover, problem: Ivp, a: Term, formula: &Formula) -> Tactic<Option<Lemma>> {
+    let (time, start) = problem.time();
+    let stated = problem.passes(a, formula.values.iter().map(|&value| put(value, time, a)));
+    Lemma::proved(
+        prover,
+        &[a],
+        put(formula.range, time, a).implies(stated),
+        WORK_FOR_A_LEMMA,
+        |prover, goal| {
+            let case = denied(prover, goal)?;
+            let sides = split_on(prover, &case, Direction::Forwards.beyond(a, start))?;
+            sides.iter().zip([Direction::Backwards, Direction::Forwards]).try_for_each(|(side, direction)| {
+                let run = Run::of_equations(problem, side, a, direction).of_formulas(&formula.values);
+                run.refute(prover, side, put(formula.range, time, run.clock), &[], at_end)
+            })
+        },
+    )
+}
+
+/// That the functions are defined on one side of the start, with those of the guesses that hold there.
+fn by_invariants(
+    prover: &mut Prover,
+    problem: Ivp,
+    a: Term,
+    direction: Direction,
+    guesses: &[Term],
+) -> Tactic<Option<(Lemma, Vec<Term>)>> {
+    let (time, start) = problem.time();
+    let run = Run::of_equations(problem, &Goal::new(a.equals(a)), a, direction);
+    let renamed: Vec<Term> = guesses.iter().map(|&guess| run.renamed(guess)).collect();
+    let kept =
+        prover.try_within(WORK_FOR_A_LEMMA, |prover| run.invariants(prover, &renamed))?.unwrap_or_default();
+    let at_target = |&invariant: &Term| {
+        let value = |part: Term| if part == time { a } else { problem.at(part, a) };
+        run.renamed(invariant).replace(&mut |part| part.is_var().then(|| value(part)))
+    };
+    let held: Vec<Term> = kept.iter().map(at_target).collect();
+    let stated = direction.beyond(a, start).implies(problem.is_defined_at(a).and(Term::all(held.clone())));
+    let lemma = Lemma::proved(prover, &[a], stated, WORK_FOR_A_LEMMA, |prover, goal| {
+        let case = denied(prover, goal)?;
+        run.refute(prover, &case, Term::all(kept.clone()), &run.guesses(), |prover, goal| {
+            with_cuts(prover, goal, &kept).and_then(|goal| at_end(prover, &goal))
+        })
+    })?;
+    Ok(lemma.map(|lemma| (lemma, held)))
+}
+
+/// That a function is monotone wherever the `range` of `a` holds, by the sign of its derivative.
+fn order(prover: &mut Prover, problem: Ivp, name: Term, a: Term, range: Term) -> Tactic<Option<Lemma>> {
+    let (time, b) = (problem.time().0, fresh_like(a, |_| false));
+    let kinds = [(Law::StrictlyRising, Op::Lt), (Law::Rising, Op::Le)];
+    for ((law, relation), direction) in
+        kinds.into_iter().flat_map(|it| [(it, Direction::Forwards), (it, Direction::Backwards)])
+    {
+        let height = |time| direction.turn(problem.at(name, time));
+        let stated = Term::all([range, put(range, a, b), a.binary(relation, b)])
+            .implies(height(a).binary(relation, height(b)));
+        let lemma = Lemma::proved(prover, &[a, b], stated, WORK_FOR_AN_ORDER, |prover, goal| {
+            let [from, to] = [a, b].map(|end| height(time).subst([(time, end)]));
+            let goal = prover.then(goal, Step::Intro)?;
+            let [rises, rest] = prover.step(&goal, Step::Cut(from.binary(relation, to)))?;
+            prover.law::<3>(&rises, law, &[])?.iter().chain([&rest]).try_for_each(|goal| prove(prover, goal))
+        })?;
+        if lemma.is_some() {
+            return Ok(lemma);
+        }
+    }
+    Ok(None)
+}
