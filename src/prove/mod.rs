@@ -28,6 +28,7 @@ mod scripts;
 #[cfg(test)]
 mod shuffle_tests;
 mod simplify;
+mod stability;
 mod strategy;
 mod structure;
 mod survey;

@@ -18,6 +18,7 @@ use crate::prove::program::prove_program;
 use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
 use crate::prove::prover::Prover;
 use crate::prove::rewriting::{normalise, rewrite_by};
+use crate::prove::stability::by_lyapunov;
 use crate::rewrite::Job;
 
 /// Keeps the recursion of tactics within the stack.
@@ -111,6 +112,9 @@ fn unmodified(prover: &mut Prover, goal: &Goal) -> Tactic {
 
 /// Diamonds, and programs under `exists`, `not` or the left of `or`.
 fn other_modal(prover: &mut Prover, goal: &Goal) -> Tactic {
+    if by_lyapunov(prover, goal)? {
+        return Ok(());
+    }
     let normal = normalise(prover, goal, &Job::at(Stage::Always))?;
     if normal.conclusion != goal.conclusion {
         return prove(prover, &normal);

@@ -30,7 +30,7 @@ pub fn offsets(field: &[Equation], budget: &Budget) -> Result<Vec<(Term, Poly)>,
     Ok(found)
 }
 
-fn determinant(matrix: &[Vec<Poly>], budget: &Budget) -> Result<Poly, Exhausted> {
+pub fn determinant(matrix: &[Vec<Poly>], budget: &Budget) -> Result<Poly, Exhausted> {
     let Some((first, rest)) = matrix.split_first() else { return Ok(Poly::one()) };
     let mut sum = Poly::zero();
     for (column, entry) in first.iter().enumerate().filter(|entry| !entry.1.is_zero()) {

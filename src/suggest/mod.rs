@@ -4,6 +4,7 @@ pub mod cofactors;
 pub mod cuts;
 mod equilibrium;
 pub mod loops;
+pub mod lyapunov;
 pub mod numbers;
 mod positivity;
 mod reader;

@@ -11,6 +11,7 @@ use crate::rewrite::Stopped;
 use crate::suggest::cuts::barriers::Barriers;
 use crate::suggest::cuts::{self, Evolution};
 use crate::suggest::loops::{self, Loop};
+use crate::suggest::lyapunov::{self, Switched};
 use crate::suggest::solutions::{self, Field, Solution};
 use crate::suggest::{Algebra, Problem, Source, Suggested};
 use Depth::{Exhaustive, Search};
@@ -62,6 +63,20 @@ pub const HOLDS: &[Row<Evolution>] = &[row(&cuts::holds::slack, SEARCHES, Little
 pub const DEAR_CUTS: &[Row<Evolution>] = &[
     row(&Barriers { degrees: &[1, 2, 3, 4], is_thorough: false }, &[Search], All),
     row(&Barriers { degrees: &[1, 2, 3, 4, 6, 8, 10], is_thorough: true }, &[Exhaustive], All),
+];
+
+/// Lyapunov functions. The first that proves the claim is taken.
+pub const LYAPUNOV: &[Row<Switched>] = &[
+    row(&lyapunov::hinted, &Depth::ALL, All),
+    row(&lyapunov::distance, &Depth::ALL, All),
+    row(&lyapunov::scripted, &Depth::ALL, All),
+    row(&lyapunov::squares::quadratic, &Depth::ALL, Little),
+    row(&lyapunov::squares::combined, &Depth::ALL, Little),
+    row(&lyapunov::symbolic::weighted_squares, &Depth::ALL, Little),
+    row(&lyapunov::symbolic::energy, &Depth::ALL, Little),
+    row(&lyapunov::symbolic::lyapunov_equation, &Depth::ALL, Little),
+    row(&lyapunov::squares::of_degree::<4>, SEARCHES, Little),
+    row(&lyapunov::squares::of_degree::<6>, &[Exhaustive], Little),
 ];
 
 /// Solutions. The first that is found is taken.

@@ -1,0 +1,325 @@
+//! Follows the formula: gives each `exists` its witness and each loop its invariant, and runs programs forwards.
+
+use indexmap::IndexSet;
+
+use super::claim::{Claim, Role, is_diamond, restated};
+use super::facts::{at_most, clash, have, linearly};
+use super::levels::{Decay, Trap};
+use super::{Argument, Setting};
+use crate::decide::polynomial::Effort;
+use crate::kernel::view::is_modal;
+use crate::kernel::{Constraint, Goal, Op, Step, Term, negated, oriented, parts};
+use crate::prove::derived::{by_witness, keep, restate, split_on, unfold, wlp_law};
+use crate::prove::first_order::absurd;
+use crate::prove::laws::Law;
+use crate::prove::proof::{Failure, Tactic};
+use crate::prove::prover::Prover;
+use crate::prove::structure::{enter_remembering, prove};
+use crate::suggest::lyapunov::automaton::Label;
+use crate::suggest::lyapunov::coordinates::bounds_in;
+use crate::suggest::system::is_empty;
+
+/// The constants that have been chosen on the way to a goal.
+#[derive(Clone, Default)]
+pub struct Chosen {
+    pub trap: Option<Trap>,
+    /// A size above the trap's radius, below which the postconditions hold.
+    pub target: Option<Term>,
+    pub decay: Option<Decay>,
+}
+
+impl Chosen {
+    pub fn trap(&self) -> Tactic<&Trap> {
+        self.trap.as_ref().ok_or(Failure::Stuck)
+    }
+}
+
+/// A loop's invariant: what always holds, and one of several cases.
+struct Invariant {
+    common: Term,
+    /// Where each case is, and the modes whose functions are then low.
+    cases: IndexSet<(Term, Vec<usize>)>,
+    formulas: Vec<Term>,
+    whole: Term,
+}
+
+/// Takes one step into a conclusion that needs no choice, and has the tactic prove what is left.
+fn inwards(prover: &mut Prover, goal: &Goal, tactic: &mut dyn FnMut(&mut Prover, &Goal) -> Tactic) -> Tactic {
+    let next = match goal.conclusion.view() {
+        (Op::And, _) => {
+            return prover.take(goal, Step::Split)?.iter().try_for_each(|half| tactic(prover, half));
+        }
+        (Op::Implies | Op::Or, &[left, _]) if !is_modal(left) => prover.then(goal, Step::Intro)?,
+        (Op::Forall | Op::Subst, _) => enter_remembering(prover, goal)?,
+        (Op::Wlp, &[program, _]) => unfold(prover, goal, &[], wlp_law(program)?)?,
+        _ => return by_restating(prover, goal, tactic),
+    };
+    tactic(prover, &next)
+}
+
+/// Has the tactic prove the conclusion as it is [`restated`].
+fn by_restating(
+    prover: &mut Prover,
+    goal: &Goal,
+    tactic: &mut dyn FnMut(&mut Prover, &Goal) -> Tactic,
+) -> Tactic {
+    let (other, denied) = (restated(goal.conclusion).ok_or(Failure::Stuck)?, negated(goal.conclusion));
+    let (goal, other) = match other.view() {
+        (Op::Subst, _) => {
+            return restate(prover, goal, &[], Law::SubstDistribute, other).and_then(|it| tactic(prover, &it));
+        }
+        (Op::Forall, &[witness, body]) => {
+            let case = keep(prover, goal, |known| !known.free().contains(witness))?;
+            let case = prover.then(&case, Step::Contradict)?;
+            (prover.then(&case, Step::Obtain { hypothesis: denied, witness })?, body)
+        }
+        _ => (goal.clone(), other),
+    };
+    let [needed, rest] = prover.step(&goal, Step::Cut(other))?;
+    // What was assumed for the contradiction would only cut the walk short.
+    let assumed = if goal.conclusion.op() == Op::False { parts(!other) } else { Vec::new() };
+    keep(prover, &needed, |known| !assumed.contains(&known)).and_then(|goal| tactic(prover, &goal))?;
+    prover.then(&rest, Step::Contradict).and_then(|goal| clash(prover, &goal, other))
+}
+
+/// The variable of `exists`, or of `not forall`.
+fn wanted_by(formula: Term) -> Option<Term> {
+    let is_existential = |it: &Term| it.op() == Op::Exists;
+    Some(
+        Some(formula)
+            .filter(is_existential)
+            .or(restated(formula).filter(is_existential))?
+            .as_quantified()?
+            .bound,
+    )
+}
+
+impl Setting {
+    /// Has the tactic prove the goal where the claim's conditions on its constants hold. Elsewhere any witness does.
+    pub(super) fn assuming_constants(
+        &self,
+        prover: &mut Prover,
+        goal: &Goal,
+        tactic: &mut dyn FnMut(&mut Prover, &Goal) -> Tactic,
+    ) -> Tactic {
+        let mut goal = goal.clone();
+        for &condition in &self.claim.conditions {
+            if self.claim.is_constant(condition) && oriented(condition).is_some() && !goal.has(condition) {
+                let dismissed = prover.try_for(|prover| {
+                    let [fails, holds] = split_on(prover, &goal, condition)?;
+                    self.dismiss(prover, &fails, condition).map(|()| holds)
+                })?;
+                goal = dismissed.unwrap_or(goal);
+            }
+        }
+        tactic(prover, &goal)
+    }
+
+    fn dismiss(&self, prover: &mut Prover, goal: &Goal, condition: Term) -> Tactic {
+        let mut further = |prover: &mut Prover, goal: &Goal| self.dismiss(prover, goal, condition);
+        match () {
+            _ if goal.has(condition) => prover.step::<0>(goal, Step::Clash(condition)).map(drop),
+            _ if !is_modal(goal.conclusion) => prove(prover, goal),
+            _ if wanted_by(goal.conclusion).is_some() => by_witness(prover, goal, Term::int(1), further),
+            _ => inwards(prover, goal, &mut further),
+        }
+    }
+}
+
+impl Argument<'_> {
+    pub(super) fn walk(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen) -> Tactic {
+        self.walk_to(prover, goal, chosen, None)
+    }
+
+    /// `round` is the invariant of the loop that the goal is inside.
+    fn walk_to(
+        &self,
+        prover: &mut Prover,
+        goal: &Goal,
+        chosen: &Chosen,
+        round: Option<&Invariant>,
+    ) -> Tactic {
+        let conclusion = goal.conclusion;
+        let program = conclusion.as_modality().map(|claim| claim.program.op());
+        match round {
+            _ if self.is_impossible(prover, goal)? => {
+                keep(prover, goal, |it| self.is_linear_fact(it)).and_then(|it| absurd(prover, &it))
+            }
+            Some(invariant) if conclusion == invariant.whole => self.restore(prover, goal, chosen, invariant),
+            _ if !is_modal(conclusion) => self.finish(prover, goal, chosen),
+            _ if wanted_by(conclusion).is_some() => self.choose(prover, goal, chosen),
+            _ if is_diamond(conclusion) => self.converge(prover, goal, chosen),
+            _ if program == Some(Op::Ode) => {
+                self.flow(prover, goal, chosen).and_then(|it| self.walk_to(prover, &it, chosen, round))
+            }
+            _ if program == Some(Op::Loop) => self.repeat(prover, goal, chosen, round),
+            _ if program == Some(Op::Abort) => prove(prover, goal),
+            _ => inwards(prover, goal, &mut |prover, goal| self.walk_to(prover, goal, chosen, round)),
+        }
+    }
+
+    fn is_linear_fact(&self, known: Term) -> bool {
+        oriented(known).is_some() && !self.setting.claim.moves(known) && self.setting.names.is_public(known)
+    }
+
+    /// Whether the tests on the way contradict each other, in what they say of discrete variables and clocks.
+    fn is_impossible(&self, prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+        if goal.as_modality().is_none_or(|claim| claim.program.op() == Op::Test) {
+            return Ok(false);
+        }
+        let facts = goal
+            .hypotheses
+            .iter()
+            .filter(|&&known| self.is_linear_fact(known))
+            .filter_map(|&it| oriented(it));
+        let constraint = |(a, b, sign)| {
+            Ok(Constraint { poly: (*prover.poly(Term::binary(a, Op::Sub, b))?).clone(), sign })
+        };
+        let region = facts.map(constraint).collect::<Tactic<Vec<_>>>()?;
+        Ok(is_empty(&region, Effort::Linear, prover.budget()))
+    }
+
+    /// Proves a side condition, or a postcondition.
+    pub(super) fn finish(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen) -> Tactic {
+        let mut goal = goal.clone();
+        if let Some((target, trap)) = chosen.target.zip(chosen.trap.as_ref())
+            && goal.has(self.inside(trap.radius))
+        {
+            goal = have(prover, &goal, self.inside(target), linearly)?;
+        }
+        self.setting.names.openly(prover, &goal, &[])
+    }
+
+    fn choose(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen) -> Tactic {
+        let variable = wanted_by(goal.conclusion).ok_or(Failure::Stuck)?;
+        let (claim, mut chosen) = (Claim::read(goal.conclusion).ok_or(Failure::Stuck)?, chosen.clone());
+        let posts = |is_late: bool| -> Vec<Term> {
+            claim.ends.iter().filter(|end| claim.is_late(end) == is_late).map(|end| end.post).collect()
+        };
+        let sides = || claim.sides.iter().flat_map(|&side| bounds_in(side));
+        let is_limit = |limit: &Term| claim.is_constant(*limit) && *limit != Term::int(0);
+        let (goal, witness) = match claim.role_of(variable) {
+            Role::Radius if chosen.trap.is_none() => {
+                let (goal, target) = self.target(prover, goal, &posts(false))?;
+                let limits: Vec<Term> =
+                    sides().filter(|it| it.1 == variable).map(|it| it.0).filter(is_limit).collect();
+                let (goal, trap, witness) = self.local_trap(prover, &goal, Some(target), &limits)?;
+                (chosen.trap, chosen.target) = (Some(trap), Some(target));
+                (goal, witness)
+            }
+            Role::Wait(clock) => {
+                let (goal, trap) = self.trapped(prover, goal, &chosen)?;
+                let (goal, descent) = self.descent(prover, &goal, &trap, &posts(true))?;
+                let limits: Vec<Term> =
+                    sides().filter(|it| it.0 == variable).map(|it| it.1).filter(is_limit).collect();
+                let (goal, decay) = self.decay(prover, &goal, &trap, descent, clock, &limits)?;
+                let wait = decay.wait;
+                (chosen.trap, chosen.decay) = (Some(trap), Some(decay));
+                (goal, wait)
+            }
+            _ => return Err(Failure::Stuck),
+        };
+        by_witness(prover, &goal, witness, |prover, goal| self.walk(prover, goal, &chosen))
+    }
+
+    /// The trap so far, or else one that is as large as the goal needs.
+    pub(super) fn trapped(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen) -> Tactic<(Goal, Trap)> {
+        match &chosen.trap {
+            Some(trap) => Ok((goal.clone(), trap.clone())),
+            None => self.global_trap(prover, goal, &Claim::read(goal.conclusion).ok_or(Failure::Stuck)?),
+        }
+    }
+
+    fn repeat(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen, outer: Option<&Invariant>) -> Tactic {
+        let invariant = self.invariant(chosen)?;
+        let goal = self.admit(prover, goal, chosen)?;
+        let [entry, step, exit] = prover.law(&goal, Law::LoopInduction, &[invariant.whole])?;
+        self.restore(prover, &entry, chosen, &invariant)?;
+        for (goal, round) in [(step, Some(&invariant)), (exit, outer)] {
+            let goal = prover.enter_assuming(&goal)?;
+            let cases =
+                if round.is_some() || is_modal(goal.conclusion) { &invariant.formulas[..] } else { &[] };
+            let mut go_on = |prover: &mut Prover, goal: &Goal| self.walk_to(prover, goal, chosen, round);
+            in_each_case(prover, &goal, Term::any(cases.iter().copied()), &mut go_on)?;
+        }
+        Ok(())
+    }
+
+    fn invariant(&self, chosen: &Chosen) -> Tactic<Invariant> {
+        let (automaton, trap, zero) = (&self.setting.automaton, chosen.trap()?, Term::int(0));
+        let clocks = self.clocks(chosen).map(|clock| clock.binary(Op::Ge, zero));
+        let settled = chosen.decay.iter().map(|decay| self.settled(decay));
+        let common = Term::all([self.inside(trap.radius)].into_iter().chain(clocks).chain(settled));
+        let is_common = self.functions.iter().all(|it| it.weighted() == self.functions[0].weighted());
+        let mut cases = IndexSet::new();
+        for (index, mode) in automaton.modes.iter().enumerate() {
+            let guard = mode
+                .equation
+                .as_ode()
+                .filter(|_| automaton.rests_in_guard && !(is_common && self.timer.is_none()));
+            let place = Term::all([labelled(&mode.label)].into_iter().chain(guard.map(|ode| ode.guard)));
+            cases.insert((place, vec![if is_common { 0 } else { index }]));
+        }
+        for label in &automaton.starts {
+            let place =
+                Term::all([labelled(label)].into_iter().chain(self.timer.map(|timer| at_most(timer, zero))));
+            cases.insert((place, (0..if is_common { 1 } else { self.functions.len() }).collect()));
+        }
+        let formula = |(place, modes): &(Term, Vec<usize>)| {
+            let lows = modes.iter().flat_map(|&mode| self.low(self.functions[mode].weighted(), trap, chosen));
+            place.and(Term::all(lows))
+        };
+        let formulas: Vec<Term> = cases.iter().map(formula).collect();
+        Ok(Invariant { common, cases, whole: common.and(Term::any(formulas.iter().copied())), formulas })
+    }
+
+    /// Proves the invariant. The case that needs least goes first.
+    fn restore(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen, invariant: &Invariant) -> Tactic {
+        let names = &self.setting.names;
+        let mut goal = goal.clone();
+        for part in invariant.common.conjuncts() {
+            let inside = self.earlier_sizes(&goal, chosen.trap()?);
+            goal = have(prover, &goal, part, |prover, goal| names.openly(prover, goal, &inside))?;
+        }
+        let missing = |index: &usize| {
+            invariant.formulas[*index].conjuncts().into_iter().filter(|&it| !goal.has(it)).count()
+        };
+        let mut order: Vec<usize> = (0..invariant.cases.len()).collect();
+        order.sort_by_cached_key(missing);
+        for index in order {
+            let (place, modes) = &invariant.cases[index];
+            let is_shown = prover.attempt(|prover| {
+                let mut goal = names.observe(prover, &goal, *place)?;
+                for &mode in modes {
+                    goal = self.carry(prover, &goal, chosen, mode)?;
+                }
+                let some = Term::any(invariant.formulas.iter().copied());
+                let goal = have(prover, &goal, some, |prover, goal| {
+                    prover
+                        .then(goal, Step::Contradict)
+                        .and_then(|goal| clash(prover, &goal, invariant.formulas[index]))
+                })?;
+                linearly(prover, &goal)
+            })?;
+            if is_shown {
+                return Ok(());
+            }
+        }
+        Err(Failure::Stuck)
+    }
+}
+
+pub fn labelled(label: &Label) -> Term {
+    Term::all(label.iter().map(|&(variable, value)| variable.equals(value)))
+}
+
+fn in_each_case(
+    prover: &mut Prover,
+    goal: &Goal,
+    either: Term,
+    tactic: &mut dyn FnMut(&mut Prover, &Goal) -> Tactic,
+) -> Tactic {
+    let (Op::Or, halves) = either.view() else { return tactic(prover, goal) };
+    let branches = prover.take(goal, Step::Cases(either))?;
+    branches.iter().zip(halves).try_for_each(|(branch, &half)| in_each_case(prover, branch, half, tactic))
+}
