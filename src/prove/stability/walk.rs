@@ -66,7 +66,8 @@ fn by_restating(
     let (other, denied) = (restated(goal.conclusion).ok_or(Failure::Stuck)?, negated(goal.conclusion));
     let (goal, other) = match other.view() {
         (Op::Subst, _) => {
-            return restate(prover, goal, &[], Law::SubstDistribute, other).and_then(|it| tactic(prover, &it));
+            return restate(prover, goal, &[], Law::SubstDistribute, other)
+                .and_then(|it| tactic(prover, &it));
         }
         (Op::Forall, &[witness, body]) => {
             let case = keep(prover, goal, |known| !known.free().contains(witness))?;
