@@ -29,7 +29,7 @@ This build only shows statements and checks certificates:
 
 /// A verifier for hybrid systems: search proposes a proof, and a small checker decides.
 #[derive(Parser)]
-#[command(name = "fregg", version, after_help = EXAMPLES)]
+#[command(name = "fregg", version, defer = true, after_help = EXAMPLES)]
 pub enum Command {
     /// Give a verdict for every lemma
     #[cfg(feature = "search")]

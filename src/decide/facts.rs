@@ -12,33 +12,36 @@ use super::proof::{Proof, Tactic};
 use super::rewriting::normalise_hypothesis;
 use super::splitting::{Branch, Reach};
 use crate::kernel::view::is_modal;
-use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Sort, Stage, Standing, Step, Term, cases, parts};
+use crate::kernel::{
+    Listing, Op, Opening, Pattern, RuleSet, Shape, Sort, Stage, Standing, Step, Term, cases, parts,
+};
 use crate::rewrite::Job;
 
 const MAX_LATE_FACTS: usize = 60;
 
 /// The facts of a rule set, and users' rewrite rules, whose instances are equations to assume.
-pub struct Facts(Vec<(Arc<Rule>, Vec<Pattern>, Stage)>, pub OwnFacts);
+pub struct Facts(Vec<Arc<Listing>>, pub OwnFacts);
 
 impl Facts {
     pub fn new(rules: &RuleSet) -> Facts {
-        let entry = |rule: &Arc<Rule>| match &rule.shape {
-            Shape::Fact { subjects, .. } if rule.standing == Standing::BuiltIn => {
-                Some((rule.clone(), subjects.clone(), rule.stage))
-            }
-            Shape::Rewrite { left, .. } if rule.standing != Standing::BuiltIn => {
-                Some((rule.clone(), vec![left.clone()], Stage::Late))
-            }
-            _ => None,
+        let is_listed = |listing: &&Arc<Listing>| match listing.opening {
+            Opening::Fact => listing.standing == Standing::BuiltIn,
+            Opening::Rewrite(_) => listing.standing != Standing::BuiltIn,
+            Opening::Inference => false,
         };
-        Facts(rules.iter().filter_map(entry).collect(), OwnFacts::new(rules))
+        Facts(rules.listings().filter(is_listed).cloned().collect(), OwnFacts::new(rules))
     }
 
     /// The instances at this stage whose subjects are among `terms`, the last of them included.
     fn about(&self, stage: Stage, terms: &[Term]) -> Vec<Step> {
         let Some((&newest, older)) = terms.split_last() else { return Vec::new() };
         let mut steps = Vec::new();
-        for (rule, subjects, _) in self.0.iter().filter(|entry| entry.2 == stage) {
+        for rule in self.0.iter().map(|listing| listing.rule()) {
+            let subjects = match &rule.shape {
+                Shape::Fact { subjects, .. } if rule.stage == stage => subjects,
+                Shape::Rewrite { left, .. } if stage == Stage::Late => std::slice::from_ref(left),
+                _ => continue,
+            };
             let mut add = |chosen: &[Term]| {
                 let mut holes = vec![None; rule.variables.len()];
                 let fits =

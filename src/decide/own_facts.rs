@@ -11,7 +11,7 @@ use super::Context;
 use super::facts::assume_fact;
 use super::proof::Tactic;
 use super::splitting::Branch;
-use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Sort, Standing, Step, Term};
+use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Sort, Step, Term};
 
 const MAX_INSTANCES: usize = 60;
 /// The most ways that are kept of matching a part of a fact's subjects.
@@ -37,10 +37,7 @@ pub struct OwnFacts(Vec<Arc<Rule>>);
 
 impl OwnFacts {
     pub fn new(rules: &RuleSet) -> OwnFacts {
-        let is_own = |rule: &&Arc<Rule>| {
-            rule.standing != Standing::BuiltIn && matches!(rule.shape, Shape::Fact { .. })
-        };
-        OwnFacts(rules.iter().filter(is_own).cloned().collect())
+        OwnFacts(rules.added().filter(|rule| matches!(rule.shape, Shape::Fact { .. })).cloned().collect())
     }
 
     /// The steps that assume facts about these terms and their parts. Each fact gets a like share.

@@ -20,6 +20,7 @@ pub struct Prover<'a> {
     pub guidance: Guidance,
     pub journal: Journal,
     pub memory: Memory,
+    pub cofactors: crate::suggest::cofactors::Solved,
     pub depth: Depth,
     /// How many calls of the main tactic are under way.
     pub nesting: usize,
@@ -46,13 +47,14 @@ impl DerefMut for Prover<'_> {
 
 impl<'a> Prover<'a> {
     pub fn new(engine: &'a Engine, guidance: Guidance, budget: Budget) -> Self {
-        let (journal, memory, nesting, use_z3) = Default::default();
+        let (journal, memory, cofactors, nesting, use_z3) = Default::default();
         Self {
             engine,
             proof: engine.proof(budget),
             guidance,
             journal,
             memory,
+            cofactors,
             depth: Depth::Direct,
             nesting,
             use_z3,

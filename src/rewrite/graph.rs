@@ -11,13 +11,13 @@ use egg::{EGraph, Id, Searcher};
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::explain::{Source, Tree, Writer};
+use super::forest::{Forest, Vertex};
 use super::language::{Head, Node, NormalForms};
 use super::laws::{Laws, Rewrite};
 use super::named::Law;
 use super::{Job, Statistics};
 use crate::kernel::view::Ode;
-use crate::kernel::{Exhausted, MILLISECOND, Op, Reason, Sort, Stage, Symbol, Term, Workspace};
+use crate::kernel::{Chain, Exhausted, MILLISECOND, Op, Sort, Stage, Symbol, Term, Workspace};
 
 /// The most nodes in a graph, which keeps it within a few hundred megabytes.
 const MAX_NODES: usize = 400_000;
@@ -33,10 +33,7 @@ type Values = SmallVec<[Term; 6]>;
 
 pub struct Graph<'a> {
     pub egraph: EGraph<Node, NormalForms>,
-    /// The node of exactly this term, as explanations need.
-    pub ids: FxHashMap<Term, Id>,
-    /// For each rule instance, by its two sides, the guards that the graph has shown to be true.
-    pub evidence: FxHashMap<(Term, Term), Vec<Term>>,
+    forest: Forest,
     /// The rule of a user's that the rounds had to be cut short for.
     pub runaway: Option<Symbol>,
     laws: &'a Laws,
@@ -52,9 +49,8 @@ impl<'a> Graph<'a> {
         workspace: &'a mut Workspace,
         statistics: Option<&'a mut Statistics>,
     ) -> Self {
-        let egraph = EGraph::default().with_explanations_enabled().without_explanation_length_optimization();
-        let (ids, evidence) = Default::default();
-        Self { egraph, ids, evidence, runaway: None, laws, job, workspace, statistics }
+        let (egraph, forest) = Default::default();
+        Self { egraph, forest, runaway: None, laws, job, workspace, statistics }
     }
 
     /// Saturates the graph of `term`, and returns its normal form.
@@ -73,34 +69,66 @@ impl<'a> Graph<'a> {
         self.egraph[class].data
     }
 
+    /// The chain from one term to another of its class.
+    pub fn chain(&mut self, from: Term, to: Term) -> Result<Chain, Exhausted> {
+        let ends = (self.insert(from)?, self.insert(to)?);
+        if self.egraph.find(ends.0) != self.egraph.find(ends.1) {
+            self.rebuild();
+        }
+        self.forest.chain(from, to)
+    }
+
+    fn rebuild(&mut self) {
+        self.egraph.rebuild();
+        self.egraph.analysis.congruent.take().into_iter().for_each(|nodes| self.forest.join_congruent(nodes));
+    }
+
+    fn insert(&mut self, term: Term) -> Result<Id, Exhausted> {
+        self.vertex(term).map(|vertex| self.forest.node(vertex))
+    }
+
     /// Adds a term. If that makes a new class, reduces it.
-    pub fn insert(&mut self, term: Term) -> Result<Id, Exhausted> {
-        if let Some(&id) = self.ids.get(&term) {
-            return Ok(id);
+    fn vertex(&mut self, term: Term) -> Result<Vertex, Exhausted> {
+        if let Some(vertex) = self.forest.vertex(term) {
+            return Ok(vertex);
         }
         self.workspace.budget.spend(NODE_COST)?;
-        let node = if self.is_opaque(term) { Node::leaf(term) } else { self.node(term)? };
+        let is_opaque = self.is_opaque(term);
+        let before = self.forest.len();
+        let node = if is_opaque { Node::leaf(term) } else { self.node(term)? };
+        // Reducing its arguments may have led to this very term.
+        if let Some(vertex) = (self.forest.len() > before).then(|| self.forest.vertex(term)).flatten() {
+            return Ok(vertex);
+        }
         let classes = self.egraph.number_of_classes();
+        self.egraph.analysis.newest = Some(term);
         let id = self.egraph.add_uncanonical(node);
-        self.ids.insert(term, id);
-        if self.ids.len() > MAX_NODES || self.egraph.analysis.too_deep {
+        self.egraph.analysis.newest = None;
+        let vertex = self.forest.add(term, id);
+        if self.forest.len() > MAX_NODES || self.egraph.analysis.too_deep {
             return Err(Exhausted::Size);
         }
-        if self.egraph.number_of_classes() > classes && !self.is_opaque(term) {
+        if self.egraph.number_of_classes() > classes && !is_opaque {
             self.reduce(id)?;
         }
-        Ok(id)
+        Ok(vertex)
     }
 
     fn node(&mut self, term: Term) -> Result<Node, Exhausted> {
-        let children = term.args().iter().map(|&arg| self.insert(arg)).collect::<Result<SmallVec<_>, _>>()?;
-        let ends_arithmetic = !matches!(term.op(), Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Div | Op::Pow);
-        for (&child, &arg) in children.iter().zip(term.args()).filter(|_| ends_arithmetic) {
-            let best = self.best(child);
-            if self.job.stage == Stage::Expansion {
+        let mut children = SmallVec::new();
+        for &arg in term.args() {
+            children.push(self.insert(arg)?);
+        }
+        let is_expanding = self.job.stage == Stage::Expansion
+            && !matches!(term.op(), Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Div | Op::Pow);
+        for (&child, &arg) in children.iter().zip(term.args()) {
+            if is_expanding {
                 self.collect(child, true)?;
-            } else if best != arg && best.size() >= SIZE_TO_COLLECT && term.op().is_comparison() {
-                self.collect(child, false)?;
+            } else if term.op().is_comparison() {
+                let best = self.best(child);
+                if best != arg && best.size() >= SIZE_TO_COLLECT {
+                    self.collect(child, false)?;
+                }
             }
         }
         Ok(Node { head: Head::Apply(term.op()), children })
@@ -121,11 +149,23 @@ impl<'a> Graph<'a> {
     /// Applies the first directed rule that fits the class.
     fn reduce(&mut self, class: Id) -> Result<bool, Exhausted> {
         let (term, laws) = (self.best(class), self.laws);
+        let mut holes: SmallVec<[Option<Term>; 6]> = SmallVec::new();
         for law in laws.directed_at(term.op()) {
             // Only a rule that fits the best member can improve the class, and that is cheap to test.
-            let mut holes: SmallVec<[Option<Term>; 6]> = smallvec::smallvec![None; law.rule.variables.len()];
+            holes.clear();
+            holes.resize(law.rule.variables.len(), None);
             let is_due = law.rule.stage == Stage::Always || law.rule.stage == self.job.stage;
-            if is_due && law.left.matches(term, &mut holes) && self.search_and_apply(law, class)? {
+            if !is_due || !law.left.matches(term, &mut holes) {
+                continue;
+            }
+            // A left side with no operator below its root can match the new node in just this way.
+            let has_changed = if law.is_flat && !laws.has_user_rules() {
+                let values: Values = holes.iter().flatten().copied().collect();
+                self.apply_to(Some(term), law, &values)?
+            } else {
+                self.search_and_apply(law, class)?
+            };
+            if has_changed {
                 return Ok(true);
             }
         }
@@ -153,8 +193,7 @@ impl<'a> Graph<'a> {
         let law =
             self.laws.named(Law::Expand).filter(|_| term.sort() == Sort::Real && !term.args().is_empty());
         if let Some(law) = law
-            && let Some(expanded) = self.build(law, &[term])
-            && (always || expanded.size() <= term.size() / 2)
+            && (always || self.build(law, &[term]).is_some_and(|expanded| expanded.size() <= term.size() / 2))
         {
             self.apply(law, &[term])?;
         }
@@ -193,15 +232,19 @@ impl<'a> Graph<'a> {
         right
     }
 
-    /// Equates the two sides of one instance of a rule, if its guards hold.
     fn apply(&mut self, law: &Rewrite, values: &[Term]) -> Result<bool, Exhausted> {
+        self.apply_to(None, law, values)
+    }
+
+    /// Equates the two sides of one instance of a rule, if its guards hold. The left may be at hand.
+    fn apply_to(&mut self, left: Option<Term>, law: &Rewrite, values: &[Term]) -> Result<bool, Exhausted> {
         if !law.rule.admits(values) {
             return Ok(false);
         }
-        let started = self.statistics.is_some().then(|| (Instant::now(), self.ids.len()));
+        let started = self.statistics.is_some().then(|| (Instant::now(), self.forest.len()));
         let Some(guards) = law.rule.conditions(values, self.workspace) else { return Ok(false) };
         let Some(right) = self.build(law, values) else { return Ok(false) };
-        let Some(left) = law.left.instance(values, self.workspace) else { return Ok(false) };
+        let Some(left) = left.or_else(|| law.left.instance(values, self.workspace)) else { return Ok(false) };
         if left == right || left.sort() != right.sort() {
             return Ok(false);
         }
@@ -209,16 +252,15 @@ impl<'a> Graph<'a> {
             return Ok(false);
         }
         let Some(shown) = self.discharge(&guards, left)? else { return Ok(false) };
-        if !shown.is_empty() {
-            self.evidence.insert((left, right), shown);
-        }
-        let (from, to) = (self.insert(left)?, self.insert(right)?);
-        let changed = self.egraph.find(from) != self.egraph.find(to);
+        let (from, to) = (self.vertex(left)?, self.vertex(right)?);
+        let classes = [from, to].map(|end| self.egraph.find(self.forest.node(end)));
+        let changed = classes[0] != classes[1];
         if changed {
-            self.unite(law, left, from, to);
+            self.forest.join_by_rule(from, to, law.rule.name, shown);
+            self.unite(law, left, classes[0], classes[1]);
         }
         if let (Some(statistics), Some((time, nodes)), true) = (&mut self.statistics, started, changed) {
-            statistics.record(law.rule.name, self.ids.len() - nodes, time);
+            statistics.record(law.rule.name, self.forest.len() - nodes, time);
         }
         Ok(changed)
     }
@@ -246,7 +288,7 @@ impl<'a> Graph<'a> {
             spent =
                 Some(&self.egraph[from].nodes).filter(|nodes| nodes.len() == 1).map(|nodes| nodes[0].clone());
         }
-        self.egraph.union_trusted(from, to, law.compiled().name);
+        self.egraph.union(from, to);
         // A reduced node has nothing more to give to built-in rules, and would only slow their matching.
         let keeps_all = self.job.draw || self.laws.has_user_rules();
         let nodes = &mut self.egraph[to].nodes;
@@ -262,11 +304,11 @@ impl<'a> Graph<'a> {
         if !laws.has_user_rules() {
             return Ok(());
         }
-        let limit = self.ids.len() + MAX_NODES_FROM_ROUNDS;
+        let limit = self.forest.len() + MAX_NODES_FROM_ROUNDS;
         let mut growth: FxHashMap<Symbol, usize> = FxHashMap::default();
         let mut reduced = FxHashSet::default();
         for _ in 0..MAX_ROUNDS {
-            self.egraph.rebuild();
+            self.rebuild();
             let mut changed = false;
             for class in self.egraph.classes().map(|class| class.id).collect::<Vec<Id>>() {
                 let best = self.best(class);
@@ -274,36 +316,21 @@ impl<'a> Graph<'a> {
                     changed |= self.reduce(class)?;
                 }
                 for law in laws.undirected() {
-                    let before = self.ids.len();
+                    let before = self.forest.len();
                     if before <= limit && self.egraph.analysis.contradiction.is_none() {
                         self.workspace.budget.spend(NODE_COST)?;
                         changed |= self.search_and_apply(law, class)?;
                     }
-                    *growth.entry(law.rule.name).or_default() += self.ids.len() - before;
+                    *growth.entry(law.rule.name).or_default() += self.forest.len() - before;
                 }
             }
-            if !changed && self.ids.len() <= limit {
-                self.egraph.rebuild();
+            if !changed && self.forest.len() <= limit {
+                self.rebuild();
                 return Ok(());
             }
         }
-        self.egraph.rebuild();
+        self.rebuild();
         self.runaway = growth.into_iter().max_by_key(|&(name, nodes)| (nodes, name)).map(|(name, _)| name);
-        Ok(())
-    }
-}
-
-impl Source for &mut Graph<'_> {
-    fn explain(&mut self, from: Term, to: Term) -> Result<Vec<Tree>, Exhausted> {
-        let ends = (self.insert(from)?, self.insert(to)?);
-        Ok(super::explain::trees(&mut self.egraph, ends))
-    }
-
-    fn justify(writer: &mut Writer<Self>, from: Term, to: Term, name: egg::Symbol) -> Result<(), Exhausted> {
-        for guard in writer.source.evidence.remove(&(from, to)).unwrap_or_default() {
-            writer.equate(guard, Term::truth(true))?;
-        }
-        writer.push(from, to, Reason::Rule(Symbol::new(name.as_str())));
         Ok(())
     }
 }

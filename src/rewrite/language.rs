@@ -1,17 +1,25 @@
 //! Terms as egg sees them, and the analysis that keeps each class's normal form.
 
+use std::cell::RefCell;
 use std::fmt;
 
-use egg::{Analysis, DidMerge, EGraph, Id, Language};
+use egg::{Analysis, DidMerge, EGraph, Id, Justification, Language};
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
 use crate::kernel::{Op, Term};
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Node {
     pub head: Head,
     pub children: SmallVec<[Id; 4]>,
+}
+
+/// egg copies a node four times as it adds it, and the derived copy goes child by child.
+impl Clone for Node {
+    fn clone(&self) -> Self {
+        Node { head: self.head, children: SmallVec::from_slice(&self.children) }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -75,6 +83,10 @@ pub struct NormalForms {
     /// Two different constants that have been equated.
     pub contradiction: Option<(Term, Term)>,
     pub too_deep: bool,
+    /// The term that is being added, which is the best of a new class if its arguments are of theirs.
+    pub newest: Option<Term>,
+    /// The nodes whose classes a rebuild has joined.
+    pub congruent: RefCell<Vec<(Id, Id)>>,
 }
 
 impl NormalForms {
@@ -91,11 +103,19 @@ impl Analysis<Node> for NormalForms {
     type Data = Term;
 
     fn make(graph: &mut EGraph<Node, Self>, node: &Node, _: Id) -> Term {
-        let args: SmallVec<[Term; 4]> = node.children.iter().map(|&child| graph[child].data).collect();
-        node.head.term(&args).unwrap_or_else(|| {
+        let mut args = SmallVec::<[Term; 4]>::new();
+        node.children.iter().for_each(|&child| args.push(graph[child].data));
+        let newest = graph.analysis.newest.take().filter(|term| *term.args() == *args);
+        newest.or_else(|| node.head.term(&args)).unwrap_or_else(|| {
             graph.analysis.too_deep = true;
             args[0]
         })
+    }
+
+    fn pre_union(graph: &EGraph<Node, Self>, a: Id, b: Id, why: &Option<Justification>) {
+        if *why == Some(Justification::Congruence) && graph.find(a) != graph.find(b) {
+            graph.analysis.congruent.borrow_mut().push((a, b));
+        }
     }
 
     fn merge(&mut self, best: &mut Term, other: Term) -> DidMerge {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::language::{Head, Node};
 use super::named::{Law, LawBook};
 use super::saturate::{Triggers, stays_in_one_state};
-use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Stage, Standing, Term};
+use crate::kernel::{Listing, Op, Opening, Pattern, Rule, RuleSet, Shape, Stage, Standing, Term};
 
 pub struct Rewrite {
     pub rule: Arc<Rule>,
@@ -16,23 +16,40 @@ pub struct Rewrite {
     pub right: Pattern,
     /// Whether it is a user's rule that saturation can use.
     pub is_for_saturation: bool,
+    /// Whether its left side is a variable, or one operator on variables.
+    pub is_flat: bool,
     compiled: OnceLock<Compiled>,
 }
 
 /// The parts that egg needs. Most runs use few rules, so each is compiled on first use.
 pub struct Compiled {
-    pub name: egg::Symbol,
     pub searcher: egg::Pattern<Node>,
     pub variables: Vec<Var>,
 }
 
 impl Rewrite {
+    fn new(rule: &Arc<Rule>) -> Option<Rewrite> {
+        let Shape::Rewrite { left, right } = &rule.shape else { return None };
+        Some(Rewrite {
+            rule: rule.clone(),
+            left: left.clone(),
+            right: right.clone(),
+            is_for_saturation: rule.standing != Standing::BuiltIn
+                && [left, right].into_iter().all(stays_in_one_state),
+            is_flat: match left {
+                Pattern::Node(_, parts) => parts.iter().all(|part| matches!(part, Pattern::Hole(_))),
+                _ => matches!(left, Pattern::Hole(_)),
+            },
+            compiled: OnceLock::new(),
+        })
+    }
+
     pub fn compiled(&self) -> &Compiled {
         self.compiled.get_or_init(|| {
             let variables: Vec<Var> = (0..self.rule.variables.len() as u32).map(Var::from_u32).collect();
             let mut ast = PatternAst::default();
             add(&self.left, &variables, &mut ast);
-            Compiled { name: self.rule.name.as_str().into(), searcher: egg::Pattern::new(ast), variables }
+            Compiled { searcher: egg::Pattern::new(ast), variables }
         })
     }
 
@@ -62,9 +79,8 @@ pub struct Laws {
     pub(super) rules: RuleSet,
     /// Those of users' rules, and of the built-in ones.
     triggers: [OnceLock<Triggers>; 2],
-    all: Vec<Rewrite>,
-    /// The place in `all` of each [`Law`] that is a rewrite rule.
-    by_law: Vec<Option<usize>>,
+    /// Each rule, and what it is as a rewrite rule once that has been asked.
+    all: Vec<(Arc<Listing>, OnceLock<Option<Box<Rewrite>>>)>,
     by_root: FxHashMap<Op, Vec<usize>>,
     /// Directed rules whose left side is a bare variable.
     rootless: Vec<usize>,
@@ -76,54 +92,50 @@ pub struct Laws {
 
 impl Laws {
     pub fn new(rules: &RuleSet) -> Laws {
-        let (all, by_law, by_root, rootless, undirected, opens_programs) = Default::default();
-        let mut laws = Laws {
+        let (mut by_root, mut rootless, mut undirected): (FxHashMap<_, Vec<_>>, Vec<_>, Vec<_>) =
+            Default::default();
+        for (place, listing) in rules.listings().enumerate() {
+            match listing.opening {
+                Opening::Inference | Opening::Fact => {}
+                _ if listing.standing != Standing::BuiltIn => undirected.push(place),
+                Opening::Rewrite(Some(op)) => by_root.entry(op).or_default().push(place),
+                Opening::Rewrite(None) => rootless.push(place),
+            }
+        }
+        let mut opens_programs = false;
+        for rule in rules.added() {
+            if let Shape::Rewrite { left, .. } = &rule.shape {
+                left.walk(&mut |part| opens_programs |= matches!(part, Pattern::Node(Op::Loop | Op::Ode, _)));
+            }
+        }
+        Laws {
             book: LawBook::new(rules),
             rules: rules.clone(),
             triggers: Default::default(),
-            has_user_rules: rules.iter().any(|rule| rule.standing != Standing::BuiltIn),
-            all,
-            by_law,
+            has_user_rules: rules.added().next().is_some(),
+            all: rules.listings().map(|listing| (listing.clone(), OnceLock::new())).collect(),
             by_root,
             rootless,
             undirected,
             opens_programs,
-        };
-        for rule in rules.iter() {
-            let Shape::Rewrite { left, right } = &rule.shape else { continue };
-            let law = Rewrite {
-                rule: rule.clone(),
-                left: left.clone(),
-                right: right.clone(),
-                is_for_saturation: rule.standing != Standing::BuiltIn
-                    && [left, right].into_iter().all(stays_in_one_state),
-                compiled: OnceLock::new(),
-            };
-            match left {
-                _ if !law.is_directed() => {
-                    laws.undirected.push(laws.all.len());
-                    left.walk(&mut |part| {
-                        laws.opens_programs |= matches!(part, Pattern::Node(Op::Loop | Op::Ode, _))
-                    });
-                }
-                _ if matches!(rule.stage, Stage::Manual | Stage::Expansion) => {}
-                Pattern::Node(op, _) => laws.by_root.entry(*op).or_default().push(laws.all.len()),
-                _ => laws.rootless.push(laws.all.len()),
-            }
-            laws.all.push(law);
         }
-        let place = |rule: &Rule| laws.all.iter().position(|law| law.rule.name == rule.name);
-        laws.by_law = laws.book.iter().map(|rule| rule.and_then(place)).collect();
-        laws
+    }
+
+    fn at(&self, place: usize) -> Option<&Rewrite> {
+        let (listing, rewrite) = &self.all[place];
+        rewrite.get_or_init(|| Rewrite::new(listing.rule()).map(Box::new)).as_deref()
     }
 
     /// The directed rules that may apply to a term with this operator, in order.
     pub fn directed_at(&self, op: Op) -> impl Iterator<Item = &Rewrite> {
-        self.rootless.iter().chain(self.by_root.get(&op).into_iter().flatten()).map(|&index| &self.all[index])
+        let places = self.rootless.iter().chain(self.by_root.get(&op).into_iter().flatten());
+        places
+            .filter_map(|&place| self.at(place))
+            .filter(|law| !matches!(law.rule.stage, Stage::Manual | Stage::Expansion))
     }
 
     pub fn undirected(&self) -> impl Iterator<Item = &Rewrite> {
-        self.undirected.iter().map(|&index| &self.all[index])
+        self.undirected.iter().filter_map(|&place| self.at(place))
     }
 
     pub(super) fn triggers(&self, built_in: bool) -> &Triggers {
@@ -136,6 +148,6 @@ impl Laws {
     }
 
     pub fn named(&self, law: Law) -> Option<&Rewrite> {
-        self.by_law[law as usize].map(|index| &self.all[index])
+        self.at(self.book.place(law)?)
     }
 }

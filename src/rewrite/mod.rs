@@ -1,12 +1,13 @@
 //! Two engines over the same rules, which give the same chains. [`normalise`] computes wlps,
 //! substitutions and derivatives in linear time, and a [`Saturation`] looks for everything else.
 
-mod explain;
+mod forest;
 mod graph;
 mod language;
 mod laws;
 pub mod named;
 mod saturate;
+mod sequences;
 mod statistics;
 
 use std::sync::Arc;
@@ -16,8 +17,8 @@ pub use saturate::{Limits, Saturation, cost_of};
 pub use statistics::{RuleUse, Statistics};
 
 use crate::kernel::{Chain, Exhausted, Stage, Symbol, Term, Workspace};
-use explain::Writer;
 use graph::Graph;
+use named::Law;
 
 /// What to saturate with, besides the rules that always run.
 #[derive(Clone, Copy)]
@@ -77,12 +78,27 @@ pub fn normalise(
     workspace: &mut Workspace,
     mut statistics: Option<&mut Statistics>,
 ) -> Result<Normalised, Stopped> {
+    let may_cut = !job.draw && !job.regions && !laws.has_user_rules() && statistics.is_none();
+    let mut whole = |term| in_one_graph(term, laws, job, workspace, statistics.as_deref_mut());
+    match laws.named(Law::WlpSequence).filter(|_| may_cut && sequences::cut(term).is_some()) {
+        Some(law) => sequences::in_stretches(term, law.rule.name, &mut whole),
+        None => whole(term),
+    }
+}
+
+fn in_one_graph(
+    term: Term,
+    laws: &Laws,
+    job: &Job,
+    workspace: &mut Workspace,
+    mut statistics: Option<&mut Statistics>,
+) -> Result<Normalised, Stopped> {
     let mut graph = Graph::new(laws, job, workspace, statistics.as_deref_mut());
     let best = graph.saturate(term)?;
     if let Some((a, b)) = graph.egraph.analysis.contradiction {
-        return Err(Stopped::Inconsistent(Arc::new(Writer::chain(&mut graph, a, b)?)));
+        return Err(Stopped::Inconsistent(Arc::new(graph.chain(a, b)?)));
     }
-    let chain = (best != term).then(|| Writer::chain(&mut graph, term, best)).transpose()?;
+    let chain = (best != term).then(|| graph.chain(term, best)).transpose()?;
     let dot = job.draw.then(|| {
         graph.egraph.rebuild();
         graph.egraph.dot().to_string()

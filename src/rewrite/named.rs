@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::kernel::{Rule, RuleSet};
+use crate::kernel::{Listing, Rule, RuleSet};
 
 macro_rules! laws {
     ($($law:ident = $name:literal,)*) => {
@@ -127,19 +127,22 @@ laws! {
 }
 
 /// The rule for each [`Law`], unless it is switched off.
-pub struct LawBook(Vec<Option<Arc<Rule>>>);
+pub struct LawBook(Vec<Option<(usize, Arc<Listing>)>>);
 
 impl LawBook {
     pub fn new(rules: &RuleSet) -> LawBook {
-        LawBook(NAMES.iter().map(|&name| rules.get(name).cloned()).collect())
+        LawBook(
+            NAMES.iter().map(|name| rules.find(name).map(|(place, found)| (place, found.clone()))).collect(),
+        )
     }
 
     pub fn get(&self, law: Law) -> Option<&Rule> {
-        self.0[law as usize].as_deref()
+        self.0[law as usize].as_ref().map(|(_, listing)| &**listing.rule())
     }
 
-    pub(super) fn iter(&self) -> impl Iterator<Item = Option<&Rule>> {
-        self.0.iter().map(Option::as_deref)
+    /// Its place in the rule set.
+    pub(super) fn place(&self, law: Law) -> Option<usize> {
+        self.0[law as usize].as_ref().map(|&(place, _)| place)
     }
 }
 

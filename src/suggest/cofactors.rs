@@ -1,5 +1,7 @@
 //! Cofactors for the Darboux laws: by division, or else by a sum-of-squares program.
 
+use rustc_hash::FxHashMap;
+
 use super::positivity::Positivity;
 use super::system::{System, linear_solutions, sparing};
 use super::{Algebra, Suggested};
@@ -126,8 +128,16 @@ fn without_denominators(
     Ok((cleared, product))
 }
 
+/// The cofactor that each program has given, by its fingerprint. A search comes to the same ones many times.
+pub type Solved = FxHashMap<u64, Option<Term>>;
+
 /// A `k` such that the derivative of `term` is at least `k * term` wherever the guard holds.
-pub fn by_squares(algebra: &mut dyn Algebra, goal: &Goal, term: Term) -> Suggested<Option<Term>> {
+pub fn by_squares(
+    algebra: &mut dyn Algebra,
+    goal: &Goal,
+    term: Term,
+    solved: &mut Solved,
+) -> Suggested<Option<Term>> {
     let Some(OdeClaim { program, field, .. }) = goal.as_ode_claim() else { return Ok(None) };
     let wanted = term.binary(Op::Ge, Term::int(0));
     let kept = Goal { hypotheses: lasting(goal, field).collect(), conclusion: program.wlp(wanted) };
@@ -146,10 +156,18 @@ pub fn by_squares(algebra: &mut dyn Algebra, goal: &Goal, term: Term) -> Suggest
         let multiples = monomials.iter().map(|monomial| -&(&poly * &monomial.clone().into()));
         positivity.require([slope.clone()].into_iter().chain(multiples).collect(), &system.domain, budget)?;
 
-        let Some(solution) = positivity.solve_strictly(&[scale], budget)? else { continue };
-        if let Some(exact) = solution.exact(budget)?.filter(|exact| exact.unknowns[0] > Rational::ZERO) {
-            let coefficients = exact.unknowns[1..].iter().map(|value| value / &exact.unknowns[0]);
-            return Ok(Some(Poly::from_terms(monomials.into_iter().zip(coefficients)).to_term()));
+        let key = positivity.program.fingerprint();
+        if !solved.contains_key(&key) {
+            let exact =
+                positivity.solve_strictly(&[scale], budget)?.map(|found| found.exact(budget)).transpose()?;
+            let cofactor = exact.flatten().filter(|exact| exact.unknowns[0] > Rational::ZERO).map(|exact| {
+                let coefficients = exact.unknowns[1..].iter().map(|value| value / &exact.unknowns[0]);
+                Poly::from_terms(monomials.into_iter().zip(coefficients)).to_term()
+            });
+            solved.insert(key, cofactor);
+        }
+        if solved[&key].is_some() {
+            return Ok(solved[&key]);
         }
     }
     Ok(None)

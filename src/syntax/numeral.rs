@@ -8,6 +8,9 @@ pub const MAX_DIGITS: usize = 1_000;
 
 /// `12`, `0.5` or `1.5e-3`, with no sign. The error is a message for the numeral's place.
 pub fn decimal(text: &str) -> Result<Rational, String> {
+    if let Some(small) = text.parse::<u64>().ok().filter(|_| is_digits(text) && text.len() <= MAX_DIGITS) {
+        return Ok(small.into());
+    }
     let no_number = || format!("`{text}` is not a number");
     let (digits, power) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = digits.split_once('.').unwrap_or((digits, ""));

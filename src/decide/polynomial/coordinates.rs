@@ -6,7 +6,7 @@ use super::fact::Fact;
 use super::problem::Interval;
 use crate::kernel::{Budget, Exhausted, Monomial, Poly, Rational, Term};
 use crate::math::algebra::{atoms_of, simplest_near, to_float};
-use crate::math::float::vector::solve_symmetric;
+use crate::math::float::cholesky::solve_symmetric;
 
 /// How much smaller a polynomial must be at a centre.
 const SHRINKAGE: f64 = 40.0;

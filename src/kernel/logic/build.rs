@@ -1,6 +1,7 @@
 //! Shorthand for building terms and taking them apart.
 
 use std::ops::{Add, Div, Mul, Neg, Not, Sub};
+use std::sync::{LazyLock, OnceLock};
 
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
@@ -17,11 +18,18 @@ impl Term {
     }
 
     pub fn int(value: i64) -> Term {
-        Term::num(&Rational::from(value))
+        static SMALL: [OnceLock<Term>; 16] = [const { OnceLock::new() }; 16];
+        let make = || Term::num(&Rational::from(value));
+        usize::try_from(value)
+            .ok()
+            .and_then(|index| SMALL.get(index))
+            .map_or_else(make, |kept| *kept.get_or_init(make))
     }
 
     pub fn truth(value: bool) -> Term {
-        Term::new(if value { Op::True } else { Op::False }, &[])
+        static BOTH: LazyLock<[Term; 2]> =
+            LazyLock::new(|| [Op::False, Op::True].map(|op| Term::new(op, &[])));
+        BOTH[usize::from(value)]
     }
 
     /// The zero of a real, vector or matrix sort.
@@ -119,17 +127,19 @@ impl Term {
     }
 
     /// The same operator on changed arguments, which keep their sorts.
-    pub fn map_args(self, change: impl FnMut(Term) -> Term) -> Term {
-        let args: SmallVec<[Term; 4]> = self.args().iter().copied().map(change).collect();
+    pub fn map_args(self, mut change: impl FnMut(Term) -> Term) -> Term {
+        let mut args = SmallVec::<[Term; 4]>::from_slice(self.args());
+        args.iter_mut().for_each(|arg| *arg = change(*arg));
         if *args == *self.args() { self } else { Term::new(self.op(), &args) }
     }
 
     /// Visits each distinct subterm once, parents first. `visit` says whether to go inside it.
     pub fn walk(self, mut visit: impl FnMut(Term) -> bool) {
-        let (mut seen, mut pending) = (FxHashSet::default(), vec![self]);
+        let mut seen = FxHashSet::with_capacity_and_hasher(self.size().min(200) as usize, Default::default());
+        let mut pending: SmallVec<[Term; 16]> = smallvec::smallvec![self];
         while let Some(term) = pending.pop() {
             if seen.insert(term) && visit(term) {
-                pending.extend(term.args().iter().rev());
+                pending.extend(term.args().iter().rev().copied());
             }
         }
     }

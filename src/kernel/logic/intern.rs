@@ -11,8 +11,7 @@ use std::thread::LocalKey;
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
-const SHARDS: usize = 256;
-pub const RECENT: usize = 1024;
+const SHARDS: usize = 32;
 
 /// A hash of contents alone, so it is the same in every run and on every thread.
 pub fn content_hash(value: impl Hash) -> u64 {
@@ -20,30 +19,30 @@ pub fn content_hash(value: impl Hash) -> u64 {
 }
 
 /// A set of shared values, sharded so that threads seldom wait for each other. Made by [`interner`].
-pub struct Interner<T: ?Sized + 'static> {
+pub struct Interner<T: ?Sized + 'static, const RECENT: usize> {
     shards: [Shard<T>; SHARDS],
     /// What each thread has met lately. Common values are found here, without any lock.
-    recent: &'static LocalKey<Recent<T>>,
+    recent: &'static LocalKey<Recent<T, RECENT>>,
 }
 
 #[repr(align(64))]
 struct Shard<T: ?Sized + 'static>(Mutex<HashTable<(u64, &'static T)>>);
 
-pub type Recent<T> = [Cell<Option<(u64, &'static T)>>; RECENT];
+pub type Recent<T, const RECENT: usize> = [Cell<Option<(u64, &'static T)>>; RECENT];
 
-/// The process's one table of values of a type.
+/// The process's one table of values of a type, of which each thread remembers some.
 macro_rules! interner {
-    ($stored:ty) => {{
-        use $crate::kernel::logic::intern::{Interner, RECENT, Recent};
-        thread_local!(static MET: Recent<$stored> = const { [const { std::cell::Cell::new(None) }; RECENT] });
-        static TABLE: Interner<$stored> = Interner::new(&MET);
+    ($stored:ty, $recent:literal) => {{
+        use $crate::kernel::logic::intern::{Interner, Recent};
+        thread_local!(static MET: Recent<$stored, $recent> = const { [const { std::cell::Cell::new(None) }; $recent] });
+        static TABLE: Interner<$stored, $recent> = Interner::new(&MET);
         &TABLE
     }};
 }
 pub(super) use interner;
 
-impl<T: ?Sized> Interner<T> {
-    pub const fn new(recent: &'static LocalKey<Recent<T>>) -> Self {
+impl<T: ?Sized, const RECENT: usize> Interner<T, RECENT> {
+    pub const fn new(recent: &'static LocalKey<Recent<T, RECENT>>) -> Self {
         Self { shards: [const { Shard(Mutex::new(HashTable::new())) }; SHARDS], recent }
     }
 
@@ -88,7 +87,7 @@ pub struct Symbol(&'static str);
 
 impl Symbol {
     pub fn new(text: &str) -> Self {
-        Self(interner!(str).copy_of(text, |text| text.into()))
+        Self(interner!(str, 128).copy_of(text, |text| text.into()))
     }
 
     pub fn as_str(self) -> &'static str {

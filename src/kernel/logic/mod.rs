@@ -35,7 +35,7 @@ pub use poly::{MAX_DEGREE, Monomial, Poly};
 pub use primitive::Primitive;
 pub use refutation::{Deduction, Multiplier, Refutation, Summand};
 pub use ring::{Constraint, Ring, Sign, oriented};
-pub use rule::{Definition, Rule, RuleSet, Shape, Stage, Standing};
+pub use rule::{Definition, Listing, Opening, Rule, RuleSet, Shape, Stage, Standing};
 pub use sort::Sort;
 pub use term::{MAX_DEPTH, Malformed, Term};
 pub use vars::{Exchange, Vars, fresh_like};

@@ -38,3 +38,22 @@ pub fn exact_sqrt(number: &Rational) -> Option<Rational> {
     let root = Rational::from_parts(above.nth_root(2).into(), number.denominator().nth_root(2));
     (&root * &root == *number).then_some(root)
 }
+
+/// `a * b`. Whole numbers are the usual case, and need no common divisors.
+pub fn product(a: &Rational, b: &Rational) -> Rational {
+    match (a.denominator().is_one(), b.denominator().is_one()) {
+        (true, true) => (a.numerator() * b.numerator()).into(),
+        _ if a.is_one() => b.clone(),
+        _ if b.is_one() => a.clone(),
+        _ => a * b,
+    }
+}
+
+/// `a + b`, likewise.
+pub fn sum(a: &Rational, b: &Rational) -> Rational {
+    match (a.denominator().is_one(), b.denominator().is_one()) {
+        (true, true) => (a.numerator() + b.numerator()).into(),
+        _ if a.is_zero() => b.clone(),
+        _ => a + b,
+    }
+}

@@ -141,50 +141,56 @@ pub enum Op {
     Defined(Ivp),
 }
 
-/// Stored certificates and rule files use these names, so they never change.
-#[rustfmt::skip]
-const NAMES: &[(Op, &str)] = &[
-    (Op::True, "true"), (Op::False, "false"), (Op::Pi, "pi"), (Op::Unspecified, "unspecified"),
-    (Op::Add, "+"), (Op::Sub, "-"), (Op::Neg, "neg"), (Op::Mul, "*"), (Op::Div, "/"), (Op::Pow, "^"),
-    (Op::Abs, "abs"), (Op::Min, "min"), (Op::Max, "max"), (Op::Sqrt, "sqrt"), (Op::Exp, "exp"), (Op::Ln, "ln"),
-    (Op::Sin, "sin"), (Op::Cos, "cos"), (Op::Arccos, "arccos"), (Op::Arctan, "arctan"), (Op::Indicator, "real"),
-    (Op::Eq, "="), (Op::Ne, "!="), (Op::Lt, "<"), (Op::Le, "<="), (Op::Gt, ">"), (Op::Ge, ">="),
-    (Op::Not, "not"), (Op::And, "and"), (Op::Or, "or"), (Op::Implies, "->"), (Op::Iff, "<->"),
-    (Op::Forall, "forall"), (Op::Exists, "exists"), (Op::If, "if"),
-    (Op::Vector, "vector"), (Op::At, "at"), (Op::Put, "put"), (Op::Scale, "scale"), (Op::MatMul, "matmul"),
-    (Op::Dot, "dot"), (Op::Norm, "norm"), (Op::Transpose, "transpose"),
-    (Op::Cons, "cons"), (Op::Head, "head"), (Op::Tail, "tail"), (Op::Length, "length"),
-    (Op::Insert, "insert"), (Op::In, "in"),
-    (Op::Bindings, "bind"), (Op::Subst, "subst"), (Op::Deriv, "D"), (Op::Wlp, "wlp"), (Op::Flow, "flow"),
-    (Op::Old, "old"), (Op::Frame, "frame"), (Op::FrameMinus, "frame-minus"), (Op::Nmods, "nmods"),
-    (Op::Unrest, "unrest"), (Op::Indep, "indep"), (Op::Within, "within"),
-    (Op::Assign, ":="), (Op::Any, "any"), (Op::Test, "test"), (Op::Seq, "seq"), (Op::Choice, "++"),
-    (Op::Skip, "skip"), (Op::Abort, "abort"), (Op::Loop, "loop"), (Op::Ode, "ode"), (Op::Evol, "evol"),
-    (Op::Play, "#play"), (Op::Dual, "#dual"), (Op::Win, "#win"),
-];
+macro_rules! names {
+    ($($op:ident $name:literal,)*) => {
+        impl Op {
+            /// The operator of this name, among those that carry no data.
+            pub fn named(name: &str) -> Option<Op> {
+                match name { $($name => Some(Op::$op),)* _ => None }
+            }
+
+            /// Every name that [`Op::named`] knows.
+            pub fn names() -> impl Iterator<Item = &'static str> {
+                [$($name),*].into_iter()
+            }
+
+            pub fn name(self) -> &'static str {
+                match self {
+                    Op::Var(name, _) | Op::Fun(name, _) => name.as_str(),
+                    Op::Num(_) => "number",
+                    Op::Implicit(_, name) => name.op().name(),
+                    Op::Defined(_) => "#defined",
+                    Op::Zero(_) => "zero",
+                    Op::Empty(_) => "empty",
+                    $(Op::$op => $name,)*
+                }
+            }
+        }
+    };
+}
+
+// Stored certificates and rule files use these names, so they never change.
+names! {
+    True "true", False "false", Pi "pi", Unspecified "unspecified",
+    Add "+", Sub "-", Neg "neg", Mul "*", Div "/", Pow "^",
+    Abs "abs", Min "min", Max "max", Sqrt "sqrt", Exp "exp", Ln "ln",
+    Sin "sin", Cos "cos", Arccos "arccos", Arctan "arctan", Indicator "real",
+    Eq "=", Ne "!=", Lt "<", Le "<=", Gt ">", Ge ">=",
+    Not "not", And "and", Or "or", Implies "->", Iff "<->",
+    Forall "forall", Exists "exists", If "if",
+    Vector "vector", At "at", Put "put", Scale "scale", MatMul "matmul",
+    Dot "dot", Norm "norm", Transpose "transpose",
+    Cons "cons", Head "head", Tail "tail", Length "length",
+    Insert "insert", In "in",
+    Bindings "bind", Subst "subst", Deriv "D", Wlp "wlp", Flow "flow",
+    Old "old", Frame "frame", FrameMinus "frame-minus", Nmods "nmods",
+    Unrest "unrest", Indep "indep", Within "within",
+    Assign ":=", Any "any", Test "test", Seq "seq", Choice "++",
+    Skip "skip", Abort "abort", Loop "loop", Ode "ode", Evol "evol",
+    Play "#play", Dual "#dual", Win "#win",
+}
 
 impl Op {
-    /// The operator of this name, among those that carry no data.
-    pub fn named(name: &str) -> Option<Op> {
-        NAMES.iter().find(|entry| entry.1 == name).map(|entry| entry.0)
-    }
-
-    /// Every name that [`Op::named`] knows.
-    pub fn names() -> impl Iterator<Item = &'static str> {
-        NAMES.iter().map(|entry| entry.1)
-    }
-
-    pub fn name(self) -> &'static str {
-        match self {
-            Op::Var(name, _) | Op::Fun(name, _) => name.as_str(),
-            Op::Implicit(_, name) => name.op().name(),
-            Op::Defined(_) => "#defined",
-            Op::Zero(_) => "zero",
-            Op::Empty(_) => "empty",
-            _ => NAMES.iter().find(|entry| entry.0 == self).map_or("number", |entry| entry.1),
-        }
-    }
-
     pub fn is_comparison(self) -> bool {
         matches!(self, Op::Eq | Op::Ne | Op::Lt | Op::Le | Op::Gt | Op::Ge)
     }

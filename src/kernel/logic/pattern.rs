@@ -70,8 +70,16 @@ impl Pattern {
 
     /// The instance for these values of the holes, if it is well sorted and can be computed.
     pub fn instance(&self, holes: &[Term], workspace: &mut super::Workspace) -> Option<Term> {
-        let mut build = |parts: &[Pattern]| -> Option<smallvec::SmallVec<[Term; 4]>> {
-            parts.iter().map(|part| part.instance(holes, workspace)).collect()
+        let mut build = |parts: &[Pattern]| {
+            let mut args = smallvec::SmallVec::<[Term; 4]>::new();
+            for part in parts {
+                args.push(if let Pattern::Hole(index) = part {
+                    *holes.get(*index)?
+                } else {
+                    part.instance(holes, workspace)?
+                });
+            }
+            Some(args)
         };
         match self {
             Pattern::Hole(index) => holes.get(*index).copied(),

@@ -16,8 +16,15 @@ pub const MAX_DEGREE: u32 = 10_000;
 pub const MAX_MONOMIALS: usize = 200_000;
 
 /// A product of distinct atoms, in order, each to a positive power.
-#[derive(Clone, Default, PartialEq, Eq, Hash, Debug)]
+#[derive(Default, PartialEq, Eq, Hash, Debug)]
 pub struct Monomial(SmallVec<[(Term, u32); 3]>);
+
+/// The derived one copies power by power.
+impl Clone for Monomial {
+    fn clone(&self) -> Self {
+        Self(SmallVec::from_slice(&self.0))
+    }
+}
 
 impl Monomial {
     pub fn one() -> Self {
@@ -70,8 +77,7 @@ impl Monomial {
             left = &left[usize::from(order.is_le())..];
             right = &right[usize::from(order.is_ge())..];
         }
-        product.extend_from_slice(left);
-        product.extend_from_slice(right);
+        left.iter().chain(right).for_each(|&power| product.push(power));
         Monomial(product)
     }
 }
@@ -120,7 +126,7 @@ impl Poly {
         terms.dedup_by(|next, kept| {
             let repeated = next.0 == kept.0;
             if repeated {
-                kept.1 += &next.1;
+                kept.1 = number::sum(&kept.1, &next.1);
             }
             repeated
         });
@@ -163,7 +169,12 @@ impl Poly {
 
     pub fn scaled(&self, factor: &Rational) -> Poly {
         let terms = if factor.is_zero() { &[] } else { self.terms() };
-        Poly(terms.iter().map(|(monomial, value)| (monomial.clone(), value * factor)).collect())
+        Poly(
+            terms
+                .iter()
+                .map(|(monomial, value)| (monomial.clone(), number::product(value, factor)))
+                .collect(),
+        )
     }
 
     /// The bits of its longest coefficient.
@@ -213,15 +224,18 @@ impl Poly {
     ) -> Result<Poly, E> {
         if let ([(monomial, value)], many) | (many, [(monomial, value)]) = (self.terms(), other.terms()) {
             before_row(many.len(), 0)?;
-            return Ok(Poly(many.iter().map(|term| (term.0.times(monomial), &term.1 * value)).collect()));
+            return Ok(Poly(
+                many.iter().map(|term| (term.0.times(monomial), number::product(&term.1, value))).collect(),
+            ));
         }
         let mut sums: FxHashMap<Monomial, Rational> = FxHashMap::default();
+        sums.reserve((self.0.len() * other.0.len()).min(2 * (self.0.len() + other.0.len())));
         let mut longest = 0;
         for (monomial, value) in self.terms() {
             before_row(sums.len().max(other.0.len()), longest)?;
             for term in other.terms() {
                 let sum = sums.entry(monomial.times(&term.0)).or_default();
-                *sum += value * &term.1;
+                *sum = number::sum(sum, &number::product(value, &term.1));
                 longest = longest.max(number::bits(sum));
             }
         }

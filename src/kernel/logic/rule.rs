@@ -1,6 +1,6 @@
 //! Rules as data. Search and the checker read the same ones.
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use indexmap::IndexMap;
 
@@ -88,26 +88,90 @@ impl Rule {
     }
 }
 
+/// A rule that may not have been read yet: most runs need few of the built-in ones.
+#[derive(Debug)]
+pub struct Listing {
+    pub name: &'static str,
+    pub standing: Standing,
+    pub opening: Opening,
+    rule: LazyLock<Arc<Rule>, Box<dyn FnOnce() -> Arc<Rule> + Send>>,
+}
+
+/// What search knows of a rule without reading it. The checker does not look at this.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Opening {
+    /// With the operator at which the left side starts, if it has one.
+    Rewrite(Option<Op>),
+    Inference,
+    Fact,
+}
+
+impl Listing {
+    pub fn built_in(
+        name: &'static str,
+        opening: Opening,
+        read: impl FnOnce() -> Rule + Send + 'static,
+    ) -> Self {
+        Self {
+            name,
+            standing: Standing::BuiltIn,
+            opening,
+            rule: LazyLock::new(Box::new(|| Arc::new(read()))),
+        }
+    }
+
+    pub fn rule(&self) -> &Arc<Rule> {
+        &self.rule
+    }
+}
+
+impl From<Rule> for Listing {
+    fn from(rule: Rule) -> Self {
+        let opening = match rule.shape {
+            Shape::Rewrite { left: Pattern::Node(op, _), .. } => Opening::Rewrite(Some(op)),
+            Shape::Rewrite { .. } => Opening::Rewrite(None),
+            Shape::Inference { .. } => Opening::Inference,
+            Shape::Fact { .. } => Opening::Fact,
+        };
+        Self { standing: rule.standing, ..Self::built_in(rule.name.as_str(), opening, || rule) }
+    }
+}
+
 /// Rules with distinct names, in the order in which search tries them.
 #[derive(Clone, Debug, Default)]
-pub struct RuleSet(IndexMap<&'static str, Arc<Rule>, rustc_hash::FxBuildHasher>);
+pub struct RuleSet(IndexMap<&'static str, Arc<Listing>, rustc_hash::FxBuildHasher>);
 
 impl RuleSet {
     pub fn get(&self, name: &str) -> Option<&Arc<Rule>> {
-        self.0.get(name)
+        self.0.get(name).map(|listing| listing.rule())
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Arc<Rule>> {
+    /// The place in the order of the rule of this name, and its listing.
+    pub fn find(&self, name: &str) -> Option<(usize, &Arc<Listing>)> {
+        self.0.get_full(name).map(|(place, _, listing)| (place, listing))
+    }
+
+    pub fn listings(&self) -> impl Iterator<Item = &Arc<Listing>> {
         self.0.values()
     }
 
+    /// The rules that users have added.
+    pub fn added(&self) -> impl Iterator<Item = &Arc<Rule>> {
+        self.listings().filter(|listing| listing.standing != Standing::BuiltIn).map(|listing| listing.rule())
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Arc<Rule>> {
+        self.listings().map(|listing| listing.rule())
+    }
+
     /// Adds the rule, in place of any other of its name.
-    pub fn insert(&mut self, rule: Rule) {
-        self.0.insert(rule.name.as_str(), Arc::new(rule));
+    pub fn insert(&mut self, rule: impl Into<Listing>) {
+        let listing = rule.into();
+        self.0.insert(listing.name, Arc::new(listing));
     }
 
     pub fn retain(&mut self, keep: impl Fn(&Rule) -> bool) {
-        self.0.retain(|_, rule| keep(rule));
+        self.0.retain(|_, listing| keep(listing.rule()));
     }
 }
 

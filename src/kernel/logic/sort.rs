@@ -31,7 +31,7 @@ impl Sort {
     }
 
     fn shared(self) -> &'static Sort {
-        interner!(Sort).copy_of(&self, |sort| Box::new(*sort))
+        interner!(Sort, 1).copy_of(&self, |sort| Box::new(*sort))
     }
 
     /// Whether a variable may have this sort. There are no vectors of no dimension.

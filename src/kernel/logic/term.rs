@@ -5,6 +5,8 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 use std::sync::OnceLock;
 
+use smallvec::SmallVec;
+
 use super::intern::{content_hash, interner};
 use super::{Op, Rational, Sort, Vars, number, typing};
 
@@ -17,7 +19,7 @@ pub struct Term(&'static Node);
 
 struct Node {
     op: Op,
-    args: Box<[Term]>,
+    args: SmallVec<[Term; 2]>,
     sort: Sort,
     hash: u64,
     rank: u64,
@@ -45,7 +47,7 @@ impl Term {
     pub fn try_new(op: Op, args: &[Term]) -> Result<Term, Malformed> {
         let hash = content_hash((op, args));
         let is_same = |node: &Node| *node.args == *args && node.op == op;
-        interner!(Node).intern(hash, is_same, || Node::new(op, args, hash)).map(Term)
+        interner!(Node, 512).intern(hash, is_same, || Node::new(op, args, hash)).map(Term)
     }
 
     /// For arguments that are known to fit. Input goes through [`Term::try_new`].
@@ -59,7 +61,7 @@ impl Term {
     }
 
     pub fn num(value: &Rational) -> Term {
-        Term::new(Op::Num(interner!(Rational).copy_of(value, |value| Box::new(value.clone()))), &[])
+        Term::new(Op::Num(interner!(Rational, 128).copy_of(value, |value| Box::new(value.clone()))), &[])
     }
 
     pub fn op(self) -> Op {
@@ -169,7 +171,18 @@ impl Node {
         let size = args.iter().fold(1, |size: u32, arg| size.saturating_add(arg.size()));
         let (free, written) = (OnceLock::new(), OnceLock::new());
         let (rank, traits) = (rank(op, args), traits(op, args, sort));
-        Ok(Box::new(Node { op, args: args.into(), sort, hash, rank, size, depth, traits, free, written }))
+        Ok(Box::new(Node {
+            op,
+            args: SmallVec::from_slice(args),
+            sort,
+            hash,
+            rank,
+            size,
+            depth,
+            traits,
+            free,
+            written,
+        }))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Sets of variables, and the one place that knows which operators bind them.
 
 use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::{Op, Term};
 
@@ -73,10 +74,12 @@ impl Vars {
     fn union(sets: impl Iterator<Item = Vars> + Clone) -> Vars {
         let largest = sets.clone().max_by_key(|set| set.len()).unwrap_or_default();
         // A long set that many arguments share is gone through once.
-        let mut seen = FxHashSet::default();
-        let is_new = |set: &Vars| set.len() <= 64 || seen.insert(set.0.as_ptr());
-        let others = sets.filter(|set| !std::ptr::eq(set.0, largest.0)).filter(is_new).flat_map(Vars::iter);
-        let extra: Vec<Term> = others.filter(|&variable| !largest.contains(variable)).collect();
+        let (mut seen, mut extra) = (FxHashSet::default(), SmallVec::<[Term; 8]>::new());
+        for set in sets.filter(|set| !std::ptr::eq(set.0, largest.0)) {
+            if set.len() <= 64 || seen.insert(set.0.as_ptr()) {
+                extra.extend(set.iter().filter(|&variable| !largest.contains(variable)));
+            }
+        }
         if extra.is_empty() { largest } else { Vars::of([largest.0, &extra].concat()) }
     }
 

@@ -1,5 +1,6 @@
 //! Numerical methods. What they find only guides search.
 
+pub mod cholesky;
 mod integrator;
 pub mod newton;
 mod polynomial;

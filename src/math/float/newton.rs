@@ -1,6 +1,7 @@
 //! Damped Gauss-Newton steps, for any number of equations in any number of unknowns.
 
-use super::vector::{add_multiple, dot, norm, solve_symmetric};
+use super::cholesky::solve_symmetric;
+use super::vector::{add_multiple, dot, norm};
 use crate::kernel::Exhausted;
 
 /// Equations as they look from one point: a step `s` should make each `normal . s` its gap.

@@ -1,4 +1,4 @@
-//! Vectors as slices, and symmetric systems of linear equations.
+//! Vectors as slices.
 
 /// Floating-point multiply-adds in a unit of work.
 pub const FLOPS: u64 = 200;
@@ -39,42 +39,4 @@ pub fn project_out(vector: &mut [f64], basis: &[Vec<f64>]) -> Vec<f64> {
 /// The least and the greatest.
 pub fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
     values.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), value| (low.min(value), high.max(value)))
-}
-
-/// Solves the equations of a semidefinite matrix, given by its entries.
-pub fn solve_symmetric(entry: impl Fn(usize, usize) -> f64, targets: Vec<f64>) -> Vec<f64> {
-    Cholesky::new((0..targets.len()).map(|i| (0..=i).map(|j| entry(i, j)).collect()).collect()).solve(targets)
-}
-
-/// The factor of a semidefinite matrix. It passes over rows that depend on earlier ones: nalgebra's refuses them.
-pub struct Cholesky(Vec<Vec<f64>>);
-
-impl Cholesky {
-    /// From the rows of the lower triangle.
-    pub fn new(mut rows: Vec<Vec<f64>>) -> Cholesky {
-        for i in 0..rows.len() {
-            let (earlier, later) = rows.split_at_mut(i);
-            let row = &mut later[0];
-            forward(earlier, row);
-            let pivot = row[i] - dot(&row[..i], &row[..i]);
-            row[i] = if pivot > 1e-15 * row[i] { pivot.sqrt() } else { f64::INFINITY };
-        }
-        Cholesky(rows)
-    }
-
-    pub fn solve(&self, mut vector: Vec<f64>) -> Vec<f64> {
-        forward(&self.0, &mut vector);
-        for (i, row) in self.0.iter().enumerate().rev() {
-            vector[i] /= row[i];
-            let weight = vector[i];
-            add_multiple(&mut vector[..i], -weight, row);
-        }
-        vector
-    }
-}
-
-fn forward(rows: &[Vec<f64>], vector: &mut [f64]) {
-    for (i, row) in rows.iter().enumerate() {
-        vector[i] = (vector[i] - dot(&row[..i], &vector[..i])) / row[i];
-    }
 }

@@ -7,8 +7,13 @@
 mod face;
 mod margin;
 mod round;
+mod schur;
 mod sdp;
 mod system;
+
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
 
 pub use super::float::balanced_sizes;
 use crate::kernel::{Budget, Exhausted, Poly, Rational, Term};
@@ -18,6 +23,7 @@ use system::System;
 const MAX_REDUCTIONS: usize = 6;
 
 /// A known factor, times an unknown sum of squares of combinations of the basis.
+#[derive(Hash)]
 pub struct Block {
     pub identity: usize,
     pub factor: Poly,
@@ -48,6 +54,11 @@ pub struct Exact {
 }
 
 impl Program {
+    /// A number by which to know the same identities again.
+    pub fn fingerprint(&self) -> u64 {
+        FxBuildHasher.hash_one((&self.blocks, &self.unknowns))
+    }
+
     /// Where there is no margin, the bases shrink to what solutions can use (facial reduction).
     /// The search ends when `is_of_use` refuses what is left of them.
     pub fn solve(

@@ -5,7 +5,9 @@
 
 use nalgebra::DMatrix;
 
-use crate::math::float::vector::{Cholesky, FLOPS, add_multiple, dot, norm};
+use super::schur::Complement;
+use crate::math::float::cholesky::Cholesky;
+use crate::math::float::vector::{FLOPS, add_multiple, dot, norm};
 
 pub type Matrix = DMatrix<f64>;
 
@@ -25,6 +27,7 @@ pub struct Solver {
     forms: Vec<Form>,
     targets: Vec<f64>,
     objective: Form,
+    complement: Complement,
     pub primal: Vec<Matrix>,
     slack: Vec<Matrix>,
     dual: Vec<f64>,
@@ -59,7 +62,8 @@ impl Solver {
     pub fn new(sizes: &[usize], forms: Vec<Form>, targets: Vec<f64>, objective: Form) -> Solver {
         let identity = |scale: f64| sizes.iter().map(|&size| Matrix::identity(size, size) * scale).collect();
         let (primal, slack) = (identity(2.0), identity(2.0 / sizes.iter().sum::<usize>() as f64));
-        Solver { dual: vec![0.0; forms.len()], forms, targets, objective, primal, slack }
+        let complement = Complement::new(sizes, &forms);
+        Solver { dual: vec![0.0; forms.len()], complement, forms, targets, objective, primal, slack }
     }
 
     pub fn progress(&self) -> Progress {
@@ -74,28 +78,32 @@ impl Solver {
 
     /// Takes a step, unless rounding has made that impossible.
     pub fn step(&mut self) -> Option<()> {
-        let (primal_roots, slack_roots) = (inverse_roots(&self.primal)?, inverse_roots(&self.slack)?);
-        let inverse: Vec<Matrix> = slack_roots.iter().map(|root| root.transpose() * root).collect();
-        let (schur, residual) = (Cholesky::new(self.schur(&inverse)), self.dual_residual());
-        let reaches =
-            |d: &Direction| Some((reach(&primal_roots, &d.primal)?, reach(&slack_roots, &d.slack)?));
+        let inverse: Vec<Matrix> = self.slack.iter().map(inverse).collect::<Option<_>>()?;
+        let schur = Cholesky::new(self.complement.at(&self.primal, &inverse));
+        let residual = self.dual_residual();
+        let reaches = |d: &Direction, most: f64| {
+            Some((reach(&self.primal, &d.primal, most)?, reach(&self.slack, &d.slack, most)?))
+        };
         let size: usize = self.primal.iter().map(Matrix::nrows).sum();
         let gap = inner(&self.primal, &self.slack);
 
         let origin = self.primal.iter().map(|x| x * 0.0).collect();
         let guess = self.direction(origin, &residual, &inverse, &schur);
-        let (along, across) = reaches(&guess).map(|(along, across)| (along.min(1.0), across.min(1.0)))?;
+        let (along, across) = reaches(&guess, 1.0)?;
         let predicted = gap
             + along * inner(&guess.primal, &self.slack)
             + across * inner(&self.primal, &guess.slack)
             + along * across * inner(&guess.primal, &guess.slack);
         let centre = (predicted / gap).powi(2).clamp(1e-3, 1.0) * gap / size as f64;
 
-        let aim = |k: usize| &inverse[k] * centre - &guess.primal[k] * &guess.slack[k] * &inverse[k];
+        let aim = |k: usize| {
+            let mut aim = &inverse[k] * centre;
+            subtract_product(&mut aim, [&guess.primal[k], &guess.slack[k], &inverse[k]]);
+            aim
+        };
         let direction = self.direction((0..inverse.len()).map(aim).collect(), &residual, &inverse, &schur);
         let caution = 0.9 + 0.08 * along.min(across);
-        let (along, across) =
-            reaches(&direction).map(|(a, b)| ((caution * a).min(1.0), (caution * b).min(1.0)))?;
+        let (along, across) = reaches(&direction, 1.0 / caution).map(|(a, b)| (caution * a, caution * b))?;
         advance(&mut self.primal, along, &direction.primal);
         advance(&mut self.slack, across, &direction.slack);
         add_multiple(&mut self.dual, across, &direction.dual);
@@ -113,8 +121,7 @@ impl Solver {
         let (mut reached, mut slack, mut dual) = (aim, residual.to_vec(), vec![0.0; self.forms.len()]);
         let subtract = |reached: &mut [Matrix], change: &[Matrix]| {
             for (k, block) in reached.iter_mut().enumerate() {
-                *block -= &self.primal[k] * &change[k] * &inverse[k];
-                *block = block.symmetric_part();
+                subtract_product(block, [&self.primal[k], &change[k], &inverse[k]]);
             }
         };
         subtract(&mut reached, residual);
@@ -150,44 +157,6 @@ impl Solver {
         advance(&mut residual, -1.0, &self.slack);
         residual
     }
-
-    /// The lower triangle of `A_i . (X A_j Z^-1)`.
-    fn schur(&self, inverse: &[Matrix]) -> Vec<Vec<f64>> {
-        let mut schur: Vec<Vec<f64>> = (1..=self.forms.len()).map(|length| vec![0.0; length]).collect();
-        let mut parts: Vec<Vec<(usize, &[Entry])>> = vec![Vec::new(); inverse.len()];
-        for (index, form) in self.forms.iter().enumerate() {
-            form.chunk_by(|a, b| a.block == b.block)
-                .for_each(|part| parts[part[0].block].push((index, part)));
-        }
-        for ((parts, x), inverse) in parts.iter().zip(&self.primal).zip(inverse) {
-            let size = x.nrows();
-            let line = |index: usize| index * size..(index + 1) * size;
-            let (x, inverse) = (x.as_slice(), inverse.as_slice());
-            let (mut half, mut image) = (vec![0.0; size * size], vec![0.0; size * size]);
-            for (count, &(i, part)) in parts.iter().enumerate() {
-                half.fill(0.0);
-                image.fill(0.0);
-                for entry in part {
-                    add_multiple(&mut half[line(entry.row)], entry.value / 4.0, &x[line(entry.column)]);
-                    add_multiple(&mut half[line(entry.column)], entry.value / 4.0, &x[line(entry.row)]);
-                }
-                for (column, weights) in
-                    half.chunks(size).zip(inverse.chunks(size)).filter(|c| norm(c.0) > 0.0)
-                {
-                    image
-                        .chunks_mut(size)
-                        .zip(weights)
-                        .for_each(|(sum, &weight)| add_multiple(sum, weight, column));
-                }
-                let both =
-                    |e: &Entry| e.value * (image[e.row * size + e.column] + image[e.column * size + e.row]);
-                parts[..=count]
-                    .iter()
-                    .for_each(|&(j, other)| schur[i][j] += other.iter().map(both).sum::<f64>());
-            }
-        }
-        schur
-    }
 }
 
 fn apply(form: &Form, point: &[Matrix]) -> f64 {
@@ -209,25 +178,41 @@ fn advance(point: &mut [Matrix], length: f64, direction: &[Matrix]) {
     point.iter_mut().zip(direction).for_each(|(x, d)| add_multiple(x.as_mut_slice(), length, d.as_slice()));
 }
 
-/// The inverses of the Cholesky factors.
-fn inverse_roots(blocks: &[Matrix]) -> Option<Vec<Matrix>> {
-    let invert = |x: &Matrix| {
-        x.clone().cholesky()?.l_dirty().solve_lower_triangular(&Matrix::identity(x.nrows(), x.nrows()))
-    };
-    blocks.iter().map(invert).collect()
+/// Subtracts the symmetric part of a product.
+fn subtract_product(sum: &mut Matrix, [a, b, c]: [&Matrix; 3]) {
+    if sum.len() == 1 {
+        sum[0] -= a[0] * b[0] * c[0];
+        return;
+    }
+    let (product, size) = (a * b * c, sum.nrows());
+    let columns = sum.as_mut_slice().chunks_exact_mut(size).zip(product.as_slice().chunks_exact(size));
+    for (index, (sum, column)) in columns.enumerate() {
+        let row = product.as_slice()[index..].iter().step_by(size);
+        sum.iter_mut().zip(column).zip(row).for_each(|((sum, below), above)| *sum -= (below + above) / 2.0);
+    }
 }
 
-/// How far a direction stays positive definite.
-fn reach(roots: &[Matrix], direction: &[Matrix]) -> Option<f64> {
-    let mut steepest: f64 = 0.5;
-    for (root, change) in roots.iter().zip(direction) {
-        let relative = root * change * root.transpose();
-        let bound = Some(relative.norm()).filter(|bound| bound.is_finite())?;
-        if bound > steepest {
-            let least =
-                if relative.nrows() == 1 { relative[0] } else { relative.symmetric_eigenvalues().min() };
-            steepest = steepest.max(-least);
+/// The inverse of the Cholesky factor, if the matrix is positive definite.
+fn inverse_root(matrix: &Matrix) -> Option<Matrix> {
+    Cholesky::definite(matrix.clone()).map(|factor| factor.inverse_root())
+}
+
+fn inverse(matrix: &Matrix) -> Option<Matrix> {
+    inverse_root(matrix).map(|root| root.transpose() * root)
+}
+
+/// How far a direction stays positive definite, up to `most`.
+fn reach(point: &[Matrix], direction: &[Matrix], mut most: f64) -> Option<f64> {
+    for (block, change) in point.iter().zip(direction) {
+        if block.len() == 1 {
+            (block[0] > 0.0 && change[0].is_finite()).then_some(())?;
+            most = if change[0] < 0.0 { most.min(-block[0] / change[0]) } else { most };
+        // Most blocks set no new limit, which is far cheaper to see than an eigenvalue.
+        } else if Cholesky::definite(block.zip_map(change, |x, d| x + most * d)).is_none() {
+            let root = inverse_root(block)?;
+            let relative = Some(&root * change * root.transpose()).filter(|it| it.norm().is_finite())?;
+            most = 1.0 / (-relative.symmetric_eigenvalues().min()).max(1.0 / most);
         }
     }
-    Some(1.0 / steepest)
+    Some(most)
 }

@@ -221,7 +221,7 @@ fn by_any_law(prover: &mut Prover, goal: &Goal, place: Option<Place>) -> Tactic<
     if prover.depth > Depth::Direct
         && let Some(cofactor) = prover
             .try_within(prover.depth.arithmetic_share() / 8, |prover| {
-                Ok(by_squares(&mut prover.proof, goal, term)?)
+                Ok(by_squares(&mut prover.proof, goal, term, &mut prover.cofactors)?)
             })?
             .flatten()
         && by(prover, Family::Darboux, &[cofactor])?

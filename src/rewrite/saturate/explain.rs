@@ -7,10 +7,10 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Fallible, Graph, Why, insert};
+use super::graph::{Fallible, Graph, Why};
 use super::ideal::{Combination, Origin};
+use super::writer::Writer;
 use crate::kernel::{Exhausted, Monomial, Op, Poly, Primitive, Rational, Reason, Symbol, Term, Workspace};
-use crate::rewrite::explain::{Source, Tree, Writer, trees};
 
 pub struct Reasons<'g> {
     pub graph: &'g mut Graph,
@@ -21,30 +21,24 @@ pub struct Reasons<'g> {
     pub shown: FxHashMap<usize, (Term, Term)>,
 }
 
-impl Source for Reasons<'_> {
-    fn explain(&mut self, from: Term, to: Term) -> Fallible<Vec<Tree>> {
-        let ends = (insert(self.graph, from)?, insert(self.graph, to)?);
-        Ok(trees(self.graph, ends))
-    }
-
-    fn justify(writer: &mut Writer<Self>, from: Term, to: Term, _: egg::Symbol) -> Fallible {
-        match writer.source.graph.analysis.reasons.get(&(from, to)).cloned().ok_or(Exhausted::Size)? {
-            Why::Rule(name, guards) => {
-                guards.into_iter().try_for_each(|guard| writer.equate(guard, Term::truth(true)))?;
-                writer.push(from, to, Reason::Rule(name));
-            }
-            Why::Assumed => writer.push(from, to, Reason::Assumed),
-            Why::Chain(chain) => {
-                chain.0.iter().for_each(|link| writer.push(link.from, link.to, link.reason.clone()))
-            }
-            Why::Arithmetic(sum) => by_sum(writer, from, to, &sum)?,
+/// Writes the links for the union of these very terms.
+pub fn justify(writer: &mut Writer, from: Term, to: Term) -> Fallible {
+    match writer.source.graph.analysis.reasons.get(&(from, to)).cloned().ok_or(Exhausted::Size)? {
+        Why::Rule(name, guards) => {
+            guards.into_iter().try_for_each(|guard| writer.equate(guard, Term::truth(true)))?;
+            writer.push(from, to, Reason::Rule(name));
         }
-        Ok(())
+        Why::Assumed => writer.push(from, to, Reason::Assumed),
+        Why::Chain(chain) => {
+            chain.0.iter().for_each(|link| writer.push(link.from, link.to, link.reason.clone()))
+        }
+        Why::Arithmetic(sum) => by_sum(writer, from, to, &sum)?,
     }
+    Ok(())
 }
 
 /// Shows that two terms are equal, given that their difference is this sum of equations.
-fn by_sum(writer: &mut Writer<Reasons>, from: Term, to: Term, sum: &Combination) -> Fallible {
+fn by_sum(writer: &mut Writer, from: Term, to: Term, sum: &Combination) -> Fallible {
     let mut summands: Vec<(Term, Term)> = (to != Term::int(0)).then_some((to, to)).into_iter().collect();
     for (equation, cofactor) in cofactors(writer.source.graph, sum) {
         let (before, after) = vanishing(writer, equation)?;
@@ -87,7 +81,7 @@ fn cofactors(graph: &Graph, sum: &Combination) -> Vec<(usize, Term)> {
 }
 
 /// Links a term for the equation's polynomial to one that expands to 0, and returns both.
-fn vanishing(writer: &mut Writer<Reasons>, number: usize) -> Fallible<(Term, Term)> {
+fn vanishing(writer: &mut Writer, number: usize) -> Fallible<(Term, Term)> {
     if let Some(&known) = writer.source.shown.get(&number) {
         return Ok(known);
     }
@@ -107,19 +101,14 @@ fn vanishing(writer: &mut Writer<Reasons>, number: usize) -> Fallible<(Term, Ter
     Ok(ends)
 }
 
-fn congruent(
-    writer: &mut Writer<Reasons>,
-    op: Op,
-    a: (Term, Term),
-    b: (Term, Term),
-) -> Fallible<(Term, Term)> {
+fn congruent(writer: &mut Writer, op: Op, a: (Term, Term), b: (Term, Term)) -> Fallible<(Term, Term)> {
     let apply = |args: [Term; 2]| Term::try_new(op, &args).or(Err(Exhausted::Size));
     let (from, to) = (apply([a.0, b.0])?, apply([a.1, b.1])?);
     writer.push(from, to, Reason::Congruence);
     Ok((from, to))
 }
 
-fn by_expansion(writer: &mut Writer<Reasons>, from: Term, to: Term) -> Fallible {
+fn by_expansion(writer: &mut Writer, from: Term, to: Term) -> Fallible {
     if writer.is_shown(from, to) {
         return Ok(());
     }

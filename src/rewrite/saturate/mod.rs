@@ -8,6 +8,7 @@ mod ideal;
 mod instances;
 mod matcher;
 mod rounds;
+mod writer;
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -16,7 +17,6 @@ use std::time::Duration;
 use egg::{BackoffScheduler, Runner, StopReason};
 use rustc_hash::FxHashSet;
 
-use super::explain::Writer;
 use super::language::Node;
 use super::named::Law;
 use super::{Laws, Statistics};
@@ -203,7 +203,11 @@ impl<'a> Saturation<'a> {
     pub fn explain(&mut self, from: Term, to: Term, workspace: &mut Workspace) -> Fallible<Chain> {
         let (graph, expand) =
             (&mut self.runner.egraph, self.laws.book.get(Law::Expand).map(|rule| rule.name));
-        Writer::chain(explain::Reasons { graph, workspace, expand, shown: Default::default() }, from, to)
+        writer::Writer::chain(
+            explain::Reasons { graph, workspace, expand, shown: Default::default() },
+            from,
+            to,
+        )
     }
 
     /// The step that assumes the fact from which a chain's condition comes, if it does.

@@ -1,5 +1,8 @@
 //! What the reader refuses as too large. `docs/language.md` states these limits.
 
+use super::lexer::{Kind, Lexer};
+use super::tree::Span;
+
 /// Brackets and constructs inside one another, counted through the definitions in use.
 pub const NESTING: usize = 2_000;
 /// The magnitude of a constant exponent.
@@ -10,3 +13,20 @@ pub const DIMENSION: u32 = 1_000_000_000;
 pub const EXPANSION: u32 = 5_000_000;
 /// The dataspaces that one dataspace builds on, and the length of a chain of imports.
 pub const DEPENDENCIES: usize = 500;
+
+/// The keyword of an item that has too many symbols as it is written. Its tree would fill the memory.
+pub fn oversized_item(text: &str) -> Option<Span> {
+    let (mut lexer, mut item, mut symbols) = (Lexer::new(text), Span { start: 0, end: 0 }, 0);
+    while text.len() > EXPANSION as usize && symbols <= EXPANSION {
+        let token = lexer.token();
+        match token.kind {
+            Kind::End => break,
+            Kind::Mark("constants" | "assumes" | "variables" | "def" | "program" | "lemma") => {
+                (item, symbols) = (token.span, 0)
+            }
+            Kind::Mark("(" | ")" | "[" | "]" | "{" | "}" | "," | ".") => {}
+            _ => symbols += 1,
+        }
+    }
+    (symbols > EXPANSION).then_some(item)
+}

@@ -46,6 +46,14 @@ pub enum Kind {
 }
 
 impl Kind {
+    fn is_operator(self) -> bool {
+        use Kind::*;
+        matches!(
+            self,
+            Plus | Minus | Star | Slash | Caret | Not | And | Or | Implies | Choice | Assign | Question
+        )
+    }
+
     /// Whether this may be a label, or a part of a package's name: these are freer than other names.
     pub fn is_word(self) -> bool {
         matches!(self, Kind::Name | Kind::Number | Kind::Fault(Fault::Name | Fault::Number))
@@ -61,6 +69,7 @@ pub enum Fault {
     OpenComment,
     OpenText,
     OpenTactic,
+    TooLong,
 }
 
 impl Fault {
@@ -75,14 +84,19 @@ impl Fault {
             Fault::OpenComment => "this comment is never closed".into(),
             Fault::OpenText => "this string is never closed".into(),
             Fault::OpenTactic => "this tactic has no `End.`".into(),
+            Fault::TooLong => format!("this block passes the limit of {MAX_SIZE} operators"),
         }
     }
 }
 
+/// The most operators that a block may have, and a statement with its definitions written out.
+pub const MAX_SIZE: u32 = 4_000_000;
+
 const HEADERS: [&str; 4] = ["ArchiveEntry", "Theorem", "Lemma", "Exercise"];
 
 pub fn tokens(text: &str) -> Vec<Token> {
-    let mut tokens: Vec<Token> = Vec::with_capacity(text.len() / 4);
+    let mut tokens: Vec<Token> = Vec::with_capacity((text.len() / 4).min(1 << 20));
+    let (mut block_start, mut operators) = (0, 0);
     let mut rest = text.trim_ascii_start();
     while !rest.is_empty() {
         let start = text.len() - rest.len();
@@ -98,7 +112,22 @@ pub fn tokens(text: &str) -> Vec<Token> {
             }
         };
         let span = Span { start: start as u32, end: (start + length) as u32 };
-        tokens.extend(kind.map(|kind| Token { kind, span }));
+        match kind {
+            Some(Kind::Header | Kind::Definitions | Kind::Variables | Kind::Problem | Kind::End) => {
+                (block_start, operators) = (tokens.len(), 0)
+            }
+            Some(kind) if kind.is_operator() && operators <= MAX_SIZE => {
+                operators += 1;
+                // A block that is too long shrinks to a fault, before a parser makes a tree of it.
+                if operators > MAX_SIZE {
+                    let opening = tokens[block_start].span;
+                    tokens.truncate(block_start + 1);
+                    tokens.push(Token { kind: Kind::Fault(Fault::TooLong), span: opening });
+                }
+            }
+            _ => {}
+        }
+        tokens.extend(kind.filter(|_| operators <= MAX_SIZE).map(|kind| Token { kind, span }));
         rest = rest[length..].trim_ascii_start();
     }
     tokens

@@ -1,5 +1,6 @@
 //! Rule files: the built-in laws, and users' own.
 
+mod built_in;
 mod kinds;
 mod scope;
 #[cfg(test)]
@@ -8,38 +9,13 @@ mod tests;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
+pub use built_in::{built_in, built_in_set};
 use kinds::{Draft, Fault, Head};
 use scope::{Functions, Scope};
 
 use super::sexp::{self, Form};
 use super::{Diagnostic, Place, Source, expand};
-use crate::kernel::{
-    Budget, Definition, Op, Ring, Rule, RuleSet, Shape, Sort, Stage, Standing, Symbol, Term,
-};
-
-macro_rules! topics {
-    ($($topic:literal),*) => {
-        [$(($topic, include_str!(concat!("../../../rules/", $topic, ".rules")))),*]
-    };
-}
-
-/// The files of `rules/`, in the order in which search tries their rules.
-const BUILT_IN: &[(&str, &str)] = &topics![
-    "logic",
-    "arithmetic",
-    "functions",
-    "analysis",
-    "substitution",
-    "frames",
-    "programs",
-    "derivatives",
-    "evolutions",
-    "vectors",
-    "collections",
-    "games",
-    "liveness",
-    "implicit"
-];
+use crate::kernel::{Budget, Definition, Op, Ring, Rule, Shape, Sort, Stage, Standing, Symbol, Term};
 
 /// What models have built in besides the operators. Rule files know these too, and may define them
 /// again, but only with the same meaning.
@@ -67,31 +43,12 @@ impl Default for RuleFiles {
 
 fn abbreviations() -> &'static RuleFiles {
     static FILE: LazyLock<RuleFiles> = LazyLock::new(|| {
-        let mut file = RuleFiles { rules: Vec::new(), definitions: Vec::new(), functions: Functions::new() };
+        let mut file =
+            RuleFiles { rules: Vec::new(), definitions: Vec::new(), functions: Functions::default() };
         file.read(&Source::new("abbreviations", ABBREVIATIONS)).expect("the abbreviations are well formed");
         file
     });
     &FILE
-}
-
-/// The built-in rules. The source of each is named `rules/TOPIC.rules`.
-pub fn built_in() -> &'static [PlacedRule] {
-    static FILES: LazyLock<RuleFiles> = LazyLock::new(|| {
-        let mut files = RuleFiles::default();
-        for &(topic, text) in BUILT_IN {
-            let read = files.read_as(&Source::new(format!("rules/{topic}.rules"), text), Standing::BuiltIn);
-            read.unwrap_or_else(|error| panic!("a built-in rule is malformed: {error}"));
-        }
-        files
-    });
-    &FILES.rules
-}
-
-/// The built-in rules as a set.
-pub fn built_in_set() -> RuleSet {
-    let mut set = RuleSet::default();
-    built_in().iter().for_each(|placed| set.insert(placed.rule.clone()));
-    set
 }
 
 impl RuleFiles {

@@ -11,7 +11,7 @@ use crate::syntax::sexp::Form;
 const MAX_PATTERN_SIZE: usize = 1_000;
 
 /// The functions that `define` has made: their number of parameters, and their body.
-pub type Functions = IndexMap<String, (usize, Draft)>;
+pub type Functions = IndexMap<String, (usize, Draft), rustc_hash::FxBuildHasher>;
 
 pub struct Scope<'a> {
     functions: &'a Functions,

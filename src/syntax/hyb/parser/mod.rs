@@ -15,7 +15,7 @@ use rustc_hash::FxHashSet;
 use super::lexer::{Kind, Lexer, Token};
 use super::tree::{Dataspace, Form, Name, Node, Path, Span};
 use super::{Read, limits};
-use crate::syntax::{Diagnostic, Source};
+use crate::syntax::{Diagnostic, Place, Source};
 
 /// The files that a text imports, even if the rest of it is wrong.
 pub fn imports(source: &Arc<Source>) -> Vec<(String, Span)> {
@@ -33,6 +33,10 @@ pub fn imports(source: &Arc<Source>) -> Vec<(String, Span)> {
 
 /// `is_known` tells the names that imports and rule files bring.
 pub fn file(source: &Arc<Source>, is_known: impl Fn(&str) -> bool) -> Read<Vec<Dataspace>> {
+    if let Some(span) = limits::oversized_item(&source.text) {
+        let message = format!("this has more than {} symbols", limits::EXPANSION);
+        return Err(Diagnostic::error(Place::new(source, span.start..span.end), message));
+    }
     Parser::new(source, &words::in_use_as_names(&source.text, is_known)).settled(Parser::file)
 }
 

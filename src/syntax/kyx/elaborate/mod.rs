@@ -16,15 +16,12 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use self::definitions::{Expansions, Exposure, Local};
 use self::script::ScriptNames;
 pub use self::script::script;
-use super::lexer::Span;
+use super::lexer::{MAX_SIZE, Span};
 use super::scope::Scope;
 use super::tree::{Expression, Meaning};
 use crate::kernel::{Definition, MAX_DEPTH, Malformed, Op, Sort, Term, fresh_like};
 use crate::syntax::game;
 use crate::syntax::{Diagnostic, Hint, Place, Source, expand};
-
-/// The most operators that a statement may have, with its definitions written out.
-const MAX_SIZE: u32 = 4_000_000;
 
 /// How deeply the elaborator may recurse, through all definitions together.
 const MAX_RECURSION: u32 = 2 * MAX_DEPTH;

@@ -2,41 +2,27 @@
 
 use std::rc::Rc;
 
-use egg::{EGraph, Id, TreeTerm};
+use egg::TreeTerm;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::language::Node;
+use super::explain::{Reasons, justify};
+use super::graph::insert;
 use crate::kernel::{Chain, Exhausted, Link, Reason, Term};
+use crate::rewrite::language::Node;
 
-pub type Tree = Rc<TreeTerm<Node>>;
+type Tree = Rc<TreeTerm<Node>>;
 
-/// An e-graph, with its reasons for the unions in it.
-pub trait Source: Sized {
-    /// egg's explanation of why two terms are in one class.
-    fn explain(&mut self, from: Term, to: Term) -> Result<Vec<Tree>, Exhausted>;
-
-    /// Writes the links for the union of these very terms, which was made under this name.
-    fn justify(writer: &mut Writer<Self>, from: Term, to: Term, name: egg::Symbol) -> Result<(), Exhausted>;
-}
-
-pub fn trees<A: egg::Analysis<Node>>(graph: &mut EGraph<Node, A>, (from, to): (Id, Id)) -> Vec<Tree> {
-    if graph.find(from) != graph.find(to) {
-        graph.rebuild();
-    }
-    graph.explain_id_equivalence(from, to).explanation_trees
-}
-
-pub struct Writer<S> {
-    pub source: S,
+pub struct Writer<'g> {
+    pub source: Reasons<'g>,
     links: Vec<Link>,
     shown: FxHashSet<(Term, Term)>,
     /// The first and last term of each tree, by address. Holding the tree keeps the address its own.
     ends: FxHashMap<*const TreeTerm<Node>, (Tree, Term, Term)>,
 }
 
-impl<S: Source> Writer<S> {
+impl Writer<'_> {
     /// The chain from one term to another of its class.
-    pub fn chain(source: S, from: Term, to: Term) -> Result<Chain, Exhausted> {
+    pub fn chain(source: Reasons, from: Term, to: Term) -> Result<Chain, Exhausted> {
         let mut writer =
             Writer { source, links: Vec::new(), shown: Default::default(), ends: Default::default() };
         writer.equate(from, to)?;
@@ -51,7 +37,12 @@ impl<S: Source> Writer<S> {
         if self.is_shown(from, to) {
             return Ok(());
         }
-        let trees = self.source.explain(from, to)?;
+        let graph = &mut *self.source.graph;
+        let (from, to) = (insert(graph, from)?, insert(graph, to)?);
+        if graph.find(from) != graph.find(to) {
+            graph.rebuild();
+        }
+        let trees = graph.explain_id_equivalence(from, to).explanation_trees;
         self.path(&trees).map(drop)
     }
 
@@ -61,8 +52,8 @@ impl<S: Source> Writer<S> {
         for tree in trees {
             let (first, last) = self.tree(tree)?;
             match (stops.last(), tree.forward_rule, tree.backward_rule) {
-                (Some(&before), Some(rule), _) => self.rule(before, first, rule)?,
-                (Some(&before), _, Some(rule)) => self.rule(first, before, rule)?,
+                (Some(&before), Some(_), _) => self.rule(before, first)?,
+                (Some(&before), _, Some(_)) => self.rule(first, before)?,
                 _ => {}
             }
             stops.extend([first, last]);
@@ -94,8 +85,8 @@ impl<S: Source> Writer<S> {
         Ok((first, last))
     }
 
-    fn rule(&mut self, from: Term, to: Term, name: egg::Symbol) -> Result<(), Exhausted> {
-        if self.is_shown(from, to) { Ok(()) } else { S::justify(self, from, to, name) }
+    fn rule(&mut self, from: Term, to: Term) -> Result<(), Exhausted> {
+        if self.is_shown(from, to) { Ok(()) } else { justify(self, from, to) }
     }
 
     pub fn is_shown(&self, from: Term, to: Term) -> bool {
