@@ -5,17 +5,16 @@ mod notation;
 #[path = "../support/mod.rs"]
 mod support;
 
+use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, ExitCode};
-use std::time::{Duration, Instant};
-use std::{fs, thread};
+use std::process::ExitCode;
 
 use clap::Parser;
 use wildmatch::WildMatch;
 
 use families::{FAMILIES, Family};
 use notation::{Language, Notation, Triple};
-use support::{Fregg, Result, Run};
+use support::{Fregg, Result, Run, watch};
 
 const LEMMAS: &str = "lemmas";
 const LEMMA_COUNT: usize = 10_000;
@@ -156,18 +155,4 @@ fn write(folder: &Path, to: Notation, name: &str, size: usize, triples: &[Triple
 
 fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or_default().display().to_string()
-}
-
-/// Runs a command, and reads its peak resident memory in KiB every millisecond until it ends. Only Linux tells.
-fn watch(command: &mut Command) -> Result<(Run, Option<u64>)> {
-    let (start, child) = (Instant::now(), command.spawn()?);
-    let status = format!("/proc/{}/status", child.id());
-    let read_peak = move || {
-        thread::sleep(Duration::from_millis(1));
-        let text = fs::read_to_string(&status).ok()?;
-        text.split_once("VmHWM:")?.1.split_whitespace().next()?.parse().ok()
-    };
-    let watcher = thread::spawn(|| std::iter::from_fn(read_peak).last());
-    let run = Run::finished(&child.wait_with_output()?, start)?;
-    Ok((run, watcher.join().ok().flatten()))
 }

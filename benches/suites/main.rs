@@ -9,7 +9,7 @@ use std::process::ExitCode;
 use clap::Parser;
 use serde_json::Value;
 
-use support::{Fregg, Result, Run};
+use support::{Fregg, Result, Run, median, seconds};
 
 #[derive(Parser)]
 struct Options {
@@ -84,7 +84,7 @@ impl Options {
     fn report_times(&self, mut proofs: Vec<&Value>) {
         proofs.sort_by(|a, b| seconds(b).total_cmp(&seconds(a)));
         let total: f64 = proofs.iter().copied().map(seconds).sum();
-        let median = seconds(proofs[proofs.len() / 2]).midpoint(seconds(proofs[(proofs.len() - 1) / 2]));
+        let median = median(proofs.iter().copied().map(seconds));
         println!("  proofs  {total:.3} s together, median {:.2} ms", median * 1e3);
         for proof in proofs.iter().take(self.slowest) {
             println!("  slow    {:.3} s {}", seconds(proof), proof["name"]);
@@ -102,8 +102,4 @@ fn report_undecided(run: &Run) {
 fn is_model(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default();
     ["hyb", "kyx", "kya"].iter().any(|known| extension.eq_ignore_ascii_case(known))
-}
-
-fn seconds(verdict: &Value) -> f64 {
-    verdict["seconds"].as_f64().unwrap_or(f64::NAN)
 }
