@@ -122,7 +122,9 @@ impl Claim {
         let is_exponent = |end: &End| end.post.mentions(|part| part.op() == Op::Exp && reads(part));
         match clock {
             Some(clock) => Role::Wait(clock),
-            None if self.conditions.iter().any(|&it| reads(it) && self.moves(it)) => Role::Radius,
+            None if self.conditions.iter().any(|&it| reads(it) && !self.bounds(it).is_empty()) => {
+                Role::Radius
+            }
             None if self.equations().into_iter().any(reads) || self.ends.iter().any(is_exponent) => {
                 Role::Rate
             }

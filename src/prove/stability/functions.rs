@@ -28,8 +28,12 @@ pub struct Function {
     pub weight: Option<(Term, Rational)>,
     /// The slope of the weighted function, over the weight, in the state.
     pub slope: Term,
-    /// A bound on the squared distance from the centre.
+    /// The same in the symbols, where the guard holds and the state is near.
+    pub symbolic_slope: Term,
+    pub domain: [Term; 2],
+    /// A bound on the size, and that the symbols meet it.
     pub radius: Option<Term>,
+    pub near: Term,
     /// Where it is positive off the centre: anywhere, or in the closure of the guard.
     pub region: Term,
     pub is_positive: Fact,
@@ -115,19 +119,25 @@ impl Setting {
             (self.lifted(prover, coordinates.lowered(size))?, self.lifted(prover, value)?);
         let true_slope = self.lifted(prover, with_values(slope, &mode.label))?;
         let (mut goal, never_rises) =
-            self.lemma(prover, goal, &[domain, near(true_size)], at_most(true_slope, zero))?;
+            self.lemma_within(prover, goal, radius, &[domain, near(true_size)], at_most(true_slope, zero))?;
         let mut fall = None;
         if self.claim.is_attractive() && weight.is_none() && is_symbolic(&true_slope) {
             let (region, speed) = (closure, -true_slope);
-            let (known, fact) =
-                self.lemma(prover, &goal, &[region, near(size), positive(size)], positive(speed))?;
+            let (known, fact) = self.lemma_within(
+                prover,
+                &goal,
+                radius,
+                &[region, near(size), positive(size)],
+                positive(speed),
+            )?;
             (goal, fall) = (known, Some(Fall::Strict { region, speed, fact }));
         } else if self.claim.is_attractive() {
             let rates = SLOWNESS.map(|it| Term::num(&ratio(1, it)));
             let (rate, known, fact) = first_of(prover, rates, |prover, rate| {
-                self.lemma(
+                self.lemma_within(
                     prover,
                     &goal,
+                    radius,
                     &[domain, near(true_size)],
                     at_most(true_slope, -(rate * true_value)),
                 )
@@ -146,6 +156,9 @@ impl Setting {
         Ok((
             goal,
             Function {
+                symbolic_slope: true_slope,
+                domain: [domain, near(true_size)],
+                near: near(size),
                 symbolic,
                 value,
                 weight,
@@ -179,12 +192,38 @@ impl Setting {
         premises: &[Term],
         conclusion: Term,
     ) -> Tactic<(Goal, Fact)> {
-        let read = Term::all(premises.iter().copied().chain([conclusion])).free();
-        let variables: Vec<Term> =
-            read.iter().filter(|&it| !self.claim.is_constant(it)).chain(self.coordinates.symbols()).collect();
+        let variables = self.variables_of(Term::all(premises.iter().copied().chain([conclusion])));
         know(prover, goal, &variables, premises, conclusion, |prover, goal| {
             self.names.openly(prover, goal, premises)
         })
+    }
+
+    /// The same, where the premises keep the size within a radius.
+    fn lemma_within(
+        &self,
+        prover: &mut Prover,
+        goal: &Goal,
+        radius: Option<Term>,
+        premises: &[Term],
+        conclusion: Term,
+    ) -> Tactic<(Goal, Fact)> {
+        let Some(radius) = radius.filter(|_| !self.bends_in(conclusion).is_empty()) else {
+            return self.lemma(prover, goal, premises, conclusion);
+        };
+        let variables = self.variables_of(Term::all(premises.iter().copied().chain([conclusion])));
+        know(prover, goal, &variables, premises, conclusion, |prover, goal| {
+            self.by_sectors(prover, goal, premises, radius)
+        })
+    }
+
+    /// What a fact with this formula must hold for all values of. The symbols come last, as their values read the others.
+    pub(super) fn variables_of(&self, formula: Term) -> Vec<Term> {
+        formula
+            .free()
+            .iter()
+            .filter(|&it| !self.claim.is_constant(it))
+            .chain(self.coordinates.symbols())
+            .collect()
     }
 
     fn lifted_formula(&self, prover: &mut Prover, formula: Term) -> Tactic<Term> {

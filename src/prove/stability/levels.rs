@@ -11,7 +11,7 @@ use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 
 /// How far a claim's own measure of distance may differ from the size.
-const DISTORTION: i64 = 1 << 12;
+pub const DISTORTION: i64 = 1 << 12;
 /// The factors by which a function is tried as a bound on the size.
 const STRETCHES: [i64; 3] = [16, 1 << 12, 1 << 24];
 
@@ -154,17 +154,50 @@ impl Argument<'_> {
                 .and_then(|goal| linearly(prover, &goal))
         })?;
         let (mut walls, mut outermost) = (Vec::new(), reach + one);
-        for Function { symbolic, region, .. } in &self.functions {
-            let (stretch, known, wall) = first_of(prover, STRETCHES.map(Term::int), |prover, stretch| {
-                self.setting.lemma(prover, &goal, &[*region], at_most(size, one + stretch * *symbolic))
-            })?;
-            (goal, outermost) = (known, outermost + stretch * level);
+        for function in &self.functions {
+            let (known, beyond, wall) = self.wall(prover, &goal, function, level)?;
+            (goal, outermost) = (known, outermost + beyond);
             walls.push(wall);
         }
         Ok((
             names.large(prover, &goal, radius, one, outermost)?,
             Trap { radius, level, walls, reach, entries },
         ))
+    }
+
+    /// A size beyond which the function is above the level.
+    fn wall(
+        &self,
+        prover: &mut Prover,
+        goal: &Goal,
+        function: &Function,
+        level: Term,
+    ) -> Tactic<(Goal, Term, Fact)> {
+        let (setting, size, value) = (self.setting, self.setting.coordinates.size(), function.symbolic);
+        let by_number = |prover: &mut Prover, stretch: Term| {
+            setting.lemma(prover, goal, &[function.region], at_most(size, Term::int(1) + stretch * value))
+        };
+        if let Some((stretch, goal, fact)) =
+            prover.try_for(|it| first_of(it, STRETCHES.map(Term::int), by_number))?
+        {
+            return Ok((goal, stretch * level, fact));
+        }
+        let ((least, goal, fact), beyond) =
+            (self.ratio_of_forms(prover, goal, value, size)?, setting.names.private("beyond"));
+        let goal = setting.names.large(prover, &goal, beyond, least, level)?;
+        let (symbols, is_far) = (setting.coordinates.symbols(), at_most(beyond, size));
+        let (goal, wall) =
+            know(prover, &goal, &symbols, &[is_far], at_most(level, value), |prover, goal| {
+                let goal = setting.names.infer(
+                    prover,
+                    goal,
+                    &[size],
+                    &[positive(least), is_far],
+                    at_most(least * beyond, least * size),
+                )?;
+                fact.close(prover, &goal, &[])
+            })?;
+        Ok((goal, beyond, wall))
     }
 
     pub(super) fn descent(
@@ -256,7 +289,7 @@ impl Argument<'_> {
     }
 
     /// Has the tactic give a positive value to a name for each function, and names one below them all.
-    fn minima(
+    pub(super) fn minima(
         &self,
         prover: &mut Prover,
         goal: &Goal,

@@ -2,13 +2,18 @@
 //!
 //! `claim` recognises the formula, and `suggest` proposes a function for each mode. `functions` proves
 //! what is asked of those at single states, and `levels` chooses the constants of the argument. `walk`
-//! then follows the formula and its programs, and leaves each equation to `flow`.
+//! then follows the formula and its programs, and leaves jumps to `switches`, equations to `flow` and
+//! diamonds to `converge`.
 
 mod claim;
+mod converge;
+mod envelope;
 mod facts;
 mod flow;
 mod functions;
 mod levels;
+mod sectors;
+mod switches;
 mod walk;
 
 use indexmap::IndexSet;
@@ -26,6 +31,7 @@ use crate::prove::strategy::sources::LYAPUNOV;
 use crate::suggest::lyapunov::automaton::Automaton;
 use crate::suggest::lyapunov::coordinates::{Coordinates, bounds_in};
 use crate::suggest::lyapunov::{Functions, Switched};
+use crate::syntax::Hint;
 
 /// Larger formulas are not read.
 const MAX_SIZE: u32 = 50_000;
@@ -37,6 +43,8 @@ struct Setting {
     names: Names,
     coordinates: Coordinates,
     automaton: Automaton,
+    /// The variable of facts that hold for every small factor.
+    factor: Term,
 }
 
 /// An argument from one choice of functions.
@@ -55,7 +63,7 @@ pub fn by_lyapunov(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     let Some(claim) = is_due.then(|| Claim::read(goal.conclusion)).flatten() else { return Ok(false) };
     // A variant is the quicker way to a target that need not last.
     let is_lasting = goal.conclusion.op() != Op::Not || claim.program.mentions(runs_twice);
-    let is_meant = claim.has(Role::Radius) || claim.is_attractive();
+    let is_meant = claim.has(Role::Radius) || claim.has(Role::Rate) || claim.is_attractive();
     if !is_meant || (!is_lasting && prover.depth == Depth::Direct) {
         return Ok(false);
     }
@@ -90,7 +98,9 @@ impl Setting {
     fn of(prover: &mut Prover, goal: &Goal, claim: Claim) -> Tactic<Option<Setting>> {
         let names = Names::apart_from(goal);
         let bounds = claim.ends.iter().flat_map(|end| claim.bounds(end.post));
-        let gaps: Vec<Term> = bounds.map(|(above, below)| above - below).collect();
+        let has_envelope = claim.has(Role::Rate);
+        let gaps: Vec<Term> =
+            bounds.map(|(above, below)| if has_envelope { below } else { above - below }).collect();
         let mut in_equations = IndexSet::new();
         claim.program.walk(|part| {
             in_equations.extend(part.as_ode().iter().flat_map(|_| part.free().iter()));
@@ -103,7 +113,8 @@ impl Setting {
             return Ok(None);
         };
         let automaton = Automaton::of(claim.program, &mut prover.proof)?;
-        Ok((!automaton.modes.is_empty()).then_some(Setting { claim, names, coordinates, automaton }))
+        let factor = names.private("factor");
+        Ok((!automaton.modes.is_empty()).then_some(Setting { claim, names, coordinates, automaton, factor }))
     }
 
     fn problem(&self, prover: &mut Prover, goal: &Goal) -> Tactic<Option<Switched>> {
@@ -115,15 +126,10 @@ impl Setting {
         };
         problem.is_global = !claim.has(Role::Radius);
         for (mode, read) in automaton.modes.iter().zip(&mut problem.modes) {
-            let mut loops = Vec::new();
-            claim.program.walk(|part| {
-                loops.extend(
-                    part.as_loop().filter(|body| body.mentions(|it| it == mode.equation)).map(|_| part),
-                );
-                part.sort() == Sort::Program
-            });
-            let hints = [mode.equation].into_iter().chain(loops).flat_map(|it| prover.guidance.hints_for(it));
-            let bounds = hints.flat_map(|hint| bounds_in(hint.formula));
+            let runs = |hint: &&Hint| hint.program.mentions(|part| is_written_for(part, mode.equation));
+            let mut hints: Vec<&Hint> = prover.guidance.hints.iter().filter(runs).collect();
+            hints.sort_by_key(|hint| hint.program.size());
+            let bounds = hints.iter().flat_map(|hint| bounds_in(hint.formula));
             let falling =
                 bounds.filter(|bound| bound.0.mentions(|part| part.op() == Op::Old)).map(|bound| bound.1);
             let falling: Vec<Term> = falling.collect();
@@ -185,9 +191,11 @@ impl Setting {
     /// Notes the hints that name these functions.
     fn report(&self, prover: &mut Prover, functions: &Functions) {
         for (mode, &function) in self.automaton.modes.iter().zip(&functions.values) {
-            let (function, program) =
-                (self.coordinates.lowered(function), prover.guidance.as_written(mode.equation));
-            if prover.guidance.hints_for(program).is_empty() {
+            let function = self.coordinates.lowered(function);
+            let written =
+                prover.guidance.places.keys().copied().filter(|&it| is_written_for(it, mode.equation));
+            let program = written.max_by_key(|it| it.size()).unwrap_or(mode.equation);
+            if prover.guidance.hints.iter().all(|hint| !hint.program.mentions(|part| part == program)) {
                 let formulas = vec![facts::at_most(function, Term::new(Op::Old, &[function]))];
                 prover.journal.found.push(FoundInvariant {
                     program,
@@ -197,4 +205,16 @@ impl Setting {
             }
         }
     }
+}
+
+/// Whether the term is this equation, or is so but for a clock.
+fn is_written_for(term: Term, equation: Term) -> bool {
+    term.as_ode().zip(equation.as_ode()).is_some_and(|(written, run)| {
+        let is_kept = |(variable, slope): (Term, Term)| {
+            written.field.look_up(variable).unwrap_or(Term::int(1)) == slope
+        };
+        written.guard == run.guard
+            && written.field.written().len() <= run.field.written().len()
+            && run.field.pairs().all(is_kept)
+    })
 }

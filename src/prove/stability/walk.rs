@@ -3,13 +3,14 @@
 use indexmap::IndexSet;
 
 use super::claim::{Claim, Role, is_diamond, restated};
+use super::envelope::Envelope;
 use super::facts::{at_most, clash, have, linearly};
 use super::levels::{Decay, Trap};
 use super::{Argument, Setting};
 use crate::decide::polynomial::Effort;
 use crate::kernel::view::is_modal;
-use crate::kernel::{Constraint, Goal, Op, Step, Term, negated, oriented, parts};
-use crate::prove::derived::{by_witness, keep, restate, split_on, unfold, wlp_law};
+use crate::kernel::{Constraint, Goal, Op, Step, Term, cases, oriented, parts};
+use crate::prove::derived::{Inside, by_witness, keep, restate, skip, split_on, unfold, wlp_law};
 use crate::prove::first_order::absurd;
 use crate::prove::laws::Law;
 use crate::prove::proof::{Failure, Tactic};
@@ -26,6 +27,7 @@ pub struct Chosen {
     /// A size above the trap's radius, below which the postconditions hold.
     pub target: Option<Term>,
     pub decay: Option<Decay>,
+    pub envelope: Option<Envelope>,
 }
 
 impl Chosen {
@@ -57,30 +59,57 @@ fn inwards(prover: &mut Prover, goal: &Goal, tactic: &mut dyn FnMut(&mut Prover,
     tactic(prover, &next)
 }
 
-/// Has the tactic prove the conclusion as it is [`restated`].
+/// Has the tactic prove the conclusion with its negation moved inwards.
 fn by_restating(
     prover: &mut Prover,
     goal: &Goal,
     tactic: &mut dyn FnMut(&mut Prover, &Goal) -> Tactic,
 ) -> Tactic {
-    let (other, denied) = (restated(goal.conclusion).ok_or(Failure::Stuck)?, negated(goal.conclusion));
-    let (goal, other) = match other.view() {
-        (Op::Subst, _) => {
-            return restate(prover, goal, &[], Law::SubstDistribute, other)
-                .and_then(|it| tactic(prover, &it));
+    match restated(goal.conclusion).ok_or(Failure::Stuck)? {
+        other if other.op() == Op::Subst => {
+            restate(prover, goal, &[], Law::SubstDistribute, other).and_then(|goal| tactic(prover, &goal))
         }
-        (Op::Forall, &[witness, body]) => {
-            let case = keep(prover, goal, |known| !known.free().contains(witness))?;
-            let case = prover.then(&case, Step::Contradict)?;
-            (prover.then(&case, Step::Obtain { hypothesis: denied, witness })?, body)
-        }
-        _ => (goal.clone(), other),
+        _ => prover
+            .then(goal, Step::Contradict)
+            .and_then(|case| by_denial(prover, &case, !goal.conclusion, tactic)),
+    }
+}
+
+/// Closes a goal that has assumed a formula, by having the tactic prove the opposite of its part with a program.
+fn by_denial(
+    prover: &mut Prover,
+    goal: &Goal,
+    assumed: Term,
+    tactic: &mut dyn FnMut(&mut Prover, &Goal) -> Tactic,
+) -> Tactic {
+    let Some(hypothesis) = parts(assumed).into_iter().find(|&part| is_modal(part)) else {
+        return tactic(prover, goal);
     };
-    let [needed, rest] = prover.step(&goal, Step::Cut(other))?;
-    // What was assumed for the contradiction would only cut the walk short.
-    let assumed = if goal.conclusion.op() == Op::False { parts(!other) } else { Vec::new() };
-    keep(prover, &needed, |known| !assumed.contains(&known)).and_then(|goal| tactic(prover, &goal))?;
-    prover.then(&rest, Step::Contradict).and_then(|goal| clash(prover, &goal, other))
+    if let (Op::Exists, &[witness, body]) = hypothesis.view() {
+        let apart = keep(prover, goal, |known| !known.free().contains(witness))?;
+        let named = prover.then(&apart, Step::Obtain { hypothesis, witness })?;
+        return by_denial(prover, &named, body, tactic);
+    }
+    if let Some(halves) = cases(hypothesis) {
+        let branches = prover.take(goal, Step::Cases(hypothesis))?;
+        return branches
+            .iter()
+            .zip(halves)
+            .try_for_each(|(branch, half)| by_denial(prover, branch, half, tactic));
+    }
+    // Behind `skip`, a quantifier clashes with its negation.
+    let wrapped = skip().wlp(hypothesis);
+    let goal = have(prover, goal, wrapped, |prover, goal| {
+        unfold(prover, goal, &[], Law::WlpSkip).and_then(|goal| linearly(prover, &goal))
+    })?;
+    let [needed, rest] = prover.step(&goal, Step::Cut(!wrapped))?;
+    let needed = keep(prover, &needed, |known| !is_modal(known))?;
+    let mut needed = unfold(prover, &needed, &[Inside::Denial], Law::WlpSkip)?;
+    if hypothesis.op() == Op::Not {
+        needed = unfold(prover, &needed, &[], Law::NotNot)?;
+    }
+    tactic(prover, &needed)?;
+    prover.step::<0>(&rest, Step::Clash(wrapped)).map(drop)
 }
 
 /// The variable of `exists`, or of `not forall`.
@@ -195,7 +224,13 @@ impl Argument<'_> {
         let variable = wanted_by(goal.conclusion).ok_or(Failure::Stuck)?;
         let (claim, mut chosen) = (Claim::read(goal.conclusion).ok_or(Failure::Stuck)?, chosen.clone());
         let posts = |is_late: bool| -> Vec<Term> {
-            claim.ends.iter().filter(|end| claim.is_late(end) == is_late).map(|end| end.post).collect()
+            let has_envelope = self.setting.claim.has(Role::Rate);
+            claim
+                .ends
+                .iter()
+                .filter(|end| !has_envelope && claim.is_late(end) == is_late)
+                .map(|end| end.post)
+                .collect()
         };
         let sides = || claim.sides.iter().flat_map(|&side| bounds_in(side));
         let is_limit = |limit: &Term| claim.is_constant(*limit) && *limit != Term::int(0);
@@ -218,7 +253,13 @@ impl Argument<'_> {
                 (chosen.trap, chosen.decay) = (Some(trap), Some(decay));
                 (goal, wait)
             }
-            _ => return Err(Failure::Stuck),
+            Role::Radius => return Err(Failure::Stuck),
+            role => {
+                let known = chosen.envelope.take().map(|envelope| Ok((goal.clone(), envelope)));
+                let (goal, envelope) = known.unwrap_or_else(|| self.envelope(prover, goal))?;
+                let envelope = chosen.envelope.insert(envelope);
+                (goal, if role == Role::Rate { envelope.rate } else { envelope.overshoot })
+            }
         };
         by_witness(prover, &goal, witness, |prover, goal| self.walk(prover, goal, &chosen))
     }
@@ -232,7 +273,7 @@ impl Argument<'_> {
     }
 
     fn repeat(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen, outer: Option<&Invariant>) -> Tactic {
-        let invariant = self.invariant(chosen)?;
+        let invariant = self.invariant(chosen);
         let goal = self.admit(prover, goal, chosen)?;
         let [entry, step, exit] = prover.law(&goal, Law::LoopInduction, &[invariant.whole])?;
         self.restore(prover, &entry, chosen, &invariant)?;
@@ -246,11 +287,13 @@ impl Argument<'_> {
         Ok(())
     }
 
-    fn invariant(&self, chosen: &Chosen) -> Tactic<Invariant> {
-        let (automaton, trap, zero) = (&self.setting.automaton, chosen.trap()?, Term::int(0));
+    fn invariant(&self, chosen: &Chosen) -> Invariant {
+        let (automaton, zero) = (&self.setting.automaton, Term::int(0));
         let clocks = self.clocks(chosen).map(|clock| clock.binary(Op::Ge, zero));
+        let inside = chosen.trap.iter().map(|trap| self.inside(trap.radius));
+        let enveloped = chosen.envelope.iter().flat_map(|it| [it.is_signed(), self.enveloped(it)]);
         let settled = chosen.decay.iter().map(|decay| self.settled(decay));
-        let common = Term::all([self.inside(trap.radius)].into_iter().chain(clocks).chain(settled));
+        let common = Term::all(inside.chain(clocks).chain(settled).chain(enveloped));
         let is_common = self.functions.iter().all(|it| it.weighted() == self.functions[0].weighted());
         let mut cases = IndexSet::new();
         for (index, mode) in automaton.modes.iter().enumerate() {
@@ -267,11 +310,11 @@ impl Argument<'_> {
             cases.insert((place, (0..if is_common { 1 } else { self.functions.len() }).collect()));
         }
         let formula = |(place, modes): &(Term, Vec<usize>)| {
-            let lows = modes.iter().flat_map(|&mode| self.low(self.functions[mode].weighted(), trap, chosen));
+            let lows = modes.iter().flat_map(|&mode| self.low(self.functions[mode].weighted(), chosen));
             place.and(Term::all(lows))
         };
         let formulas: Vec<Term> = cases.iter().map(formula).collect();
-        Ok(Invariant { common, cases, whole: common.and(Term::any(formulas.iter().copied())), formulas })
+        Invariant { common, cases, whole: common.and(Term::any(formulas.iter().copied())), formulas }
     }
 
     /// Proves the invariant. The case that needs least goes first.
@@ -279,7 +322,7 @@ impl Argument<'_> {
         let names = &self.setting.names;
         let mut goal = goal.clone();
         for part in invariant.common.conjuncts() {
-            let inside = self.earlier_sizes(&goal, chosen.trap()?);
+            let inside = self.earlier_sizes(&goal, chosen);
             goal = have(prover, &goal, part, |prover, goal| names.openly(prover, goal, &inside))?;
         }
         let missing = |index: &usize| {

@@ -6,6 +6,7 @@ use super::Elaborator;
 use super::enumeration::is_tagged;
 use super::expression::is_pliable;
 use super::scope::Reading;
+use super::stability::PROPERTIES;
 use crate::kernel::{Definition, Op, Sort, Term};
 use crate::syntax::game;
 use crate::syntax::hyb::Read;
@@ -51,6 +52,7 @@ fn built_in_names() -> impl Iterator<Item = &'static str> {
 impl<'a> Elaborator<'a> {
     pub fn function_names(&self) -> Vec<&'static str> {
         let defined = self.inputs.functions.iter().map(|function| function.name.as_str());
+        let defined = defined.chain(PROPERTIES.map(|property| property.0));
         built_in_names().chain(DERIVED.iter().map(|derived| derived.0)).chain(defined).collect()
     }
 
@@ -121,6 +123,9 @@ impl<'a> Elaborator<'a> {
     }
 
     fn call_derived(&mut self, span: Span, name: &str, nodes: &[Node]) -> Read<Option<Term>> {
+        if let Some(property) = PROPERTIES.into_iter().find(|property| property.0 == name) {
+            return self.stability(span, property, nodes).map(Some);
+        }
         let Some(&(_, count)) = DERIVED.iter().find(|derived| derived.0 == name) else { return Ok(None) };
         self.count_arguments(span, name, count, nodes)?;
         let args = match name {

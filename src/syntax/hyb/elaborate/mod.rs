@@ -16,6 +16,7 @@ mod program;
 mod proof;
 mod scope;
 mod setting;
+mod stability;
 
 use std::sync::Arc;
 use std::time::Duration;
