@@ -73,7 +73,7 @@ impl Evaluator {
                     rise / step
                 };
                 let overshoot = if relation == Op::Eq { 1.0 } else { 1.05 };
-                tangents.push(reals.iter().zip(&*point).map(slope).collect(), -here * overshoot);
+                tangents.push(reals.iter().zip(&*point).map(slope), -here * overshoot);
             }
             Ok((!failed.is_empty()).then_some(tangents))
         });

@@ -110,7 +110,7 @@ impl Walk<'_> {
                     Sign::Positive | Sign::NonNegative if distance < depth => depth,
                     _ => continue,
                 };
-                tangents.push(gradient.iter().map(|entry| entry / slope).collect(), wanted - distance);
+                tangents.push(gradient.iter().map(|entry| entry / slope), wanted - distance);
             }
             depth *= 0.45;
             Ok(Some(tangents))

@@ -1,13 +1,17 @@
 //! Damped Gauss-Newton steps, for any number of equations in any number of unknowns.
 
-use super::cholesky::solve_symmetric;
+use nalgebra::{DMatrix, DMatrixView};
+use smallvec::SmallVec;
+
+use super::cholesky::Cholesky;
 use super::vector::{add_multiple, dot, norm};
 use crate::kernel::Exhausted;
 
 /// Equations as they look from one point: a step `s` should make each `normal . s` its gap.
 pub struct Tangents {
-    normals: Vec<Vec<f64>>,
-    gaps: Vec<f64>,
+    /// One after another.
+    normals: SmallVec<[f64; 32]>,
+    gaps: SmallVec<[f64; 8]>,
     /// The price of a step's squared length, beside the squared misses.
     pub damping: f64,
     /// The longest step to take. A reach of zero gives up.
@@ -16,27 +20,36 @@ pub struct Tangents {
 
 impl Tangents {
     pub fn new(damping: f64, reach: f64) -> Tangents {
-        Tangents { normals: Vec::new(), gaps: Vec::new(), damping, reach }
+        Tangents { normals: SmallVec::new(), gaps: SmallVec::new(), damping, reach }
     }
 
-    pub fn push(&mut self, normal: Vec<f64>, gap: f64) {
-        self.normals.push(normal);
+    pub fn push(&mut self, normal: impl IntoIterator<Item = f64>, gap: f64) {
+        self.normals.extend(normal);
         self.gaps.push(gap);
     }
 
     /// The least-squares step, from the smaller of the two systems that give it.
     fn step(&self, unknowns: usize) -> Vec<f64> {
-        let solve = |vectors: &[Vec<f64>], targets| {
-            let damping = |i, j| if i == j { self.damping } else { 0.0 };
-            solve_symmetric(|i, j| dot(&vectors[i], &vectors[j]) + damping(i, j), targets)
+        let (count, normals) = (self.gaps.len(), self.normals.chunks_exact(unknowns.max(1)));
+        let mut step = vec![0.0; unknowns];
+        let mut combine = |weights: &[f64]| {
+            normals.clone().zip(weights).for_each(|(normal, &weight)| add_multiple(&mut step, weight, normal));
         };
-        if self.gaps.len() > unknowns {
-            let column = |place: usize| self.normals.iter().map(|normal| normal[place]).collect();
-            let columns: Vec<Vec<f64>> = (0..unknowns).map(column).collect();
-            return solve(&columns, columns.iter().map(|column| dot(column, &self.gaps)).collect());
+        let solve = |mut products: DMatrix<f64>, targets| {
+            (0..products.nrows()).for_each(|i| products[(i, i)] += self.damping);
+            Cholesky::new(products).solve(targets)
+        };
+        if let [gap] = self.gaps[..] {
+            combine(&[gap / (dot(&self.normals, &self.normals) + self.damping).max(f64::MIN_POSITIVE)]);
+        } else if count > unknowns {
+            combine(&self.gaps);
+            let columns = DMatrixView::from_slice(&self.normals, unknowns, count);
+            return solve(columns * columns.transpose(), step);
+        } else {
+            let normal = |i: usize| &self.normals[i * unknowns..][..unknowns];
+            let lower = |i, j| if i >= j { dot(normal(i), normal(j)) } else { 0.0 };
+            combine(&solve(DMatrix::from_fn(count, count, lower), self.gaps.to_vec()));
         }
-        let (mut step, weights) = (vec![0.0; unknowns], solve(&self.normals, self.gaps.clone()));
-        self.normals.iter().zip(weights).for_each(|(normal, weight)| add_multiple(&mut step, weight, normal));
         step
     }
 }

@@ -84,6 +84,8 @@ fn product(powers: &[(usize, i32)], value: impl Fn(usize) -> f64) -> f64 {
         product *= match power {
             1 => base,
             2 => base * base,
+            3 => base * (base * base),
+            4 => (base * base) * (base * base),
             _ => base.powi(power),
         };
     }

@@ -1,5 +1,7 @@
 //! The search for points at which polynomials have given signs, edges included.
 
+use smallvec::SmallVec;
+
 use super::newton::{self, Tangents};
 use super::vector::norm;
 use super::{Function, Reading};
@@ -18,6 +20,9 @@ const CLEAR: f64 = 1e-6;
 
 /// A constraint in floats.
 pub type Test = (Function, Sign);
+
+/// The places of tests.
+type Failed = SmallVec<[usize; 16]>;
 
 /// A random point of a box. Each side comes with how far to go where it has no end.
 pub fn scattered(seed: u64, sides: impl Iterator<Item = ((f64, f64), f64)>) -> Point {
@@ -70,7 +75,11 @@ impl Space {
     }
 
     pub fn passes(&self, (function, sign): &Test, point: &[f64]) -> bool {
-        let value = self.relative(function, point);
+        let value = function.at(point);
+        if *sign == Sign::NonNegative && value.is_finite() && value >= 0.0 {
+            return true;
+        }
+        let value = value / (self.magnitude(function, point) + f64::MIN_POSITIVE);
         match sign {
             Sign::Zero => value.abs() <= ROUNDING,
             Sign::NonNegative => value >= -ROUNDING,
@@ -105,14 +114,14 @@ impl Space {
     ) -> Result<Option<Point>, Exhausted> {
         let cost: u64 = tests.iter().map(|test| 2 * test.0.cost()).sum();
         let mut scaled: Point = point.iter().zip(&self.sizes).map(|(value, size)| value / size).collect();
-        let mut failed_before: Vec<usize> = Vec::new();
+        let (mut failed_before, mut reading) = (Failed::new(), Reading::default());
         let has_arrived = newton::descend(&mut scaled, MAX_STEPS, MAX_STEPS, |scaled| {
             for ((value, scaled), size) in point.iter_mut().zip(&mut *scaled).zip(&self.sizes) {
                 // A coordinate that should be zero must be exactly so, or a run would drift away.
                 *scaled *= f64::from(scaled.abs() > ROUNDING);
                 *value = *scaled * size;
             }
-            let failed: Vec<usize> = (0..tests.len()).filter(|&i| !self.passes(&tests[i], &point)).collect();
+            let failed: Failed = (0..tests.len()).filter(|&i| !self.passes(&tests[i], &point)).collect();
             if failed.is_empty() {
                 return Ok(None);
             }
@@ -122,7 +131,7 @@ impl Space {
             budget.spend(8 + cost + (count * (6 + point.len() * count / 16)) as u64)?;
             let reach = 1.0 + scaled.iter().map(|value| value.abs()).fold(0.0, f64::max);
             let mut tangents = Tangents::new(1e-9, if reach < 1e4 { reach } else { 0.0 });
-            failed.iter().chain(&failed_before).for_each(|&i| self.aim(&tests[i], &point, &mut tangents));
+            failed.iter().chain(&failed_before).for_each(|&i| self.aim(&tests[i], &point, &mut reading, &mut tangents));
             failed_before = failed;
             Ok(Some(tangents))
         })?;
@@ -130,20 +139,18 @@ impl Space {
     }
 
     /// Asks for the nearest value that passes the test.
-    fn aim(&self, (function, sign): &Test, point: &[f64], tangents: &mut Tangents) {
-        let mut reading = Reading::default();
-        function.read(point, &mut reading);
-        let Reading { value, mut gradient, .. } = reading;
-        let room = 3.0 * CLEAR * self.magnitude(function, point);
+    fn aim(&self, (function, sign): &Test, point: &[f64], reading: &mut Reading, tangents: &mut Tangents) {
+        function.read(point, reading);
+        let (value, gradient) = (reading.value, &mut reading.gradient);
+        let room = || 3.0 * CLEAR * self.magnitude(function, point);
         let aim = match sign {
             Sign::Zero => 0.0,
             Sign::NonNegative => value.max(0.0),
-            Sign::Positive => value.max(room),
-            Sign::NonZero => value.abs().max(1e3 * room).copysign(value),
+            Sign::Positive => value.max(room()),
+            Sign::NonZero => value.abs().max(1e3 * room()).copysign(value),
         };
         gradient.iter_mut().zip(&self.sizes).for_each(|(slope, size)| *slope *= size);
-        let length = norm(&gradient) + f64::MIN_POSITIVE;
-        gradient.iter_mut().for_each(|slope| *slope /= length);
-        tangents.push(gradient, (aim - value) / length);
+        let length = norm(gradient) + f64::MIN_POSITIVE;
+        tangents.push(gradient.iter().map(|slope| slope / length), (aim - value) / length);
     }
 }

@@ -1,7 +1,7 @@
 //! Maximises the margin `t` by which Gram matrices `X + t I`, with `X` semidefinite, solve a system.
 
-use std::collections::BTreeMap;
-
+use super::equation::{Equation, eliminate};
+use super::schur::{Complement, Mixture};
 use super::sdp::{Entry, Form, Matrix, Solver, step_cost};
 use super::system::System;
 use crate::kernel::{Budget, Exhausted};
@@ -21,28 +21,24 @@ pub struct Numeric {
     pub grams: Vec<Matrix>,
 }
 
-/// Coefficients by column. After the system's columns come the margin and the constant 1.
-type Equation = BTreeMap<usize, f64>;
-
 /// `None` if the margin is negative.
 pub fn maximise(system: &System, budget: &Budget) -> Result<Option<Numeric>, Exhausted> {
     let (margin, one) = (system.columns.len(), system.columns.len() + 1);
     let unknowns = system.columns.iter().take_while(|column| column.cell.is_none()).count();
-    let mut equations = equations(system)?;
+    let originals = equations(system)?;
+    let mut equations = originals.clone();
     let mut solved = Vec::new();
     for free in (0..unknowns).chain([margin]) {
-        solved.extend(eliminate(&mut equations, free, budget)?.map(|equation| (free, equation)));
+        solved.extend(eliminate(&mut equations, free, solved.len(), budget)?.map(|equation| (free, equation)));
     }
     let Some((_, loss)) = solved.last().filter(|last| last.0 == margin) else { return Ok(None) };
-    equations.retain_mut(normalise);
+    equations.retain_mut(Equation::normalise);
 
     let blocks: Vec<usize> =
         (0..system.scales.len()).filter(|&block| !system.scales[block].is_empty()).collect();
     let sizes: Vec<usize> = blocks.iter().map(|&block| system.scales[block].len()).collect();
     let form = |equation: &Equation| -> Form {
-        let cells = equation
-            .range(..margin)
-            .filter_map(|(&index, &value)| Some((system.columns[index].cell?, value)));
+        let cells = equation.terms.iter().filter_map(|&(index, value)| Some((system.columns.get(index)?.cell?, value)));
         let place = |block| blocks.partition_point(|&other| other < block);
         cells
             .map(|(cell, value)| Entry {
@@ -53,17 +49,16 @@ pub fn maximise(system: &System, budget: &Budget) -> Result<Option<Numeric>, Exh
             })
             .collect()
     };
-    let target = |equation: &Equation| -equation.get(&one).copied().unwrap_or(0.0);
-    let cost = step_cost(&sizes, equations.len(), equations.iter().map(Equation::len).sum());
+    let target = |equation: &Equation| -equation.coefficient(one);
+    let cost = step_cost(&sizes, equations.len(), equations.iter().map(|it| it.terms.len()).sum());
     if cost * USUAL_STEPS > budget.remaining() {
         return Err(Exhausted::Work);
     }
-    let mut solver = Solver::new(
-        &sizes,
-        equations.iter().map(form).collect(),
-        equations.iter().map(target).collect(),
-        form(loss),
-    );
+    let forms: Vec<Form> = equations.iter().map(form).collect();
+    let sources = equations.iter().chain(solved.iter().map(|(_, pivot)| pivot));
+    let sources: Vec<Form> = sources.map(|equation| form(&originals[equation.origin.0])).collect();
+    let complement = Complement::cheaper(&sizes, &forms, &sources, Mixture::new(&equations, solved.len()));
+    let mut solver = Solver::new(&sizes, forms, equations.iter().map(target).collect(), form(loss), complement);
     let Some((primal, is_interior)) = iterate(&mut solver, target(loss), cost, budget)? else {
         return Ok(None);
     };
@@ -74,7 +69,7 @@ pub fn maximise(system: &System, budget: &Budget) -> Result<Option<Numeric>, Exh
         system.columns.iter().map(|column| column.cell.map_or(0.0, |c| grams[c.block][(c.row, c.column)]));
     let mut values: Vec<f64> = cells.chain([0.0, 1.0]).collect();
     for (free, equation) in solved.iter().rev() {
-        values[*free] = -equation.iter().map(|(&index, value)| value * values[index]).sum::<f64>();
+        values[*free] = -equation.terms.iter().map(|&(index, value)| value * values[index]).sum::<f64>();
     }
     Ok(Some(Numeric { margin: values[margin], is_interior, unknowns: values[..unknowns].to_vec(), grams }))
 }
@@ -115,10 +110,12 @@ fn iterate(
     Ok(inside.map(|(_, primal)| (primal, true)).or(best))
 }
 
-/// The system's equations, and one that makes the mean of the diagonals 1.
+/// The system's equations, and one that makes the mean of the diagonals 1. After the system's columns
+/// come the margin and the constant 1.
 fn equations(system: &System) -> Result<Vec<Equation>, Exhausted> {
     let (margin, one) = (system.columns.len(), system.columns.len() + 1);
-    let (mut equations, mut trace) = (vec![Equation::new(); system.weights.len()], Equation::new());
+    let (mut equations, mut trace) = (vec![Equation::default(); system.weights.len()], Equation::default());
+    let mut diagonals = vec![0.0; equations.len()];
     for (index, column) in system.columns.iter().enumerate() {
         let is_diagonal = column.cell.is_some_and(|cell| cell.row == cell.column);
         for (row, value) in &column.entries {
@@ -126,50 +123,20 @@ fn equations(system: &System) -> Result<Vec<Equation>, Exhausted> {
             if !value.is_normal() {
                 return Err(Exhausted::Size);
             }
-            equations[*row].insert(index, value);
+            equations[*row].terms.push((index, value));
             if is_diagonal {
-                *equations[*row].entry(margin).or_default() += value;
+                diagonals[*row] += value;
             }
         }
-        trace.extend(is_diagonal.then_some((index, 1.0)));
+        trace.terms.extend(is_diagonal.then_some((index, 1.0)));
     }
-    let count = trace.len() as f64;
-    trace.extend([(margin, count), (one, -count)]);
+    for (equation, sum) in equations.iter_mut().zip(diagonals) {
+        equation.terms.extend((sum != 0.0).then_some((margin, sum)));
+    }
+    let count = trace.terms.len() as f64;
+    trace.terms.extend([(margin, count), (one, -count)]);
     equations.push(trace);
-    equations.retain_mut(normalise);
+    equations.retain_mut(Equation::normalise);
+    equations.iter_mut().enumerate().for_each(|(number, equation)| equation.origin = (number, 1.0));
     if equations.len() > MAX_EQUATIONS { Err(Exhausted::Size) } else { Ok(equations) }
-}
-
-/// Scales to length 1, and says whether anything is left.
-fn normalise(equation: &mut Equation) -> bool {
-    let length = equation.values().map(|value| value * value).sum::<f64>().sqrt();
-    equation.values_mut().for_each(|value| *value /= length);
-    length > 0.0
-}
-
-/// Takes out an equation, as what adds up to zero with the free unknown, and substitutes it.
-fn eliminate(
-    equations: &mut Vec<Equation>,
-    free: usize,
-    budget: &Budget,
-) -> Result<Option<Equation>, Exhausted> {
-    let size = |equation: &Equation| equation.get(&free).map_or(0.0, |value| value.abs());
-    let largest = equations.iter().map(size).fold(1e-11, f64::max);
-    let stable = (0..equations.len()).filter(|&index| size(&equations[index]) > 0.2 * largest);
-    let Some(pivot) = stable.min_by_key(|&index| equations[index].len()) else { return Ok(None) };
-    let mut solved = equations.swap_remove(pivot);
-    let lead = solved.remove(&free).unwrap_or(1.0);
-    solved.values_mut().for_each(|value| *value /= lead);
-    for equation in equations.iter_mut() {
-        let Some(weight) = equation.remove(&free) else { continue };
-        budget.spend(1 + solved.len() as u64 / 2)?;
-        for (&index, value) in &solved {
-            let entry = equation.entry(index).or_default();
-            *entry -= weight * value;
-            if entry.abs() <= 1e-13 * (weight * value).abs() {
-                equation.remove(&index);
-            }
-        }
-    }
-    Ok(Some(solved))
 }

@@ -4,6 +4,7 @@
 //! solver fixes the mean diagonal entry of the Gram matrices at 1, and looks for the margin by which
 //! they are all positive definite. A known polynomial enters as a factor with the basis `[1]`.
 
+mod equation;
 mod face;
 mod margin;
 mod round;

@@ -2,16 +2,62 @@
 
 use nalgebra::{DMatrixView, DMatrixViewMut};
 
+use super::equation::Equation;
 use super::sdp::{Entry, Form, Matrix};
 use crate::math::float::vector::add_multiple;
 
 /// The most numbers in the forms that are multiplied at once, so that they stay in the cache.
 const BATCH: usize = 1 << 15;
+/// Forms that are made with greater weights than this have lost digits in their making.
+const MAX_WEIGHT: f64 = 300.0;
 
-/// The forms, block by block.
+/// The forms, block by block, or else the sparser ones that they are mixed from.
 pub struct Complement {
     count: usize,
     blocks: Vec<Parts>,
+    mixture: Option<Mixture>,
+}
+
+/// Each form as a multiple of the sum of a source of its own and of multiples of a few shared sources.
+pub struct Mixture {
+    scales: Vec<f64>,
+    /// A row for each form, and a column for each shared source.
+    weights: Matrix,
+}
+
+impl Mixture {
+    /// That of equations into which so many pivots were substituted.
+    pub fn new(equations: &[Equation], pivots: usize) -> Option<Mixture> {
+        let mut all = equations.iter().flat_map(|equation| equation.mixed.iter().chain([&equation.origin.1]));
+        let weight = |row: usize, column| equations[row].mixed.get(column).unwrap_or(&0.0) / equations[row].origin.1;
+        all.all(|weight| weight.abs() < MAX_WEIGHT).then(|| Mixture {
+            scales: equations.iter().map(|equation| equation.origin.1).collect(),
+            weights: Matrix::from_fn(equations.len(), pivots, weight),
+        })
+    }
+
+    /// In tenths of a nanosecond, roughly.
+    fn cost(&self) -> usize {
+        let (own, shared) = self.weights.shape();
+        own * (own + shared) * (shared + 30) + 5_000
+    }
+
+    /// The complement of the forms from that of the sources, the shared ones last. Both are lower triangles.
+    fn of(&self, sources: &Matrix) -> Matrix {
+        let own = self.scales.len();
+        let mut among_shared = sources.view_range(own.., own..).into_owned();
+        among_shared.fill_upper_triangle_with_lower_triangle();
+        let mut half = sources.view_range(own.., ..own).into_owned();
+        half.gemm(0.5, &among_shared, &self.weights.transpose(), 1.0);
+        let mut sum = &self.weights * half;
+        for column in 0..own {
+            for row in column..own {
+                let entry = sources[(row, column)] + sum[(row, column)] + sum[(column, row)];
+                sum[(row, column)] = entry * self.scales[row] * self.scales[column];
+            }
+        }
+        sum
+    }
 }
 
 /// The entries in one block, and for each form that has some, its number and where they end.
@@ -22,7 +68,19 @@ struct Parts {
 }
 
 impl Complement {
-    pub fn new(sizes: &[usize], forms: &[Form]) -> Complement {
+    /// For the forms, by way of their sources if that is quicker.
+    pub fn cheaper(sizes: &[usize], forms: &[Form], sources: &[Form], mixture: Option<Mixture>) -> Complement {
+        let direct = Complement::new(sizes, forms, None);
+        let mixed = mixture.map(|mixture| Complement::new(sizes, sources, Some(mixture)));
+        mixed.filter(|mixed| mixed.cost(sizes) < direct.cost(sizes)).unwrap_or(direct)
+    }
+
+    fn cost(&self, sizes: &[usize]) -> usize {
+        let blocks = self.blocks.iter().zip(sizes).map(|(parts, &size)| parts.costs(size));
+        blocks.map(|[pairs, products]| pairs.min(products)).chain(self.mixture.as_ref().map(Mixture::cost)).sum()
+    }
+
+    fn new(sizes: &[usize], forms: &[Form], mixture: Option<Mixture>) -> Complement {
         let mut blocks = vec![Parts::default(); sizes.len()];
         for (index, form) in forms.iter().enumerate() {
             for part in form.chunk_by(|a, b| a.block == b.block) {
@@ -31,27 +89,31 @@ impl Complement {
                 parts.forms.push((index, parts.entries.len()));
             }
         }
-        Complement { count: forms.len(), blocks }
+        Complement { count: forms.len(), blocks, mixture }
     }
 
-    /// Its lower triangle.
+    /// Only its lower triangle is meant.
     pub fn at(&self, primal: &[Matrix], inverse: &[Matrix]) -> Matrix {
         let mut sum = Matrix::zeros(self.count, self.count);
         for ((parts, x), inverse) in self.blocks.iter().zip(primal).zip(inverse) {
-            let (size, forms, entries) = (x.nrows(), parts.forms.len(), parts.entries.len());
-            // Both in tenths of a nanosecond, roughly.
-            let by_products = forms * (size.pow(3) + 25 * size * size + 2 * entries) + 4_000 * size;
-            if 10 * entries * entries < by_products {
+            let [by_pairs, by_products] = parts.costs(x.nrows());
+            if by_pairs < by_products {
                 parts.add_by_pairs(&mut sum, x, inverse);
             } else {
                 parts.add_by_products(&mut sum, x, inverse);
             }
         }
-        sum
+        self.mixture.as_ref().map(|mixture| mixture.of(&sum)).unwrap_or(sum)
     }
 }
 
 impl Parts {
+    /// Of adding by pairs and by products, in tenths of a nanosecond, roughly.
+    fn costs(&self, size: usize) -> [usize; 2] {
+        let (forms, entries) = (self.forms.len(), self.entries.len());
+        [10 * entries * entries, forms * (size.pow(3) + 25 * size * size + 2 * entries) + 4_000 * size]
+    }
+
     /// The number and the entries of each form, from this one of them on.
     fn from(&self, first: usize) -> impl Iterator<Item = (usize, &[Entry])> {
         let mut start = first.checked_sub(1).map_or(0, |before| self.forms[before].1);
