@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 use super::forest::{Forest, Vertex};
 use super::language::{Head, Node, NormalForms};
-use super::laws::{Laws, Rewrite};
+use super::laws::{Laws, Rewrite, Values};
 use super::named::Law;
 use super::{Job, Statistics};
 use crate::kernel::view::Ode;
@@ -28,8 +28,6 @@ const MAX_MATCHES: usize = 64;
 /// A rewritten operand this large is replaced by its polynomial, if that is much smaller.
 const SIZE_TO_COLLECT: u32 = 7;
 const NODE_COST: u64 = 25;
-
-type Values = SmallVec<[Term; 6]>;
 
 pub struct Graph<'a> {
     pub egraph: EGraph<Node, NormalForms>,
@@ -149,18 +147,12 @@ impl<'a> Graph<'a> {
     /// Applies the first directed rule that fits the class.
     fn reduce(&mut self, class: Id) -> Result<bool, Exhausted> {
         let (term, laws) = (self.best(class), self.laws);
-        let mut holes: SmallVec<[Option<Term>; 6]> = SmallVec::new();
         for law in laws.directed_at(term.op()) {
-            // Only a rule that fits the best member can improve the class, and that is cheap to test.
-            holes.clear();
-            holes.resize(law.rule.variables.len(), None);
             let is_due = law.rule.stage == Stage::Always || law.rule.stage == self.job.stage;
-            if !is_due || !law.left.matches(term, &mut holes) {
-                continue;
-            }
+            // Only a rule that fits the best member can improve the class, and that is cheap to test.
+            let Some(values) = is_due.then(|| law.values_in(term)).flatten() else { continue };
             // A left side with no operator below its root can match the new node in just this way.
             let has_changed = if law.is_flat && !laws.has_user_rules() {
-                let values: Values = holes.iter().flatten().copied().collect();
                 self.apply_to(Some(term), law, &values)?
             } else {
                 self.search_and_apply(law, class)?

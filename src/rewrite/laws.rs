@@ -1,14 +1,19 @@
 //! Rewrite rules compiled for egg, and indexed by the operator that they start at.
 
+use std::mem::discriminant;
 use std::sync::{Arc, OnceLock};
 
 use egg::{ENodeOrVar, Id, PatternAst, Var};
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::language::{Head, Node};
 use super::named::{Law, LawBook};
 use super::saturate::{Triggers, stays_in_one_state};
 use crate::kernel::{Listing, Op, Opening, Pattern, Rule, RuleSet, Shape, Stage, Standing, Term};
+
+/// What the variables of a rule stand for.
+pub type Values = SmallVec<[Term; 6]>;
 
 pub struct Rewrite {
     pub rule: Arc<Rule>,
@@ -41,6 +46,26 @@ impl Rewrite {
                 _ => matches!(left, Pattern::Hole(_)),
             },
             compiled: OnceLock::new(),
+        })
+    }
+
+    /// The values of the left side's variables, if the term is an instance of it.
+    pub fn values_in(&self, term: Term) -> Option<Values> {
+        if let Pattern::Node(_, parts) = &self.left {
+            let differs = |(part, &arg): (&Pattern, &Term)| match part {
+                Pattern::Node(op, _) => discriminant(op) != discriminant(&arg.op()),
+                Pattern::Fixed(fixed) => *fixed != arg,
+                _ => false,
+            };
+            if parts.iter().zip(term.args()).any(differs) {
+                return None;
+            }
+        }
+        let mut holes: SmallVec<[Option<Term>; 6]> = smallvec::smallvec![None; self.rule.variables.len()];
+        let mut values = Values::new();
+        self.left.matches(term, &mut holes).then(|| {
+            holes.iter().flatten().for_each(|&value| values.push(value));
+            values
         })
     }
 
@@ -81,6 +106,7 @@ pub struct Laws {
     triggers: [OnceLock<Triggers>; 2],
     /// Each rule, and what it is as a rewrite rule once that has been asked.
     all: Vec<(Arc<Listing>, OnceLock<Option<Box<Rewrite>>>)>,
+    /// The directed rules for each operator, after the `rootless`.
     by_root: FxHashMap<Op, Vec<usize>>,
     /// Directed rules whose left side is a bare variable.
     rootless: Vec<usize>,
@@ -102,6 +128,7 @@ impl Laws {
                 Opening::Rewrite(None) => rootless.push(place),
             }
         }
+        by_root.values_mut().for_each(|places| drop(places.splice(..0, rootless.iter().copied())));
         let mut opens_programs = false;
         for rule in rules.added() {
             if let Shape::Rewrite { left, .. } = &rule.shape {
@@ -128,7 +155,7 @@ impl Laws {
 
     /// The directed rules that may apply to a term with this operator, in order.
     pub fn directed_at(&self, op: Op) -> impl Iterator<Item = &Rewrite> {
-        let places = self.rootless.iter().chain(self.by_root.get(&op).into_iter().flatten());
+        let places = self.by_root.get(&op).unwrap_or(&self.rootless).iter();
         places
             .filter_map(|&place| self.at(place))
             .filter(|law| !matches!(law.rule.stage, Stage::Manual | Stage::Expansion))

@@ -3,8 +3,9 @@
 //! Entries are never freed, which makes their handles `Copy` and equality a pointer comparison.
 
 use std::cell::Cell;
+use std::convert::Infallible;
 use std::fmt;
-use std::hash::{BuildHasher, Hash};
+use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::{Mutex, PoisonError};
 use std::thread::LocalKey;
 
@@ -75,34 +76,53 @@ impl<T: ?Sized, const RECENT: usize> Interner<T, RECENT> {
     where
         T: Hash + Eq,
     {
-        let make = || Ok::<_, std::convert::Infallible>(boxed(value));
+        let make = || Ok::<_, Infallible>(boxed(value));
         let Ok(stored) = self.intern(content_hash(value), |stored| stored == value, make);
         stored
     }
 }
 
-/// A shared name. It compares by its text.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Symbol(&'static str);
+/// A shared name. It is one word wide, and is ordered and hashed by its text.
+#[derive(Clone, Copy, PartialOrd, Ord)]
+pub struct Symbol(&'static Text);
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Text(Box<str>);
 
 impl Symbol {
     pub fn new(text: &str) -> Self {
-        Self(interner!(str, 128).copy_of(text, |text| text.into()))
+        let make = || Ok::<_, Infallible>(Box::new(Text(text.into())));
+        let Ok(stored) = interner!(Text, 128).intern(content_hash(text), |stored| *stored.0 == *text, make);
+        Self(stored)
     }
 
     pub fn as_str(self) -> &'static str {
-        self.0
+        &self.0.0
+    }
+}
+
+impl PartialEq for Symbol {
+    fn eq(&self, other: &Symbol) -> bool {
+        std::ptr::eq(self.0, other.0)
+    }
+}
+
+impl Eq for Symbol {}
+
+impl Hash for Symbol {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.as_str().hash(state);
     }
 }
 
 impl fmt::Display for Symbol {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.0)
+        f.pad(self.as_str())
     }
 }
 
 impl fmt::Debug for Symbol {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.0)
+        f.pad(self.as_str())
     }
 }

@@ -7,7 +7,8 @@ use super::{Op, Sort, Term};
 /// The sort of `op` applied to `args`, if they fit.
 pub(super) fn sort_of(op: Op, args: &[Term]) -> Option<Sort> {
     use Sort::{Bindings, Bool, Frame, Game, List, Mat, Program, Real, Set, Vec};
-    let sorts: smallvec::SmallVec<[Sort; 3]> = args.iter().map(|arg| arg.sort()).collect();
+    let mut sorts = smallvec::SmallVec::<[Sort; 3]>::new();
+    args.iter().for_each(|arg| sorts.push(arg.sort()));
     let when = |fits: bool, sort: Sort| fits.then_some(sort);
     match (op, sorts.as_slice()) {
         (Op::Num(_) | Op::Pi | Op::Unspecified, []) => Some(Real),

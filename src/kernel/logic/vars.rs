@@ -73,11 +73,14 @@ impl Vars {
     /// Reuses the largest set when it holds the others.
     fn union(sets: impl Iterator<Item = Vars> + Clone) -> Vars {
         let largest = sets.clone().max_by_key(|set| set.len()).unwrap_or_default();
+        if sets.clone().all(|set| set.is_empty() || std::ptr::eq(set.0, largest.0)) {
+            return largest;
+        }
         // A long set that many arguments share is gone through once.
         let (mut seen, mut extra) = (FxHashSet::default(), SmallVec::<[Term; 8]>::new());
         for set in sets.filter(|set| !std::ptr::eq(set.0, largest.0)) {
             if set.len() <= 64 || seen.insert(set.0.as_ptr()) {
-                extra.extend(set.iter().filter(|&variable| !largest.contains(variable)));
+                set.iter().filter(|&variable| !largest.contains(variable)).for_each(|it| extra.push(it));
             }
         }
         if extra.is_empty() { largest } else { Vars::of([largest.0, &extra].concat()) }

@@ -33,7 +33,10 @@ impl Tangents {
         let (count, normals) = (self.gaps.len(), self.normals.chunks_exact(unknowns.max(1)));
         let mut step = vec![0.0; unknowns];
         let mut combine = |weights: &[f64]| {
-            normals.clone().zip(weights).for_each(|(normal, &weight)| add_multiple(&mut step, weight, normal));
+            normals
+                .clone()
+                .zip(weights)
+                .for_each(|(normal, &weight)| add_multiple(&mut step, weight, normal));
         };
         let solve = |mut products: DMatrix<f64>, targets| {
             (0..products.nrows()).for_each(|i| products[(i, i)] += self.damping);

@@ -131,7 +131,10 @@ impl Space {
             budget.spend(8 + cost + (count * (6 + point.len() * count / 16)) as u64)?;
             let reach = 1.0 + scaled.iter().map(|value| value.abs()).fold(0.0, f64::max);
             let mut tangents = Tangents::new(1e-9, if reach < 1e4 { reach } else { 0.0 });
-            failed.iter().chain(&failed_before).for_each(|&i| self.aim(&tests[i], &point, &mut reading, &mut tangents));
+            failed
+                .iter()
+                .chain(&failed_before)
+                .for_each(|&i| self.aim(&tests[i], &point, &mut reading, &mut tangents));
             failed_before = failed;
             Ok(Some(tangents))
         })?;

@@ -29,7 +29,8 @@ pub fn maximise(system: &System, budget: &Budget) -> Result<Option<Numeric>, Exh
     let mut equations = originals.clone();
     let mut solved = Vec::new();
     for free in (0..unknowns).chain([margin]) {
-        solved.extend(eliminate(&mut equations, free, solved.len(), budget)?.map(|equation| (free, equation)));
+        solved
+            .extend(eliminate(&mut equations, free, solved.len(), budget)?.map(|equation| (free, equation)));
     }
     let Some((_, loss)) = solved.last().filter(|last| last.0 == margin) else { return Ok(None) };
     equations.retain_mut(Equation::normalise);
@@ -38,7 +39,10 @@ pub fn maximise(system: &System, budget: &Budget) -> Result<Option<Numeric>, Exh
         (0..system.scales.len()).filter(|&block| !system.scales[block].is_empty()).collect();
     let sizes: Vec<usize> = blocks.iter().map(|&block| system.scales[block].len()).collect();
     let form = |equation: &Equation| -> Form {
-        let cells = equation.terms.iter().filter_map(|&(index, value)| Some((system.columns.get(index)?.cell?, value)));
+        let cells = equation
+            .terms
+            .iter()
+            .filter_map(|&(index, value)| Some((system.columns.get(index)?.cell?, value)));
         let place = |block| blocks.partition_point(|&other| other < block);
         cells
             .map(|(cell, value)| Entry {
@@ -58,7 +62,8 @@ pub fn maximise(system: &System, budget: &Budget) -> Result<Option<Numeric>, Exh
     let sources = equations.iter().chain(solved.iter().map(|(_, pivot)| pivot));
     let sources: Vec<Form> = sources.map(|equation| form(&originals[equation.origin.0])).collect();
     let complement = Complement::cheaper(&sizes, &forms, &sources, Mixture::new(&equations, solved.len()));
-    let mut solver = Solver::new(&sizes, forms, equations.iter().map(target).collect(), form(loss), complement);
+    let mut solver =
+        Solver::new(&sizes, forms, equations.iter().map(target).collect(), form(loss), complement);
     let Some((primal, is_interior)) = iterate(&mut solver, target(loss), cost, budget)? else {
         return Ok(None);
     };

@@ -29,7 +29,8 @@ impl Mixture {
     /// That of equations into which so many pivots were substituted.
     pub fn new(equations: &[Equation], pivots: usize) -> Option<Mixture> {
         let mut all = equations.iter().flat_map(|equation| equation.mixed.iter().chain([&equation.origin.1]));
-        let weight = |row: usize, column| equations[row].mixed.get(column).unwrap_or(&0.0) / equations[row].origin.1;
+        let weight =
+            |row: usize, column| equations[row].mixed.get(column).unwrap_or(&0.0) / equations[row].origin.1;
         all.all(|weight| weight.abs() < MAX_WEIGHT).then(|| Mixture {
             scales: equations.iter().map(|equation| equation.origin.1).collect(),
             weights: Matrix::from_fn(equations.len(), pivots, weight),
@@ -69,7 +70,12 @@ struct Parts {
 
 impl Complement {
     /// For the forms, by way of their sources if that is quicker.
-    pub fn cheaper(sizes: &[usize], forms: &[Form], sources: &[Form], mixture: Option<Mixture>) -> Complement {
+    pub fn cheaper(
+        sizes: &[usize],
+        forms: &[Form],
+        sources: &[Form],
+        mixture: Option<Mixture>,
+    ) -> Complement {
         let direct = Complement::new(sizes, forms, None);
         let mixed = mixture.map(|mixture| Complement::new(sizes, sources, Some(mixture)));
         mixed.filter(|mixed| mixed.cost(sizes) < direct.cost(sizes)).unwrap_or(direct)
@@ -77,7 +83,10 @@ impl Complement {
 
     fn cost(&self, sizes: &[usize]) -> usize {
         let blocks = self.blocks.iter().zip(sizes).map(|(parts, &size)| parts.costs(size));
-        blocks.map(|[pairs, products]| pairs.min(products)).chain(self.mixture.as_ref().map(Mixture::cost)).sum()
+        blocks
+            .map(|[pairs, products]| pairs.min(products))
+            .chain(self.mixture.as_ref().map(Mixture::cost))
+            .sum()
     }
 
     fn new(sizes: &[usize], forms: &[Form], mixture: Option<Mixture>) -> Complement {

@@ -59,7 +59,13 @@ pub fn step_cost(sizes: &[usize], forms: usize, entries: usize) -> u64 {
 }
 
 impl Solver {
-    pub fn new(sizes: &[usize], forms: Vec<Form>, targets: Vec<f64>, objective: Form, complement: Complement) -> Solver {
+    pub fn new(
+        sizes: &[usize],
+        forms: Vec<Form>,
+        targets: Vec<f64>,
+        objective: Form,
+        complement: Complement,
+    ) -> Solver {
         let identity = |scale: f64| sizes.iter().map(|&size| Matrix::identity(size, size) * scale).collect();
         let (primal, slack) = (identity(2.0), identity(2.0 / sizes.iter().sum::<usize>() as f64));
         Solver { dual: vec![0.0; forms.len()], complement, forms, targets, objective, primal, slack }
