@@ -40,7 +40,7 @@ pub use nearby::Nearby;
 use proof::{Failure, Tactic};
 pub use saturating::{Saturating, has_functions};
 pub use splitting::Splitting;
-pub use vectors::Vectors;
+pub use vectors::{Drift, Vectors};
 pub use z3::Z3;
 
 pub trait Procedure: Sync {

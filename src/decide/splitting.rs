@@ -80,6 +80,16 @@ impl Procedure for Splitting {
 }
 
 pub(super) fn split(context: &mut dyn Context, goal: &Goal, reach: Reach) -> Tactic<Answer> {
+    split_without_facts_of(context, goal, reach, &[])
+}
+
+/// The same, with these atoms as unknowns of which only the hypotheses speak.
+pub(super) fn split_without_facts_of(
+    context: &mut dyn Context,
+    goal: &Goal,
+    reach: Reach,
+    atoms: &[Term],
+) -> Tactic<Answer> {
     let goal = if goal.conclusion.op() == Op::False {
         goal.clone()
     } else {
@@ -90,7 +100,7 @@ pub(super) fn split(context: &mut dyn Context, goal: &Goal, reach: Reach) -> Tac
         goal,
         taken,
         prepared: FxHashSet::default(),
-        subjects: IndexSet::new(),
+        subjects: atoms.iter().copied().collect(),
         times: Vec::new(),
         instances: Vec::new(),
         likely_units: Vec::new(),

@@ -68,7 +68,8 @@ pub fn settle(prover: &mut Prover, lemma: &Lemma, options: &Options) -> Judgemen
 
 /// Hands the steps to the checker.
 pub fn certify(prover: &mut Prover, claim: Term) -> Result<Certified, Rejection> {
-    let certificate = Certificate { claim, steps: std::mem::take(&mut prover.steps) };
+    let steps = std::mem::take(&mut prover.steps);
+    let certificate = Certificate { claim, steps: prover.memory.implicit.completed(steps) };
     let search =
         prover.set_budget(prover.budget().renewed(prover.budget().time_left() + GRACE).separate(u64::MAX));
     let theorem = prover.checker.check(claim, &certificate);

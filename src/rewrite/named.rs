@@ -99,6 +99,7 @@ laws! {
     RunOfNoTime = "run-of-no-time",
     Slice = "slice",
     SubstDistribute = "subst-distribute",
+    SubstForall = "subst-forall",
     SubstUnread = "subst-unread",
     CompactMinimum = "#compact-minimum",
     DifferentialVariant = "#differential-variant",

@@ -6,6 +6,7 @@
 
 mod formulas;
 mod guesses;
+mod lemma;
 mod run;
 mod study;
 
@@ -24,6 +25,7 @@ use crate::prove::prover::Prover;
 use crate::prove::rewriting::rewrite_hypothesis_by;
 use crate::prove::strategy::WORK_TO_SEE_FAILURE;
 use crate::prove::structure::{establish, prove};
+use lemma::Lemma;
 use run::{Direction, Run};
 use study::Knowledge;
 
@@ -33,8 +35,17 @@ const MAX_COMPARED: usize = 4;
 #[derive(Default)]
 pub struct Memory {
     known: FxHashMap<Ivp, Rc<Knowledge>>,
+    /// In the order of their proofs.
+    lemmas: Vec<Lemma>,
     /// Whether a run is under way. Its goals start no other.
     is_running: bool,
+}
+
+impl Memory {
+    /// The steps of a whole proof, with those of the lemmas that it uses.
+    pub fn completed(&self, steps: Vec<Step>) -> Vec<Step> {
+        lemma::with_lemmas(&self.lemmas, steps)
+    }
 }
 
 /// Assumes what is known of the functions at `time`, and how they compare there with the `earlier` times.

@@ -4,9 +4,10 @@ use std::rc::Rc;
 
 use super::formulas::{Formula, formula_for};
 use super::guesses::invariants_of;
-use super::put;
+use super::lemma::Lemma;
 use super::run::{Direction, Run, with_cuts};
-use crate::kernel::{Goal, Ivp, MILLISECOND, Op, Step, Term, fresh_like};
+use super::{Memory, put};
+use crate::kernel::{Goal, Ivp, MILLISECOND, Op, Step, Term};
 use crate::prove::derived::split_on;
 use crate::prove::guidance::Guidance;
 use crate::prove::laws::Law;
@@ -17,14 +18,6 @@ use crate::prove::structure::{at_end, prove};
 const WORK_FOR_A_LEMMA: u64 = 150 * MILLISECOND;
 const WORK_FOR_AN_ORDER: u64 = 20 * MILLISECOND;
 
-/// A formula that holds for all values of its variables, with the steps that prove it from nothing.
-#[derive(Clone)]
-pub struct Lemma {
-    variables: Vec<Term>,
-    formula: Term,
-    steps: Rc<[Step]>,
-}
-
 #[derive(Clone, Default)]
 pub struct Knowledge {
     /// Where the functions are defined, and what holds of them there.
@@ -34,42 +27,14 @@ pub struct Knowledge {
     pub orders: Vec<Lemma>,
 }
 
-impl Lemma {
-    fn proved(
-        prover: &mut Prover,
-        variables: &[Term],
-        formula: Term,
-        work: u64,
-        tactic: impl FnOnce(&mut Prover, &Goal) -> Tactic,
-    ) -> Tactic<Option<Lemma>> {
-        let start = prover.steps.len();
-        let proved = prover.try_within(work, |prover| tactic(prover, &Goal::new(formula)))?;
-        Ok(proved.map(|()| Lemma {
-            variables: variables.to_vec(),
-            formula,
-            steps: prover.steps.split_off(start).into(),
-        }))
-    }
-
-    /// The goal with an instance as a further hypothesis.
-    pub fn assume(&self, proof: &mut Proof, goal: &Goal, values: &[Term]) -> Tactic<Goal> {
-        let instance = self.formula.subst(self.variables.iter().copied().zip(values.iter().copied()));
-        let [needed, rest] = proof.step(goal, Step::Cut(instance))?;
-        let entered = proof.enter(&needed)?;
-        proof.then(&entered, Step::Keep(Vec::new()))?;
-        proof.steps.extend(self.steps.iter().cloned());
-        Ok(rest)
-    }
-}
-
 /// The study has work of its own, so that what it finds does not depend on which goal first asks.
 pub fn knowledge(prover: &mut Prover, problem: Ivp) -> Tactic<Rc<Knowledge>> {
     if !prover.memory.implicit.known.contains_key(&problem) {
         let mut student = Prover::new(prover.engine, Guidance::default(), prover.budget().separate(u64::MAX));
-        student.memory.implicit.known = std::mem::take(&mut prover.memory.implicit.known);
-        student.memory.implicit.is_running = true;
+        student.memory.implicit = std::mem::take(&mut prover.memory.implicit);
+        let is_running = std::mem::replace(&mut student.memory.implicit.is_running, true);
         let result = study(&mut student, problem);
-        prover.memory.implicit.known = student.memory.implicit.known;
+        prover.memory.implicit = Memory { is_running, ..student.memory.implicit };
         result?;
     }
     Ok(prover.memory.implicit.known[&problem].clone())
@@ -79,7 +44,8 @@ fn study(prover: &mut Prover, problem: Ivp) -> Tactic {
     let mut known = Knowledge::default();
     prover.memory.implicit.known.insert(problem, Rc::default());
     let (time, start) = problem.time();
-    let a = fresh_like(time, |name| problem.field().free().contains(name));
+    // No text can write these names, and no other problem has them.
+    let [a, b] = ["a", "b"].map(|name| Term::real(&format!("#{name}{}", prover.memory.implicit.known.len())));
     let defined = problem.is_defined_at(a);
 
     // Each lemma's range, and what it says there besides that the functions are defined.
@@ -120,7 +86,7 @@ fn study(prover: &mut Prover, problem: Ivp) -> Tactic {
     if known.formula.is_none() {
         prover.memory.decided = Default::default();
         for name in problem.functions() {
-            known.orders.extend(order(prover, problem, name, a, range)?);
+            known.orders.extend(order(prover, problem, name, [a, b], range)?);
         }
         prover.memory.implicit.known.insert(problem, Rc::new(known));
     }
@@ -182,8 +148,14 @@ fn by_invariants(
 }
 
 /// That a function is monotone wherever the `range` of `a` holds, by the sign of its derivative.
-fn order(prover: &mut Prover, problem: Ivp, name: Term, a: Term, range: Term) -> Tactic<Option<Lemma>> {
-    let (time, b) = (problem.time().0, fresh_like(a, |_| false));
+fn order(
+    prover: &mut Prover,
+    problem: Ivp,
+    name: Term,
+    [a, b]: [Term; 2],
+    range: Term,
+) -> Tactic<Option<Lemma>> {
+    let time = problem.time().0;
     let kinds = [(Law::StrictlyRising, Op::Lt), (Law::Rising, Op::Le)];
     for ((law, relation), direction) in
         kinds.into_iter().flat_map(|it| [(it, Direction::Forwards), (it, Direction::Backwards)])

@@ -7,8 +7,8 @@ use std::time::Duration;
 use crate::decide::offered::WithFacts;
 use crate::decide::polynomial::Effort;
 use crate::decide::{
-    Boxes, Comparisons, EqualAngles, Functions, Identities, Implicit, Linear, Moment, Nearby, Procedure,
-    RareFacts, Refinement, Saturating, Slopes, Splitting, Turn, Vectors, Z3, has_functions,
+    Boxes, Comparisons, Drift, EqualAngles, Functions, Identities, Implicit, Linear, Moment, Nearby,
+    Procedure, RareFacts, Refinement, Saturating, Slopes, Splitting, Turn, Vectors, Z3, has_functions,
 };
 use crate::kernel::{Goal, MILLISECOND, Op, Term};
 use crate::prove::first_order::one_variable::OneVariable;
@@ -165,6 +165,7 @@ const PROCEDURES: &[Row] = &[
     Row(Moment::Goal, &BRIEFLY, |prover, goal| has_rules(prover, goal) && is_equation(goal), UNLIMITED),
     Row(Moment::Goal, &Nearby, |_, goal| goal.hypotheses.len() > 48, UNLIMITED),
     Row(Moment::Goal, &Linear, |_, goal| Linear::is_needed(goal), 4),
+    Row(Moment::Goal, &Drift, |_, goal| Drift::suits(goal), 8),
     Row(Moment::Goal, &Splitting, always, 4),
     Row(Moment::Goal, &Linear, |_, goal| !Linear::is_needed(goal), 4),
     Row(Moment::Goal, &WithFacts, |prover, _| !prover.offered.script.facts.is_empty(), 8),

@@ -13,7 +13,7 @@ use crate::math::number::{Gap, Interval, Real};
 use crate::semantics::eval::Evaluator;
 use crate::semantics::value::State;
 
-const ORDER: usize = 9;
+pub(super) const ORDER: usize = 9;
 /// The most that a step may add to the width of a real of size 1, on a smooth field and at a kink.
 const SMOOTH_TOLERANCE: f64 = 1e-11;
 const KINK_TOLERANCE: f64 = 1e-8;

@@ -4,22 +4,24 @@
 //! is enclosed is the only one, and it lasts as long as the enclosure does.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
 use super::System;
+use super::enclosed::{Enclosure, ORDER, hull};
 use crate::kernel::number::ratio;
 use crate::kernel::view::Ode;
 use crate::kernel::{Ivp, Rational, Term};
 use crate::math::float::{Accuracy, Course};
-use crate::math::number::{Gap, Real};
+use crate::math::number::{Gap, Interval, Real};
 use crate::semantics::eval::Evaluator;
 use crate::semantics::value::{State, value_in};
 
 /// How far from its start a solution is followed.
 const HORIZON: f64 = 64.0;
-/// How many enclosures are kept for each unit of time, and the most attempts at a step between two.
-const RUNGS: u64 = 4;
+/// How many pieces a unit of time has, and the most attempts at a step in each.
+const PIECES: u64 = 16;
 const MAX_STEPS: usize = 200;
 
 /// A problem, and whether time runs forwards.
@@ -30,7 +32,17 @@ type Half = (Ivp, bool);
 pub struct Tables {
     /// Each with the time that it was asked to last.
     courses: RefCell<FxHashMap<Half, (f64, Course)>>,
-    rungs: RefCell<FxHashMap<(Half, u64), Result<State, Gap>>>,
+    /// In order from the start. One that failed is the last.
+    pieces: RefCell<FxHashMap<Half, Vec<Outcome>>>,
+}
+
+type Outcome = Result<Arc<Piece>, Gap>;
+
+/// A short stretch of a solution.
+struct Piece {
+    /// For each function, its Taylor coefficients at the start of the stretch, and then Lagrange's remainder.
+    series: Vec<Vec<Real>>,
+    end: State,
 }
 
 impl Evaluator {
@@ -89,37 +101,131 @@ impl Evaluator {
     }
 
     fn enclosed(&self, problem: Ivp, elapsed: &Real) -> Result<Vec<Real>, Gap> {
-        let exact =
-            |end: f64| Rational::try_from(end).ok().filter(|_| end.abs() <= HORIZON).ok_or(Gap::Undecided);
-        let (from, to) = match elapsed {
-            Real::Exact(elapsed) => (elapsed.clone(), elapsed.clone()),
-            _ => (exact(elapsed.enclosure().lo)?, exact(elapsed.enclosure().hi)?),
-        };
-        if to <= Rational::ZERO {
-            return self.between((problem, false), &-to, &-from);
+        if elapsed.is_zero() {
+            let start = self.assigned(problem.start(), &State::default())?;
+            self.system((problem, true), &start)?.enclose_within(&Rational::ZERO, 0)?;
+            return Ok(problem.functions().map(|name| value_in(&start, name).real()).collect());
         }
-        let later = self.between((problem, true), &from.clone().max(Rational::ZERO), &to)?;
-        if from >= Rational::ZERO {
-            return Ok(later);
+        let (Interval { lo, hi }, mut values) = (elapsed.enclosure(), None::<Vec<Real>>);
+        if !(-HORIZON <= lo && hi <= HORIZON) {
+            return Err(Gap::Undecided);
         }
-        let earlier = self.between((problem, false), &Rational::ZERO, &-from)?;
-        Ok(earlier.iter().zip(&later).map(|(a, b)| super::enclosed::hull(a, b)).collect())
+        for (is_forwards, near, far) in [(true, lo.max(0.0), hi), (false, (-hi).max(0.0), -lo)] {
+            // Scaling by a power of two is exact.
+            let (near, far) = (near * PIECES as f64, far * PIECES as f64);
+            for index in (near as usize..=far as usize).filter(|_| far >= 0.0) {
+                let piece = self.piece((problem, is_forwards), index)?;
+                let within = Interval { lo: near.max(index as f64), hi: far.min(index as f64 + 1.0) };
+                let since = Real::Enclosed(
+                    (within - Interval::point(index as f64)) * Interval::point(1.0 / PIECES as f64),
+                );
+                self.charge(8 * (ORDER * piece.series.len()) as u64)?;
+                let sum = |series: &Vec<Real>| {
+                    series.iter().rev().fold(Real::ZERO, |rest, term| &(&rest * &since) + term)
+                };
+                let here = piece.series.iter().map(sum);
+                values = Some(match values {
+                    Some(others) => here.zip(&others).map(|(a, b)| hull(&a, b)).collect(),
+                    None => here.collect(),
+                });
+            }
+        }
+        values.ok_or(Gap::Undecided)
     }
 
-    /// Holds the values at all distances from the start between these two.
-    fn between(&self, half: Half, near: &Rational, far: &Rational) -> Result<Vec<Real>, Gap> {
-        let rung = u64::try_from((near * Rational::from(RUNGS)).floor()).or(Err(Gap::Undecided))?;
-        let follow = |state: &State, duration| self.system(half, state)?.enclose_within(&duration, MAX_STEPS);
-        let mut state = self.assigned(half.0.start(), &State::default())?;
-        for next in 0..rung {
-            let known = self.tables.rungs.borrow().get(&(half, next)).cloned();
-            let reached = known.unwrap_or_else(|| follow(&state, ratio(1, RUNGS)).map(|run| run.end));
-            self.tables.rungs.borrow_mut().insert((half, next), reached.clone());
-            self.charge(10)?;
-            state = reached?;
+    fn piece(&self, half: Half, index: usize) -> Outcome {
+        loop {
+            let known = self
+                .tables
+                .pieces
+                .borrow()
+                .get(&half)
+                .and_then(|it| it.get(index).or(it.last()).cloned().zip(Some(it.len())));
+            let start = match known {
+                Some((piece, count)) if index < count || piece.is_err() => return piece,
+                Some((piece, _)) => piece?.end.clone(),
+                None => self.assigned(half.0.start(), &State::default())?,
+            };
+            let piece = self.system(half, &start).and_then(|system| system.piece()).map(Arc::new);
+            self.tables.pieces.borrow_mut().entry(half).or_default().push(piece);
         }
-        let arrival = follow(&state, near - ratio(rung as i64, RUNGS))?.end;
-        let passed = follow(&arrival, far - near)?.passed;
-        Ok(half.0.functions().map(|name| value_in(&passed, name).real()).collect())
+    }
+}
+
+impl System<'_> {
+    fn piece(&self) -> Result<Piece, Gap> {
+        let Enclosure { end, passed } = self.enclose_within(&ratio(1, PIECES), MAX_STEPS)?;
+        let reals = |state: &State| {
+            self.field
+                .pairs()
+                .map(|(x, _)| Real::Enclosed(value_in(state, x).real().enclosure()))
+                .collect::<Vec<Real>>()
+        };
+        let ((mut series, _), (bounds, false)) =
+            (self.taylor(&self.start, ORDER - 1)?, self.taylor(&reals(&passed), ORDER)?)
+        else {
+            return Err(Gap::Undecided);
+        };
+        for (series, bounds) in series.iter_mut().zip(bounds) {
+            series.resize(ORDER, Real::ZERO);
+            series.push(bounds.get(ORDER).cloned().unwrap_or(Real::ZERO));
+            series.iter_mut().for_each(|term| *term = Real::Enclosed(term.enclosure()));
+        }
+        Ok(Piece { series: series.split_off(1), end })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::Duration;
+
+    use super::*;
+    use crate::kernel::Budget;
+    use crate::math::number::Expansion;
+    use crate::semantics::eval::Mode;
+
+    /// `y' = rate` from `y = 1` at `s = start`.
+    fn value(rate: impl Fn(Term) -> Term, start: i64, time: &Real) -> Result<Real, Gap> {
+        let (s, y, one) = (Term::real("s"), Term::real("y"), Term::int(1));
+        let problem = Ivp::new(
+            Term::bindings([(s, Term::int(start)), (y, one)]),
+            Term::bindings([(s, one), (y, rate(y))]),
+        );
+        Evaluator::new(Mode::Partial, &Budget::for_time(Duration::from_secs(600))).implicit(
+            problem.unwrap(),
+            y,
+            time,
+        )
+    }
+
+    #[test]
+    fn enclosures_hold_the_solution_on_both_sides_of_the_start() {
+        for (lo, hi) in [(2.0, 2.0), (3.3, 3.3), (-0.7, -0.7), (1.9, 2.2), (1.0, 1.5)] {
+            let found = value(|y| y, 2, &Real::Enclosed(Interval { lo, hi })).unwrap().enclosure();
+            let exact = Interval { lo: f64::exp(lo - 2.0), hi: f64::exp(hi - 2.0) };
+            assert!(
+                found.contains(exact) && found.width() < 1.1 * exact.width() + 1e-8,
+                "{found:?} {exact:?}"
+            );
+        }
+    }
+
+    #[test]
+    fn a_series_gets_the_solutions_own_coefficients() {
+        let expansion = Expansion::to_order(4);
+        let found = value(|y| y * y, 0, &expansion.series(vec![Real::ZERO, 2.into()])).unwrap();
+        assert_eq!(
+            Vec::from_iter(expansion.coefficients(&found).iter().map(Real::approximate)),
+            [1.0, 2.0, 4.0, 8.0, 16.0]
+        );
+    }
+
+    #[test]
+    fn there_is_no_value_past_a_pole_or_a_kink() {
+        let kinked = |y: Term| Term::new(crate::kernel::Op::Abs, &[y - Term::int(1)]);
+        assert!(value(|y| y * y, 0, &ratio(1, 2).into()).unwrap().enclosure().contains(Interval::point(2.0)));
+        assert_eq!(value(|y| y * y, 0, &2.into()).err(), Some(Gap::Undecided));
+        assert_eq!(value(kinked, 0, &Real::ONE).err(), Some(Gap::Undecided));
+        assert_eq!(value(kinked, 0, &Real::ZERO).err(), Some(Gap::Undecided));
     }
 }

@@ -1,18 +1,21 @@
 //! The triangle inequality and that of Cauchy and Schwarz, for norms of vectors and roots of sums of squares.
 
+mod drift;
+
 use std::collections::BTreeMap;
 
-use super::functions::{linked_to, subterms};
-use super::lemmas::{Combination, Lemmas};
-use super::proof::{Failure, Tactic};
-use super::rewriting::normalise_hypothesis;
-use super::splitting::{Reach, split};
-use super::{Answer, Context, Model, Procedure};
+use crate::decide::functions::{linked_to, subterms};
+use crate::decide::lemmas::{Combination, Lemmas};
+use crate::decide::proof::{Failure, Tactic};
+use crate::decide::rewriting::normalise_hypothesis;
+use crate::decide::splitting::{Reach, split};
+use crate::decide::{Answer, Context, Model, Procedure};
 use crate::kernel::number::{exact_sqrt, ratio};
 use crate::kernel::{Goal, Monomial, Op, Poly, Rational, Sort, Stage, Term, negated, oriented};
 use crate::math::algebra::{echelon::Row, is_negative, null_space, unit};
 use crate::rewrite::Job;
 use crate::rewrite::named::Law;
+pub use drift::Drift;
 
 const MAX_NORMS: usize = 7;
 /// The most squares under a root whose orders and signs are all tried.
