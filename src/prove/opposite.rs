@@ -1,13 +1,33 @@
-//! Refutes a claim with quantifiers or distances by proving its negation in one state, which linear arithmetic finds.
+//! Proofs of the opposite: of a claim's negation in one state, and of how the opponent wins a game there.
 
 use crate::decide::linear;
-use crate::kernel::{Op, Rational, Sort, Stage, Term};
+use crate::kernel::{MILLISECOND, Op, Rational, Sort, Stage, Term};
 use crate::math::number::Real;
+use crate::prove::guidance::Guidance;
+use crate::prove::passes::first_proof;
 use crate::prove::prover::Prover;
-use crate::refute::{Counterexample, Step};
+use crate::prove::strategy::Depth;
+use crate::refute::{Counterexample, Step, Strategy};
 use crate::rewrite::Job;
 use crate::semantics::Value;
 
+const WORK_FOR_A_STRATEGY: u64 = 1_000 * MILLISECOND;
+
+/// Adds to each game in the run the moves of a proof, which the checker has accepted, that the opponent wins it.
+pub fn with_strategies(prover: &Prover, mut run: Counterexample) -> Counterexample {
+    let budget = prover.budget().separate(WORK_FOR_A_STRATEGY);
+    for step in &mut run.steps {
+        let Step::Game(game) = step else { continue };
+        let mut opponent = Prover::new(prover.engine, Guidance::default(), budget.clone());
+        opponent.journal.moves = Some(Vec::new());
+        if first_proof(&mut opponent, game.statement, &Depth::ALL).is_some() {
+            game.strategy = Strategy::read(&mut opponent.journal.moves.into_iter().flatten());
+        }
+    }
+    run
+}
+
+/// Refutes a claim with quantifiers or distances, in a state that linear arithmetic finds.
 pub fn by_opposite(prover: &mut Prover, claim: Term) -> Option<Counterexample> {
     let is_hard = |part: Term| part.as_quantified().is_some() || part.op() == Op::Norm;
     if !claim.is_first_order() || !claim.mentions(is_hard) {

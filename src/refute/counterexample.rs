@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value as Json, json};
 
+use super::strategy::{Game, Strategy};
 use crate::kernel::view::{Evol, Modality};
 use crate::kernel::{Op, Term};
 use crate::math::number::Real;
@@ -36,6 +37,8 @@ pub enum Step {
     Evolve(Box<Evolution>),
     /// A condition, or a formula about all runs or values, has this truth value here.
     Fact(Term, bool),
+    /// The same for a formula about a game.
+    Game(Box<Game>),
     /// The run ends in this state, where its postcondition is false.
     End(Term, State),
 }
@@ -100,6 +103,7 @@ impl Step {
         match self {
             Step::Branch(number, program) => Step::Branch(number, change(program)),
             Step::Fact(formula, truth) => Step::Fact(change(formula), truth),
+            Step::Game(game) => Step::Game(Box::new(Game { formula: change(game.formula), ..*game })),
             Step::End(post, state) => Step::End(change(post), state),
             Step::Evolve(evolution) => {
                 Step::Evolve(Box::new(Evolution { program: change(evolution.program), ..*evolution }))
@@ -143,6 +147,12 @@ impl Step {
                 format!("here no run of {} ends where {}", text(&program), text(goal))
             }
             Step::Fact(formula, truth) => format!("here {} is {truth}", text(formula)),
+            Step::Game(game) => {
+                let mut lines = vec![format!("here {} is {}", text(&game.formula), game.holds)];
+                lines.extend((!game.strategy.is_empty()).then(|| "the opponent's strategy:".into()));
+                Strategy::lines(&game.strategy, 2, &|term| text(&term), &mut lines);
+                lines.join("\n")
+            }
             Step::End(post, state) => {
                 match names.listed(&restricted(state, |variable| post.free().contains(variable))) {
                     values if values.is_empty() => format!("end, where {} is false", text(post)),
@@ -166,6 +176,13 @@ impl Step {
                 json!({ "step": "evolve", "duration": evolution.duration.to_string(), "values": object(&evolution.changes()) })
             }
             Step::Fact(formula, truth) => json!({ "step": "fact", "formula": text(formula), "holds": truth }),
+            Step::Game(game) => {
+                let mut fact = Step::Fact(game.formula, game.holds).to_json(names);
+                if !game.strategy.is_empty() {
+                    fact["strategy"] = Strategy::to_json(&game.strategy, &|term| text(&term)).into();
+                }
+                fact
+            }
             Step::End(post, state) => {
                 json!({ "step": "end", "formula": text(post), "values": object(state) })
             }
@@ -220,10 +237,9 @@ impl Counterexample {
             true => "start in any state".to_string(),
             false => format!("start with {}", names.listed(&start)),
         };
-        let mut lines: Vec<String> = meanings
-            .chain([start])
-            .chain(self.steps.iter().filter_map(|step| step.line(lemma, &matters)))
-            .collect();
+        let steps = self.steps.iter().filter_map(|step| step.line(lemma, &matters));
+        let steps = steps.flat_map(|text| text.lines().map(String::from).collect::<Vec<_>>());
+        let mut lines: Vec<String> = meanings.chain([start]).chain(steps).collect();
         if lines.len() > MAX_LINES {
             let middle = MAX_LINES / 2..lines.len() - MAX_LINES / 4;
             let note = format!("… {} more steps …", middle.len());

@@ -14,6 +14,7 @@ mod play;
 mod problem;
 mod refine;
 mod run;
+mod strategy;
 #[cfg(test)]
 pub mod tests;
 
@@ -26,6 +27,7 @@ use optimise::Candidate;
 use plan::{Plan, Slot};
 use problem::{Confirmation, Problem};
 use rustc_hash::FxHashSet;
+pub use strategy::{Move, Strategy};
 
 use crate::kernel::{Budget, MAX_DEPTH, MILLISECOND, Op, Term};
 use crate::semantics::Value;

@@ -11,6 +11,7 @@ use super::counterexample::Step;
 use super::hostile::Hostility;
 use super::plan::{Kind, Plan, Slot};
 use super::run::Entry;
+use super::strategy::Game;
 use crate::kernel::{Op, Rational, Sort, Term};
 use crate::math::algebra::intended;
 use crate::math::float::Accuracy;
@@ -303,7 +304,12 @@ impl<'a> Player<'a> {
             return -BARELY;
         }
         match self.evaluator.truth(formula, state) {
-            Ok(truth) if truth == wanted => -1.0,
+            Ok(truth) if truth == wanted => {
+                if is_about_game(formula) {
+                    self.record(|| fact(formula, wanted, state));
+                }
+                -1.0
+            }
             Ok(_) => 1.0,
             Err(gap) => self.leave_open(formula, wanted, state, gap),
         }
@@ -330,7 +336,7 @@ impl<'a> Player<'a> {
         );
         match limited.truth(formula, state) {
             Ok(truth) if truth == wanted => {
-                self.record(|| Step::Fact(formula, wanted));
+                self.record(|| fact(formula, wanted, state));
                 -1.0
             }
             Ok(_) => 1.0,
@@ -355,13 +361,35 @@ impl<'a> Player<'a> {
 
     /// Takes on the debt that the formula has this value in every state like this one.
     fn owe(&mut self, formula: Term, wanted: bool, state: &State) -> Cost {
-        let known =
-            formula.free().iter().filter_map(|variable| description(variable, &value_in(state, variable)));
-        self.debts.push(Term::all(known).implies(if wanted { formula } else { !formula }));
-        self.record(|| Step::Fact(formula, wanted));
+        self.debts.push(statement(formula, wanted, state));
+        self.record(|| fact(formula, wanted, state));
         self.is_unsure = true;
         -BARELY
     }
+}
+
+fn is_about_game(formula: Term) -> bool {
+    !formula.is_first_order() && formula.mentions(|part| part.op() == Op::Win)
+}
+
+/// The step that says that the formula has this value here.
+fn fact(formula: Term, holds: bool, state: &State) -> Step {
+    if !is_about_game(formula) {
+        return Step::Fact(formula, holds);
+    }
+    Step::Game(Box::new(Game {
+        formula,
+        holds,
+        statement: statement(formula, holds, state),
+        strategy: Vec::new(),
+    }))
+}
+
+/// That the formula has this value in every state like this one.
+fn statement(formula: Term, holds: bool, state: &State) -> Term {
+    let known =
+        formula.free().iter().filter_map(|variable| description(variable, &value_in(state, variable)));
+    Term::all(known).implies(if holds { formula } else { !formula })
 }
 
 /// A formula that holds where the variable has this value.

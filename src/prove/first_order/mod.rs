@@ -24,6 +24,8 @@ pub struct Memory {
     pub implicit: crate::prove::implicit::Memory,
     /// Boxes of loops, and what is left of them once unrolled.
     unrolled: Vec<(Term, Term)>,
+    /// The loops that are being played round by round, and how many more rounds each may have.
+    pub rounds_left: Vec<(Term, u32)>,
 }
 
 pub fn prove_first_order(prover: &mut Prover, goal: &Goal) -> Tactic {

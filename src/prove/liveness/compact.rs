@@ -1,5 +1,6 @@
 //! Bounds on the size of a set of states, and the least value of a positive function on a compact one.
 
+use super::constants_of;
 use crate::kernel::{Goal, Op, Primitive, Sort, Step, Term, fresh_like};
 use crate::prove::games::prove_everywhere;
 use crate::prove::laws::Law;
@@ -36,8 +37,7 @@ pub fn least_value(
     region: Term,
     function: Term,
 ) -> Tactic<(Goal, Term)> {
-    let constants = goal.hypotheses.iter().copied().filter(|known| !known.free().meets(field.written()));
-    let inside = Goal { hypotheses: constants.collect(), conclusion: goal.conclusion }.assuming(region);
+    let inside = constants_of(goal, field).assuming(region);
     let bound = bound_on(prover, &inside, field)?;
     let is_taken =
         |name| goal.reads(name) || [field, region, function].iter().any(|it| it.free().contains(name));

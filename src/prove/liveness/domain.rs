@@ -1,7 +1,9 @@
 //! Shows that a solution which stays short of the target never leaves the guard.
 
-use super::{Journey, prove_plainly, with_edges};
+use super::journey::{Journey, prove_plainly};
+use super::with_edges;
 use crate::kernel::{Goal, Op, Step, Term};
+use crate::prove::games::moves::run_of_no_time;
 use crate::prove::laws::Law;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
@@ -51,14 +53,8 @@ impl Journey {
     }
 
     /// A run may stop at once, if the guard holds.
-    fn short_at_start(&self, prover: &mut Prover, goal: &Goal) -> Tactic {
-        let (fact, values) = (prover.rule(Law::RunOfNoTime)?.name, vec![self.field, self.guard, self.short]);
-        let implication = prover.checker.fact(fact, &values).or(Err(Failure::Stuck))?;
-        let goal = prover.then(goal, Step::Fact { fact, values })?;
-        let [has_no_run, is_short] = prover.step(&goal, Step::Cases(implication))?;
-        let [strays, unguarded] =
-            prover.step(&has_no_run, Step::Cases(!self.stays.binary(Op::And, self.guard)))?;
-        prover.step::<0>(&strays, Step::Clash(self.stays))?;
+    pub(super) fn short_at_start(&self, prover: &mut Prover, goal: &Goal) -> Tactic {
+        let [unguarded, is_short] = run_of_no_time(prover, goal, self.field, self.guard, self.short)?;
         prove_plainly(prover, &unguarded)?;
         prove_plainly(prover, &is_short)
     }

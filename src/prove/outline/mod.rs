@@ -12,6 +12,7 @@ mod marked;
 mod reaching;
 mod runs;
 mod steps;
+mod walk;
 
 use std::sync::Arc;
 

@@ -1,25 +1,25 @@
 //! The steps in a program of which some run is claimed: conclusions `not wlp(X, N)`, where a run must end outside `N`.
 
-use indexmap::IndexSet;
+use std::ops::ControlFlow;
 
-use super::marked::{first_statement, has_markers, without_skips};
-use super::runs::{Clauses, claim_at, from_assertion, in_place, isolate_first, past_skips, remembering};
+use super::marked::{first_statement, has_markers};
+use super::runs::from_assertion;
+use super::walk::{Ahead, Clauses, claim_at, in_place, isolate_first, remembering, walk};
 use super::{Steering, fates, games, release, steered};
 use crate::decide::quantifiers::witnesses_for;
 use crate::kernel::view::{Modality, Quantified};
-use crate::kernel::{Goal, Op, Rational, Sort, Step, Term, fresh_like, negated};
-use crate::prove::derived::Inside::{Consequent, Denial, Post};
-use crate::prove::derived::{by_witness, keep, restate, skip, split_on, unfold, wlp_law};
-use crate::prove::first_order::absurd;
-use crate::prove::first_order::diamonds::{by_this_variant, step_sizes, variant_invariants};
+use crate::kernel::{Goal, Op, Rational, Step, Term, negated};
+use crate::prove::derived::Inside::{Denial, Post};
+use crate::prove::derived::{by_witness, keep, skip, unfold, wlp_law};
+use crate::prove::games::by_test;
+use crate::prove::games::moves::{Then, deny_both, enter_denial, first_of, halves, timed};
 use crate::prove::laws::Law;
-use crate::prove::liveness::reach_by;
-use crate::prove::loops::name_old_values;
-use crate::prove::ode::flows::{solution_of, solved};
-use crate::prove::program::{alternatives, count_paths, paths};
+use crate::prove::liveness::{by_variants, positive_constants, reach_by};
+use crate::prove::ode::flows::solution_of;
+use crate::prove::program::alternatives;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
-use crate::prove::structure::{by_connective, enter_remembering, establish, is_modal, prove};
+use crate::prove::structure::{by_connective, enter_remembering, is_modal, prove};
 use crate::syntax::outline::{Annotation, Placed};
 
 /// The most values that are tried for a choice that has no `pick` or `take`, but steps behind it.
@@ -27,52 +27,36 @@ const MAX_GUESSES: usize = 6;
 
 /// Proves a goal whose conclusion is `not marked`, but for the markers and the nesting of sequences.
 pub fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
-    steered(
-        prover,
-        |_| {},
-        |prover| {
-            let outline = prover.guidance.steering.outline.clone();
-            let (mut goal, mut marked, mut clauses) = (goal.clone(), marked, Clauses::new());
-            loop {
-                goal = past_skips(prover, goal, &[Denial])?;
-                let next =
-                    first_statement(marked).filter(|_| !clauses.is_empty() || has_markers(&outline, marked));
-                let Some((statement, rest)) = next else {
-                    return at_end(prover, &goal, without_skips(marked), &clauses);
-                };
-                marked = rest;
-                match outline.annotation(statement) {
-                    Some(&Placed { item: Annotation::Assert(formula), ref place }) => {
-                        let shown = fates::take(prover, place, |prover| {
-                            let [needed, rest] = prover.step(&goal, Step::Cut(formula))?;
-                            fates::show(prover, &needed, prove).map(|()| rest)
-                        })?;
-                        let Some(known) = shown else { continue };
-                        let narrowed = |prover: &mut Prover| {
-                            let goal = from_assertion(prover, &known, formula)?;
-                            fates::holds_strictly(prover, &goal, rest, |prover| follow(prover, &goal, rest))
-                        };
-                        if prover.attempt(narrowed)? {
-                            return Ok(());
-                        }
-                        goal = known;
-                    }
-                    Some(annotation) => goal = in_place(prover, goal, annotation, &mut clauses)?,
-                    None => return by_statement(prover, &goal, statement, rest, &clauses),
-                }
+    walk(prover, goal, marked, &[Denial], at_end, |prover, goal, Ahead { statement, rest, .. }, clauses| {
+        let outline = prover.guidance.steering.outline.clone();
+        let (formula, place) = match outline.annotation(statement) {
+            Some(&Placed { item: Annotation::Assert(formula), ref place }) => (formula, place),
+            Some(annotation) => {
+                return in_place(prover, goal, annotation, clauses).map(ControlFlow::Continue);
             }
-        },
-    )
+            None => return by_statement(prover, &goal, statement, rest, clauses).map(ControlFlow::Break),
+        };
+        let shown = fates::take(prover, place, |prover| {
+            let [needed, rest] = prover.step(&goal, Step::Cut(formula))?;
+            fates::show(prover, &needed, prove).map(|()| rest)
+        })?;
+        let Some(known) = shown else { return Ok(ControlFlow::Continue(goal)) };
+        let narrowed = |prover: &mut Prover| {
+            let goal = from_assertion(prover, &known, formula)?;
+            fates::holds_strictly(prover, &goal, rest, |prover| follow(prover, &goal, rest))
+        };
+        Ok(if prover.attempt(narrowed)? { ControlFlow::Break(()) } else { ControlFlow::Continue(known) })
+    })
 }
 
 /// Past the last statement. Only a repeated game can still have a clause.
-fn at_end(prover: &mut Prover, goal: &Goal, marked: Term, clauses: &[Placed<Annotation>]) -> Tactic {
+fn at_end(prover: &mut Prover, goal: &Goal, marked: Term, clauses: &Clauses) -> Tactic {
     let go_on = |prover: &mut Prover| release(prover, goal, !marked);
     match (clauses.first(), negated(goal.conclusion).as_win()) {
         (Some(&Placed { item: Annotation::Decreases(variant), ref place }), Some(claim)) => {
             let falls = |prover: &mut Prover| {
                 steered(prover, games::expecting(claim, marked)?, |prover| {
-                    falling(prover, goal, claim.program, variant)
+                    by_variants(prover, goal, Some(variant))
                 })
             };
             fates::choose(prover, place, falls, go_on)
@@ -98,8 +82,7 @@ fn by_statement(
     let go_on = |prover: &mut Prover, goal: &Goal| follow(prover, goal, rest);
     let run_for = |prover: &mut Prover, time: Term| {
         let solution = solution_of(prover, program)?.ok_or(Failure::Stuck)?;
-        let goal = solved(prover, goal, &[Denial], solution)?;
-        let goal = unfold(prover, &goal, &[Denial], Law::WlpEvol)?;
+        let goal = timed(prover, goal, solution)?;
         by_witness(prover, &goal, time, |prover, goal| reach(prover, goal, post, &go_on))
     };
     if let Some((Placed { item, place }, others)) = clauses.split_first() {
@@ -116,7 +99,7 @@ fn by_statement(
                     return Ok(());
                 }
                 let times = times_to_fall(prover, goal, program, variant)?;
-                first_of(prover, times, run_for)
+                first_of(prover, &times, run_for)
             }
             _ => Err(Failure::Stuck),
         };
@@ -144,7 +127,7 @@ fn by_statement(
                 let goal = unfold(prover, goal, &[Denial], Law::WlpAny)?;
                 let quantified = negated(goal.conclusion).as_quantified().ok_or(Failure::Stuck)?;
                 let values = guesses(prover, &goal, quantified)?;
-                first_of(prover, values, |prover, value| {
+                first_of(prover, &values, |prover, value| {
                     by_witness(prover, &goal, value, |prover, goal| reach(prover, goal, post, &go_on))
                 })
             };
@@ -153,16 +136,6 @@ fn by_statement(
         _ if prover.attempt(|prover| by_waypoint(prover, goal, rest, &prove))? => Ok(()),
         _ => by_connective(prover, goal),
     }
-}
-
-/// The first of the values with which the tactic succeeds. A survey shows where the first of all fails.
-fn first_of(prover: &mut Prover, values: Vec<Term>, tactic: impl Fn(&mut Prover, Term) -> Tactic) -> Tactic {
-    for &value in &values {
-        if prover.attempt(|prover| tactic(prover, value))? {
-            return Ok(());
-        }
-    }
-    tactic(prover, *values.first().filter(|_| prover.journal.lenient).ok_or(Failure::Stuck)?)
 }
 
 fn guesses(prover: &mut Prover, goal: &Goal, Quantified { bound, body }: Quantified) -> Tactic<Vec<Term>> {
@@ -177,50 +150,20 @@ pub fn by_some_witness(prover: &mut Prover, goal: &Goal) -> Tactic {
         enter_remembering(prover, goal).and_then(|goal| prove(prover, &goal))
     };
     let guessed = |prover: &mut Prover| {
-        first_of(prover, values, |prover, value| by_witness(prover, goal, value, inside))
+        first_of(prover, &values, |prover, value| by_witness(prover, goal, value, inside))
     };
     if prover.attempt(guessed)? { Ok(()) } else { by_connective(prover, goal) }
 }
 
-type Then<'a> = &'a dyn Fn(&mut Prover, &Goal) -> Tactic;
-
 /// Goes through the substitutions and premises in a denial, until `not post` is left for `then`.
 fn reach(prover: &mut Prover, goal: &Goal, post: Term, then: Then) -> Tactic {
-    match negated(goal.conclusion).view() {
+    let inside = |prover: &mut Prover, goal: &Goal| reach(prover, goal, post, then);
+    match negated(goal.conclusion).op() {
         _ if goal.conclusion == !post => then(prover, goal),
-        (Op::Subst, &[body, bindings]) => {
-            let is_read = body.free().meets(bindings.written());
-            let goal =
-                if is_read { goal.clone() } else { unfold(prover, goal, &[Denial], Law::SubstUnread)? };
-            let outside =
-                restate(prover, &goal, &[], Law::SubstDistribute, (!body).binary(Op::Subst, bindings))?;
-            enter_remembering(prover, &outside).and_then(|goal| reach(prover, &goal, post, then))
-        }
-        (Op::Implies, &[premise, rest]) => {
-            let known = establish(prover, goal, premise)?;
-            let hidden = skip().wlp(rest);
-            let [needed, known] = prover.step(&known, Step::Cut(!hidden))?;
-            unfold(prover, &needed, &[Denial], Law::WlpSkip)
-                .and_then(|goal| reach(prover, &goal, post, then))?;
-            let known = restate(prover, &known, &[Denial, Consequent], Law::WlpSkip, hidden)?;
-            clash_with(prover, &known, hidden)
-        }
+        Op::Subst => enter_denial(prover, goal).and_then(|goal| inside(prover, &goal)),
+        Op::Implies => deny_both(prover, goal, &prove, &inside),
         _ => Err(Failure::Stuck),
     }
-}
-
-/// Closes a goal that knows `not claim`, and denies a formula of which `claim` is a conjunct, perhaps
-/// behind a premise that is known.
-fn clash_with(prover: &mut Prover, goal: &Goal, claim: Term) -> Tactic {
-    let mut goal = prover.then(goal, Step::Contradict)?;
-    let leads_there = |known: &&Term| matches!(known.view(), (Op::Implies, &[_, end]) if end == claim);
-    if let Some(&implication) = goal.hypotheses.iter().rev().find(leads_there).filter(|_| !goal.has(claim)) {
-        let [denied, granted] = prover.step(&goal, Step::Cases(implication))?;
-        let denied = keep(prover, &denied, |known| !is_modal(known))?;
-        prover.unlisted(|prover| absurd(prover, &denied))?;
-        goal = granted;
-    }
-    prover.step::<0>(&goal, Step::Clash(claim)).map(drop)
 }
 
 /// An `if` takes the branch that its test chooses. A choice takes one that works, perhaps another in each
@@ -228,28 +171,20 @@ fn clash_with(prover: &mut Prover, goal: &Goal, claim: Term) -> Tactic {
 fn by_branch(prover: &mut Prover, goal: &Goal, statement: Term, rest: Term) -> Tactic {
     let Modality { program, post } = claim_at(goal, &[Denial]).ok_or(Failure::Stuck)?;
     let (branches, marked) = (alternatives(program)?, alternatives(statement)?);
-    let both = unfold(prover, goal, &[Denial], wlp_law(program)?)?;
+    let (both, sides) =
+        unfold(prover, goal, &[Denial], wlp_law(program)?).and_then(|goal| halves(prover, &goal))?;
     let by = |prover: &mut Prover, goal: &Goal, side: usize| {
-        let [needed, known] = prover.step(goal, Step::Cut(!branches[side].wlp(post)))?;
-        follow(prover, &needed, marked[side].wlp(rest))?;
-        clash_with(prover, &known, branches[side].wlp(post))
-    };
-    let by_test = |prover: &mut Prover, test: Term| {
-        for (case, side) in split_on(prover, &both, test)?.iter().zip([1, 0]) {
-            if !prover.attempt(|prover| prover.unlisted(|prover| absurd(prover, case)))? {
-                by(prover, case, side)?;
-            }
-        }
-        Ok(())
+        let go_on = |prover: &mut Prover, goal: &Goal| follow(prover, goal, marked[side].wlp(rest));
+        sides[side].take(prover, goal, &|prover, goal| reach(prover, goal, branches[side].wlp(post), &go_on))
     };
     if let (Op::If, &[test, _, _]) = program.view() {
-        return by_test(prover, test);
+        return by_test(prover, &both, test, &by);
     }
     let works =
         prover.attempt(|prover| by(prover, &both, 0))? || prover.attempt(|prover| by(prover, &both, 1))?;
     match first_statement(branches[0].wlp(post)).map(|first| first.0.view()) {
         _ if works => Ok(()),
-        Some((Op::Test, &[test])) => by_test(prover, test),
+        Some((Op::Test, &[test])) => by_test(prover, &both, test, &by),
         _ => by(prover, &both, 0),
     }
 }
@@ -290,21 +225,9 @@ fn by_variant(prover: &mut Prover, goal: &Goal, statement: Term, variant: Term, 
     let falls = |prover: &mut Prover, goal: &Goal| {
         let expect =
             |it: &mut Steering| it.bodies.extend(has_markers(&outline, marked).then_some((body, marked)));
-        steered(prover, expect, |prover| falling(prover, goal, program, variant))
+        steered(prover, expect, |prover| by_variants(prover, goal, Some(variant)))
     };
     onwards(prover, goal, rest, &falls)
-}
-
-/// Looks for an invariant of the loop, and an amount by which the variant falls.
-fn falling(prover: &mut Prover, goal: &Goal, program: Term, variant: Term) -> Tactic {
-    let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula).collect();
-    let (goal, hints) = name_old_values(prover, goal, hints)?;
-    let amounts = amounts_to_fall(prover, &goal, program, variant)?;
-    first_of(prover, variant_invariants(&hints, &goal, program).into_iter().collect(), |prover, invariant| {
-        first_of(prover, amounts.clone(), |prover, amount| {
-            by_this_variant(prover, &goal, invariant, variant, amount)
-        })
-    })
 }
 
 /// Has `first` prove the claim about a loop or an evolution, up to a waypoint if there are steps after it.
@@ -321,40 +244,15 @@ fn onwards(prover: &mut Prover, goal: &Goal, rest: Term, first: Then) -> Tactic 
     first(prover, &goal)
 }
 
-/// A number so small that a variant which falls by any plain number falls by this.
-fn trifle() -> Term {
-    Term::num(&(Rational::ONE / Rational::from(1 << 20)))
-}
-
-/// Constants by which a variant may fall in each round.
-fn amounts_to_fall(prover: &mut Prover, goal: &Goal, program: Term, variant: Term) -> Tactic<Vec<Term>> {
-    let mut found = IndexSet::from([trifle()]);
-    let body = program.as_loop().filter(|&body| body.sort() == Sort::Program && count_paths(body) <= 8);
-    for path in body.map(paths).unwrap_or_default() {
-        let assignments = path.statements.into_iter().rev().filter(|statement| statement.op() == Op::Assign);
-        let probe = fresh_like(Term::real("level"), |name| goal.reads(name) || variant.free().contains(name));
-        let after = prover
-            .simplified(assignments.fold(variant.equals(probe), |post, statement| statement.wlp(post)))?;
-        let Some(after) = after.as_comparison().filter(|after| after.right == probe) else { continue };
-        let fall = prover.poly(variant - after.left)?.to_term();
-        found.extend(Some(fall).filter(|it| !it.free().is_empty() && !it.free().meets(program.written())));
-    }
-    let least = found.iter().copied().reduce(|a, b| a.binary(Op::Min, b));
-    found.extend(
-        least.into_iter().chain(step_sizes(goal, program).into_iter().skip(1).map(|size| size * trifle())),
-    );
-    Ok(found.into_iter().collect())
-}
-
 /// Times by which a variant has fallen to 0, if its rate is constant, or below 0 at some likely rate.
 fn times_to_fall(prover: &mut Prover, goal: &Goal, equation: Term, variant: Term) -> Tactic<Vec<Term>> {
     let field = equation.as_ode().ok_or(Failure::Stuck)?.field;
     let rate = prover.simplified(-field.binary(Op::Deriv, variant))?;
+    let trifle = Term::num(&(Rational::ONE / Rational::from(1 << 20)));
     let height = variant.binary(Op::Max, Term::int(0));
     let exact = Some(height / rate).filter(|_| rate.is_first_order() && !rate.free().meets(field.written()));
-    let rates =
-        [Term::int(1)].into_iter().chain(step_sizes(goal, equation).into_iter().skip(1)).chain([rate]);
+    let rates = [Term::int(1)].into_iter().chain(positive_constants(goal, equation)).chain([rate]);
     let past =
-        rates.filter(|rate| rate.is_first_order()).map(|rate| (height + Term::int(1)) / (rate * trifle()));
+        rates.filter(|rate| rate.is_first_order()).map(|rate| (height + Term::int(1)) / (rate * trifle));
     Ok(exact.into_iter().chain(past).collect())
 }

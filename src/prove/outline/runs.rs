@@ -1,13 +1,14 @@
 //! The steps in a program of which every run is claimed. The proof moves forwards, so each step reads
 //! the state in which it stands.
 
-use super::marked::{first_statement, has_markers, length, sequence, without_skips};
-use super::{Steering, fates, ghosts, release, steered, steps};
+use std::ops::ControlFlow;
+
+use super::marked::{first_statement, has_markers, length, sequence};
+use super::walk::{Ahead, Clauses, boxed, boxed_post, in_place, remembering, walk};
+use super::{Steering, fates, ghosts, release, steered};
 use crate::kernel::view::Modality;
 use crate::kernel::{Goal, Op, Step, Term, parts};
-use crate::prove::derived::{
-    Inside, behind_skip, define, keep, remember, restate, skip, tentatively, unfold, wlp_law,
-};
+use crate::prove::derived::{Inside, behind_skip, keep, restate, tentatively, unfold, wlp_law};
 use crate::prove::laws::Law;
 use crate::prove::lemmas::{by_triples, has_triple};
 use crate::prove::outcome::Obligation;
@@ -16,46 +17,30 @@ use crate::prove::proof::{Failure, Proof, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::{enter_remembering, modality, prove};
 use crate::syntax::Place;
-use crate::syntax::outline::{Annotation, Outline, Placed};
-
-/// The annotations that are written on one statement.
-pub type Clauses = Vec<Placed<Annotation>>;
+use crate::syntax::outline::{Annotation, Placed};
 
 /// Proves a goal whose conclusion is `marked`, but for the markers and the nesting of sequences.
 pub fn follow(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
-    steered(
-        prover,
-        |_| {},
-        |prover| {
-            let outline = prover.guidance.steering.outline.clone();
-            let (mut goal, mut marked, mut clauses) = (goal.clone(), marked, Clauses::new());
-            loop {
-                goal = past_skips(prover, goal, &[])?;
-                let next =
-                    first_statement(marked).filter(|_| !clauses.is_empty() || has_markers(&outline, marked));
-                let Some((statement, rest)) = next else {
-                    return at_end(prover, &goal, without_skips(marked));
-                };
-                if clauses.is_empty() {
-                    if by_lemma(prover, &goal, marked)? {
-                        return Ok(());
-                    }
-                    if let Some(assertion) = Assertion::next(prover, &goal, marked) {
-                        return assertion.follow(prover, &goal);
-                    }
-                }
-                match outline.annotation(statement) {
-                    Some(annotation) => goal = in_place(prover, goal, annotation, &mut clauses)?,
-                    None => return by_statement(prover, &goal, statement, rest, clauses),
-                }
-                marked = rest;
+    walk(prover, goal, marked, &[], at_end, |prover, goal, Ahead { whole, statement, rest }, clauses| {
+        if clauses.is_empty() {
+            if by_lemma(prover, &goal, whole)? {
+                return Ok(ControlFlow::Break(()));
             }
-        },
-    )
+            if let Some(assertion) = Assertion::next(prover, &goal, whole) {
+                return assertion.follow(prover, &goal).map(ControlFlow::Break);
+            }
+        }
+        match prover.guidance.steering.outline.clone().annotation(statement) {
+            Some(annotation) => in_place(prover, goal, annotation, clauses).map(ControlFlow::Continue),
+            None => {
+                by_statement(prover, &goal, statement, rest, std::mem::take(clauses)).map(ControlFlow::Break)
+            }
+        }
+    })
 }
 
 /// After the last step, hints of loops and equations may still read the names that a `let` has given.
-fn at_end(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
+fn at_end(prover: &mut Prover, goal: &Goal, marked: Term, _: &Clauses) -> Tactic {
     let claims = std::iter::successors(goal.as_modality(), |claim| claim.post.as_modality());
     let (ahead, outline) =
         (sequence(claims.map(|claim| claim.program)), prover.guidance.steering.outline.clone());
@@ -66,76 +51,6 @@ fn at_end(prover: &mut Prover, goal: &Goal, marked: Term) -> Tactic {
 /// Whether a program has a loop or an equation, past which only invariants carry what is known.
 fn repeats(program: Term) -> bool {
     program.mentions(|part| matches!(part.op(), Op::Loop | Op::Ode))
-}
-
-/// Takes a `let` or a `use`, or keeps a clause for the statement that comes next.
-pub fn in_place(
-    prover: &mut Prover,
-    goal: Goal,
-    annotation: &Placed<Annotation>,
-    clauses: &mut Clauses,
-) -> Tactic<Goal> {
-    let Placed { item, place } = annotation;
-    let richer = match *item {
-        Annotation::Let { name, value } => {
-            fates::take(prover, place, |prover| define(prover, &goal, name, value))?
-        }
-        Annotation::Use(ref citation) => steps::used(prover, &goal, citation, place)?,
-        _ => {
-            clauses.push(annotation.clone());
-            None
-        }
-    };
-    Ok(richer.unwrap_or(goal))
-}
-
-/// The claim about a program at this place in the conclusion.
-pub fn claim_at(goal: &Goal, path: &[Inside]) -> Option<Modality> {
-    match (path, goal.conclusion.view()) {
-        ([Inside::Denial], (Op::Not, &[denied])) => denied.as_modality(),
-        ([], _) => goal.as_modality(),
-        _ => None,
-    }
-}
-
-pub fn past_skips(proof: &mut Proof, mut goal: Goal, path: &[Inside]) -> Tactic<Goal> {
-    while let Some(claim) = claim_at(&goal, path).filter(|claim| length(claim.program) == 0) {
-        goal = unfold(proof, &goal, path, wlp_law(claim.program)?)?;
-    }
-    Ok(goal)
-}
-
-/// Makes the claim one about its first statement, with a postcondition that is again about a program.
-pub fn isolate_first(proof: &mut Proof, goal: &Goal, path: &[Inside]) -> Tactic<(Goal, Modality)> {
-    let mut goal = goal.clone();
-    loop {
-        let claim = claim_at(&goal, path).ok_or(Failure::Stuck)?;
-        match claim.program.op() {
-            Op::Seq | Op::Skip => goal = unfold(proof, &goal, path, wlp_law(claim.program)?)?,
-            _ => return Ok((boxed_post(proof, &goal, path)?, Modality { post: boxed(claim.post), ..claim })),
-        }
-    }
-}
-
-/// A formula that the usual tactics will not take apart before they ask whether steps wait for it.
-fn boxed(formula: Term) -> Term {
-    if formula.op() == Op::Wlp { formula } else { skip().wlp(formula) }
-}
-
-fn boxed_post(proof: &mut Proof, goal: &Goal, path: &[Inside]) -> Tactic<Goal> {
-    match claim_at(goal, path).ok_or(Failure::Stuck)?.post {
-        post if post.op() == Op::Wlp => Ok(goal.clone()),
-        post => restate(proof, goal, &[path, &[Inside::Post]].concat(), Law::WlpSkip, boxed(post)),
-    }
-}
-
-/// Names the present values of what a program is about to change, if the hypotheses tie them to a `let`.
-pub fn remembering(proof: &mut Proof, goal: &Goal, program: Term, outline: &Outline) -> Tactic<Goal> {
-    let is_named = |read: Term| {
-        outline.annotations.iter().any(|it| matches!(it.item, Annotation::Let { name, .. } if name == read))
-    };
-    let is_tied = |known: &Term| known.free().meets(program.written()) && known.free().iter().any(is_named);
-    if goal.hypotheses.iter().any(is_tied) { remember(proof, goal, program) } else { Ok(goal.clone()) }
 }
 
 /// Whether lemmas about a program at the front of the goal take it past that program, and its steps.

@@ -1,0 +1,126 @@
+//! Chooses among moves: one that always wins, or else one for each case of the state.
+
+use indexmap::IndexSet;
+
+use super::moves::{follows, noting};
+use super::play::by_test;
+use super::prospect::{Outlook, prospect};
+use crate::kernel::view::is_modal;
+use crate::kernel::{Goal, Op, Sign, Sort, Term, cases, oriented, parts};
+use crate::prove::derived::split_on;
+use crate::prove::first_order::absurd;
+use crate::prove::proof::{Failure, Tactic};
+use crate::prove::prover::Prover;
+use crate::prove::strategy::{Depth, WORK_TO_GLANCE};
+use crate::refute::{Move, falsify};
+
+/// The most formulas on which a choice is tried case by case.
+const MAX_PIVOTS: usize = 5;
+
+/// Proves the goal by the move with this number.
+type Take<'a> = &'a dyn Fn(&mut Prover, &Goal, usize) -> Tactic;
+
+/// `claims` has what each move would leave to prove.
+pub fn choose(prover: &mut Prover, goal: &Goal, claims: &[Term], take: Take) -> Tactic {
+    if prover.attempt(|prover| outright(prover, goal, claims, take))? {
+        return Ok(());
+    }
+    if claims.len() < 2 || is_seen_false(prover, &goal.concluding(Term::any(claims.iter().copied()))) {
+        return Err(Failure::Stuck);
+    }
+    let mut tried = Vec::new();
+    for outlook in Outlook::ALL {
+        let conditions = claims.iter().map(|&claim| prospect(prover, claim, outlook));
+        let conditions: Vec<Option<Term>> = conditions.collect::<Tactic<_>>()?;
+        if !tried.contains(&conditions)
+            && prover.attempt(|prover| in_turn(prover, goal, &conditions, take))?
+        {
+            return Ok(());
+        }
+        tried.push(conditions);
+    }
+    if prover.depth > Depth::Direct && claims.iter().any(|&claim| is_modal(claim)) {
+        for pivot in pivots(prover, goal, claims)? {
+            let each = |prover: &mut Prover, case: &Goal, _| outright(prover, case, claims, take);
+            if prover.attempt(|prover| by_test(prover, goal, pivot, &each))? {
+                return Ok(());
+            }
+        }
+    }
+    Err(Failure::Stuck)
+}
+
+/// Whether a quick search finds a state in which the goal certainly fails.
+pub fn is_seen_false(prover: &Prover, goal: &Goal) -> bool {
+    falsify(&goal.hypotheses, goal.conclusion, &[], &prover.budget().share(2 * WORK_TO_GLANCE)).is_some()
+}
+
+fn outright(prover: &mut Prover, goal: &Goal, claims: &[Term], take: Take) -> Tactic {
+    for (index, &claim) in claims.iter().enumerate() {
+        if !is_seen_false(prover, &goal.concluding(claim))
+            && prover.attempt(|prover| take(prover, goal, index))?
+        {
+            return Ok(());
+        }
+    }
+    Err(Failure::Stuck)
+}
+
+/// Makes each move where its condition holds and no earlier move was made, until no state is left.
+fn in_turn(prover: &mut Prover, goal: &Goal, conditions: &[Option<Term>], take: Take) -> Tactic {
+    let (mut rest, mut unconditional) = (goal.clone(), Vec::new());
+    let otherwise = |prover: &mut Prover, rest: &Goal, index: usize| {
+        let last = |prover: &mut Prover| noting(prover, Move::Otherwise, |prover| take(prover, rest, index));
+        Tactic::Ok(rest != goal && prover.attempt(last)?)
+    };
+    for (index, condition) in conditions.iter().enumerate().filter_map(|(index, it)| Some((index, (*it)?))) {
+        if follows(prover, &rest, condition)? {
+            if otherwise(prover, &rest, index)? {
+                return Ok(());
+            }
+            unconditional.push((index, rest.hypotheses.len()));
+        } else if !follows(prover, &rest, !condition)? {
+            let others = prover.try_for(|prover| {
+                let [holds, fails] = split_on(prover, &rest, !condition)?;
+                noting(prover, Move::Where(condition), |prover| take(prover, &holds, index)).map(|()| fails)
+            })?;
+            rest = others.unwrap_or(rest);
+        }
+    }
+    for (index, known) in unconditional {
+        if known != rest.hypotheses.len() && otherwise(prover, &rest, index)? {
+            return Ok(());
+        }
+    }
+    if rest == *goal { Err(Failure::Stuck) } else { absurd(prover, &rest) }
+}
+
+/// Formulas on which the right move may turn: the cases of scripts and of hypotheses, which of two bounds is
+/// the nearer, and the signs of variables.
+fn pivots(prover: &mut Prover, goal: &Goal, claims: &[Term]) -> Tactic<Vec<Term>> {
+    let offered = prover.offered.clone();
+    let either = offered.readings(&offered.script.facts, goal).into_iter().chain(goal.hypotheses.clone());
+    let mut found: IndexSet<Term> =
+        either.filter(|it| it.op() == Op::Or).filter_map(|it| Some(cases(it)?[0])).collect();
+    let is_read = |term: &Term| claims.iter().any(|claim| claim.free().meets(term.free()));
+    let bounds =
+        goal.hypotheses.iter().filter(|it| is_read(it)).flat_map(|&it| parts(it)).filter_map(oriented);
+    let gaps: Vec<Term> = bounds
+        .filter(|it| matches!(it.2, Sign::Positive | Sign::NonNegative))
+        .map(|(a, b, _)| a - b)
+        .collect();
+    for (at, &gap) in gaps.iter().enumerate() {
+        found.extend(
+            gaps[..at].iter().filter(|it| it.free().meets(gap.free())).map(|it| it.binary(Op::Ge, gap)),
+        );
+    }
+    let reals = claims.iter().flat_map(|claim| claim.free().iter()).filter(|it| it.sort() == Sort::Real);
+    found.extend(reals.map(|variable| variable.binary(Op::Ge, Term::int(0))));
+    let mut open = Vec::new();
+    for pivot in found {
+        if open.len() < MAX_PIVOTS && !follows(prover, goal, pivot)? && !follows(prover, goal, !pivot)? {
+            open.push(pivot);
+        }
+    }
+    Ok(open)
+}
