@@ -1,10 +1,12 @@
 //! Verdicts on generated finite games and diamonds, against a player that solves them exactly.
 #![cfg(feature = "search")]
 
+use std::process::Command;
 use std::time::Duration;
 
 use fastrand::Rng;
 use fregg::{Status, Verifier};
+use serde_json::{Value, json};
 
 /// `x` and `y` are each 0, 1 or 2.
 type State = [u8; 2];
@@ -56,10 +58,39 @@ fn assignment(rng: &mut Rng) -> Game {
     Game { kyx: format!("{}:={text};", NAMES[at]), hyb: format!("{} := {text}", NAMES[at]), forces }
 }
 
+/// A pick or an evolution, and a test that lets only 0, 1 and 2 through.
+fn free_move(rng: &mut Rng) -> Game {
+    let at = rng.usize(..2);
+    let (it, other) = (NAMES[at], NAMES[1 - at]);
+    let (kyx, hyb, allows): (_, _, fn(u8, u8, u8) -> bool) = match rng.u8(..4) {
+        0 => (format!("{it}:=*;"), format!("{it} := *"), |_, _, _| true),
+        1 => {
+            (format!("{it}:=*; ?{it}!={other};"), format!("{it} := *; ?{it} != {other}"), |_, to, y| to != y)
+        }
+        2 => (format!("{{{it}'=1}}"), format!("{{{it}' = 1}}"), |from, to, _| from <= to),
+        _ => (
+            format!("{{{it}'=-1 & {it}>={other}}}"),
+            format!("{{{it}' = -1 | {it} >= {other}}}"),
+            |from, to, y| from >= to && to >= y,
+        ),
+    };
+    let forces = Box::new(move |goal: States| {
+        where_(|state| {
+            let mut ends = states().filter(|end| end[1 - at] == state[1 - at]);
+            ends.all(|end| !allows(state[at], end[at], state[1 - at]) || goal & bit(end) != 0)
+        })
+    });
+    Game {
+        kyx: format!("{{{kyx} ?{it}=0 | {it}=1 | {it}=2;}}"),
+        hyb: format!("({hyb}; ?({it} = 0 or {it} = 1 or {it} = 2))"),
+        forces,
+    }
+}
+
 fn game(rng: &mut Rng, depth: u32) -> Game {
     let kind = rng.u8(..if depth == 0 { 4 } else { 16 });
     if kind < 3 {
-        return assignment(rng);
+        return if rng.u8(..5) == 0 { free_move(rng) } else { assignment(rng) };
     }
     let (test, passes) = condition(rng);
     if kind == 3 {
@@ -136,7 +167,7 @@ fn the_suites_get_no_wrong_verdict() {
         verifier.set_timeout(Duration::from_secs_f64(seconds));
         let model =
             verifier.load(format!("{}/tests/suites/games-{suite}.kyx", env!("CARGO_MANIFEST_DIR"))).unwrap();
-        let is_in_reach = |name: &str| !["stable", "live-second"].iter().any(|it| name.starts_with(it));
+        let is_in_reach = |name: &str| !["stable"].iter().any(|it| name.starts_with(it));
         for lemma in model.lemmas().filter(|lemma| suite == "false" || is_in_reach(lemma.name())) {
             let verdict = verifier.prove(lemma);
             assert!(
@@ -145,4 +176,48 @@ fn the_suites_get_no_wrong_verdict() {
             );
         }
     }
+}
+
+#[test]
+fn winning_moves_are_found_and_near_misses_are_not_proved() {
+    let mut verifier = Verifier::new();
+    let suites = [include_str!("suites/moves-true.hyb"), include_str!("suites/moves-false.hyb")];
+    for (text, is_true) in suites.into_iter().zip([true, false]) {
+        for lemma in verifier.parse("m.hyb", text).unwrap().lemmas() {
+            let (seconds, right) = match lemma.name().split('.').next() {
+                _ if is_true => (60, Status::Proved),
+                Some("refuted") => (60, Status::Refuted),
+                _ => (1, Status::Unknown),
+            };
+            verifier.set_timeout(Duration::from_secs(seconds));
+            let verdict = verifier.prove(lemma);
+            assert_eq!(verdict.status(), right, "{verdict}");
+        }
+    }
+}
+
+#[test]
+fn the_strategy_in_the_manual_is_shown_as_text_as_json_and_on_the_page() {
+    let manual = include_str!("../docs/games.md").split("```").nth(3).unwrap();
+    let (lemma, shown) = manual.trim_start_matches("text").split_once("\n\n").unwrap();
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("m.hyb"), format!("dataspace m variables x, d : real {lemma} end"))
+        .unwrap();
+    let prove = |flags: &[&str]| {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_fregg"));
+        let output = command.current_dir(&folder).args(["prove", "m.hyb"]).args(flags).output().unwrap();
+        String::from_utf8(output.stdout).unwrap()
+    };
+    let text = prove(&["--report", "r.html"]);
+    let page = std::fs::read_to_string(folder.path().join("r.html")).unwrap();
+    for line in shown.lines() {
+        assert!(text.contains(line), "{line}\n{text}");
+    }
+    assert!(page.contains("against branch 2"), "{page}");
+    let verdict: Value = serde_json::from_str(&prove(&["--json"])).unwrap();
+    let steps = verdict["run"]["steps"].as_array().unwrap();
+    let strategy = steps.iter().find_map(|step| step["strategy"].as_array()).unwrap();
+    let answers = strategy.iter().filter(|it| it["move"] == "against").map(|it| it["then"][0].clone());
+    let picks = ["1", "-1"].map(|value| json!({ "move": "pick", "variable": "d", "value": value }));
+    assert_eq!(answers.collect::<Vec<_>>(), picks, "{verdict}");
 }

@@ -13,17 +13,14 @@ pub enum Inside {
     Denial,
     /// The `P` of `wlp(X, P)`.
     Post,
-    /// The `P` of `A -> P`.
-    Consequent,
 }
 
 /// The step that replaces a part of the conclusion. `change` gives its link to the new part, in either direction.
 pub fn replacing(goal: &Goal, path: &[Inside], change: impl FnOnce(Term) -> Tactic<Link>) -> Tactic<Step> {
     let (mut part, mut outer) = (goal.conclusion, Vec::new());
     for way in path {
-        let ((Inside::Denial, (Op::Not, &[inner]))
-        | (Inside::Post, (Op::Wlp, &[_, inner]))
-        | (Inside::Consequent, (Op::Implies, &[_, inner]))) = (way, part.view())
+        let ((Inside::Denial, (Op::Not, &[inner])) | (Inside::Post, (Op::Wlp, &[_, inner]))) =
+            (way, part.view())
         else {
             return Err(Failure::Stuck);
         };

@@ -6,6 +6,7 @@ use crate::kernel::{Goal, Term};
 use crate::prove::outcome::{Condition, FoundInvariant, Origin};
 use crate::prove::outline::Noted;
 use crate::prove::proof::{Failure, Tactic};
+use crate::refute::Move;
 use crate::syntax::{Diagnostic, Place};
 
 /// A condition met in a survey, and whether it was shown.
@@ -21,6 +22,8 @@ pub struct Journal {
     pub warnings: Vec<Diagnostic>,
     pub surveyed: Vec<Surveyed>,
     pub fates: Vec<Noted>,
+    /// The moves of the proof in prefix order, if its strategy is wanted. `None` ends what follows a move.
+    pub moves: Option<Vec<Option<Move>>>,
     /// A survey lists conditions, path by path, and makes no certificate.
     pub surveying: bool,
     /// Whether an open goal is only noted, so that the survey goes on to the others.
@@ -35,15 +38,17 @@ pub struct Journal {
 
 /// How much had been noted at some moment.
 #[derive(Clone, Copy, Default)]
-pub struct Page([usize; 4]);
+pub struct Page([usize; 5]);
 
 impl Journal {
     pub fn page(&self) -> Page {
-        Page([self.found.len(), self.warnings.len(), self.surveyed.len(), self.fates.len()])
+        let moves = self.moves.as_ref().map_or(0, Vec::len);
+        Page([self.found.len(), self.warnings.len(), self.surveyed.len(), self.fates.len(), moves])
     }
 
     /// Forgets what belongs to an attempt that failed. Seeds and remarks outlive it.
-    pub fn turn_back(&mut self, Page([found, warnings, surveyed, fates]): Page) {
+    pub fn turn_back(&mut self, Page([found, warnings, surveyed, fates, moves]): Page) {
+        self.moves.iter_mut().for_each(|made| made.truncate(moves));
         self.fates.truncate(fates);
         self.found.truncate(found);
         self.warnings.truncate(warnings);

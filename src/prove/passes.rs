@@ -2,7 +2,7 @@
 
 use crate::kernel::{Budget, Certificate, Exhausted, Goal, Rejection, Term};
 use crate::prove::diagnosis::{describe, diagnose};
-use crate::prove::opposite::by_opposite;
+use crate::prove::opposite::{by_opposite, with_strategies};
 use crate::prove::outcome::{Certified, Judgement, Options, Unknown};
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
@@ -55,7 +55,7 @@ pub fn settle(prover: &mut Prover, lemma: &Lemma, options: &Options) -> Judgemen
             Err(failure) => stop = failure,
         }
         match counterexample(prover, claim, to_refute) {
-            Finding::Confirmed(counterexample) => return Judgement::Refuted(Box::new(counterexample)),
+            Finding::Confirmed(run) => return Judgement::Refuted(Box::new(with_strategies(prover, run))),
             Finding::Likely(counterexample) => likely_false = Some(counterexample),
             Finding::Nothing => {}
         }

@@ -158,31 +158,6 @@ fn cut_by_ghost(prover: &mut Prover, goal: &Goal, wanted: Term, ghost: Ghost) ->
     Err(Failure::Stuck)
 }
 
-/// For each count of rounds, an invariant and a variant that falls by 1: the conjuncts that do not
-/// read the count, and the count at which another changes its truth. The last round may be
-/// a short one, so the variant is -1 once the goal is reached.
-pub fn variants(proof: &mut Proof, goal: &Goal, program: Term, unreached: Term) -> Tactic<Vec<(Term, Term)>> {
-    let mut found = Vec::new();
-    for (count, formula) in proof.offered.script.countdowns.clone() {
-        let (counting, lasting): (Vec<Term>, Vec<Term>) =
-            parts(formula).into_iter().partition(|part| part.free().contains(count));
-        let (invariant, mut comparisons) = (Term::all(lasting), Vec::new());
-        Term::all(counting).walk(|part| {
-            comparisons.extend(part.as_comparison());
-            part.is_pointwise()
-        });
-        for comparison in comparisons {
-            let gap = proof.poly(comparison.left - comparison.right)?;
-            let variant = (-&gap.coefficient(count, 0)).to_term() / gap.coefficient(count, 1).to_term();
-            let fits = gap.degree_in(count) == 1
-                && !fitting([invariant.and(variant.equals(variant))], goal, program).is_empty();
-            let variant = Term::new(Op::If, &[unreached, variant, Term::int(-1)]);
-            found.extend(fits.then_some((invariant, variant)));
-        }
-    }
-    Ok(found)
-}
-
 /// The Lyapunov functions that speak of this equation, for the search to bound.
 pub fn shapes(proof: &mut Proof, goal: &Goal) -> Tactic<IndexSet<Poly>> {
     let shapes = fitting(proof.offered.script.shapes.iter().copied(), goal, ode_claim(goal)?.program);

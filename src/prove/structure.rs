@@ -7,10 +7,11 @@ use crate::kernel::{Goal, Op, Stage, Step, Term, negated};
 use crate::prove::derived::by_witness;
 use crate::prove::first_order::diamonds::by_liveness;
 use crate::prove::first_order::prove_first_order;
-use crate::prove::games::prove_win;
+use crate::prove::games::{has_moves, play, prove_moves, prove_win};
 use crate::prove::guidance::Skill;
 use crate::prove::laws::Law;
 use crate::prove::lemmas::by_instances;
+use crate::prove::liveness::by_ample_witness;
 use crate::prove::ode::flows::{certify_flow, solve_hypotheses};
 use crate::prove::outcome::Obligation;
 use crate::prove::outline::steer;
@@ -22,7 +23,7 @@ use crate::prove::stability::by_lyapunov;
 use crate::rewrite::Job;
 
 /// Keeps the recursion of tactics within the stack.
-const MAX_NESTING: usize = 2_000;
+pub const MAX_NESTING: usize = 2_000;
 
 /// The parts of a goal `wlp(program, post)`.
 pub fn modality(goal: &Goal) -> Tactic<Modality> {
@@ -51,6 +52,7 @@ pub fn by_connective(prover: &mut Prover, goal: &Goal) -> Tactic {
         return prover.step::<0>(goal, Step::Close).map(drop);
     }
     match conclusion.view() {
+        _ if prover.journal.moves.is_some() && has_moves(conclusion) => play(prover, goal),
         (Op::Implies, _) => prover.then(goal, Step::Intro).and_then(|goal| prove(prover, &goal)),
         (Op::Or, &[left, _]) if !is_modal(left) => {
             prover.then(goal, Step::Intro).and_then(|goal| prove(prover, &goal))
@@ -119,13 +121,16 @@ fn other_modal(prover: &mut Prover, goal: &Goal) -> Tactic {
     if normal.conclusion != goal.conclusion {
         return prove(prover, &normal);
     }
+    if by_ample_witness(prover, goal)? {
+        return Ok(());
+    }
     if goal.conclusion.op() == Op::Exists && prover.attempt(|prover| modal_witness(prover, goal))? {
         return Ok(());
     }
     if by_liveness(prover, goal)? {
         return Ok(());
     }
-    prove_first_order(prover, goal)
+    prove_moves(prover, goal)
 }
 
 /// Proves `exists x, P` for a modal `P`, by a witness that its first-order parts suggest.

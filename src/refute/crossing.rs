@@ -22,7 +22,7 @@ pub fn at_a_crossing(claim: Term, budget: &Budget) -> Option<Counterexample> {
     equations.into_iter().take(MAX_EQUATIONS).find_map(|(equation, gap, truth)| {
         let at_root = claim.replace(&mut |part| (part == equation).then_some(Term::truth(truth)));
         let share = budget.share(budget.remaining() / 4);
-        let mut state = hunt(at_root, &[], &mut |_, _| false, &share).ok()?.run.start;
+        let mut state = hunt(at_root, &[], &mut |_, _| None, &share).ok()?.run.start;
         for variable in claim.free().iter() {
             state.insert(variable, value_in(&state, variable));
         }

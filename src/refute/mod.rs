@@ -15,6 +15,7 @@ mod problem;
 mod refine;
 mod run;
 mod strategy;
+mod sweep;
 #[cfg(test)]
 pub mod tests;
 
@@ -40,7 +41,8 @@ const WORK_TO_OPEN: u64 = 10 * MILLISECOND;
 /// The work of making a run with a loop shorter, beyond the budget for finding it.
 const WORK_TO_SHORTEN: u64 = 250 * MILLISECOND;
 const WORK_AT_CROSSINGS: u64 = 3 * MILLISECOND;
-/// The most sets of debts that are put to the prover.
+const WORK_TO_DOUBT: u64 = 2 * MILLISECOND;
+/// The most debts that the prover may fail on.
 const MAX_PROOF_ATTEMPTS: u32 = 6;
 
 #[derive(Clone, Debug)]
@@ -55,9 +57,16 @@ pub enum Finding {
 /// Whether the checker accepts a proof that the formula holds in every state.
 pub type Prover<'a> = &'a mut dyn FnMut(Term, &Budget) -> bool;
 
+/// The same, with no answer for a formula that was seen to be false.
+type Debtor<'a> = &'a mut dyn FnMut(Term, &Budget) -> Option<bool>;
+
 /// Looks for a state, and runs from it, that make the claim false, and makes them as short as it can.
 /// `seeds` are states to try early.
 pub fn search(claim: Term, seeds: &[Vec<(Term, f64)>], prover: Prover, budget: &Budget) -> Finding {
+    // A closer look at a false debt saves an attempt at its proof.
+    let prover: Debtor = &mut |debt, budget| {
+        falsify(&[], debt, &[], &budget.share(WORK_TO_DOUBT)).is_none().then(|| prover(debt, budget))
+    };
     match hunt(claim, seeds, prover, budget) {
         Ok(found) => Finding::Confirmed(shortened(claim, found, prover, &budget.separate(WORK_TO_SHORTEN))),
         Err(likely) => match crossing::at_a_crossing(claim, &budget.separate(WORK_AT_CROSSINGS)) {
@@ -77,7 +86,7 @@ struct Found {
 fn hunt(
     claim: Term,
     seeds: &[Vec<(Term, f64)>],
-    prover: Prover,
+    prover: Debtor,
     budget: &Budget,
 ) -> Result<Found, Option<Counterexample>> {
     // Interpreting a function puts a few levels around its arguments.
@@ -123,7 +132,7 @@ pub fn has_loop(claim: Term) -> bool {
 }
 
 /// The run with cycles left out, or another that has fewer still.
-fn shortened(claim: Term, Found { mut run, plan }: Found, prover: Prover, budget: &Budget) -> Counterexample {
+fn shortened(claim: Term, Found { mut run, plan }: Found, prover: Debtor, budget: &Budget) -> Counterexample {
     if run.cycles() < 2 {
         return run;
     }
@@ -155,7 +164,7 @@ pub fn falsify(
     budget: &Budget,
 ) -> Option<Vec<(Term, Value)>> {
     let claim = Term::all(hypotheses.iter().copied()).implies(conclusion);
-    hunt(claim, seeds, &mut |_, _| false, budget).ok().map(|found| found.run.start.into_iter().collect())
+    hunt(claim, seeds, &mut |_, _| None, budget).ok().map(|found| found.run.start.into_iter().collect())
 }
 
 /// After the openings, every other plan starts from a seed, until each has had a few turns.
@@ -172,7 +181,7 @@ fn seeded(attempt: u64, seeds: &[Vec<(Term, f64)>]) -> Plan {
 /// Decides which candidates are worth an exact play, and keeps the accounts of those plays.
 struct Judge<'a> {
     problem: &'a Problem,
-    prover: Prover<'a>,
+    prover: Debtor<'a>,
     budget: &'a Budget,
     /// What the budget had spent before the search.
     origin: u64,
@@ -184,7 +193,7 @@ struct Judge<'a> {
 }
 
 impl<'a> Judge<'a> {
-    fn new(problem: &'a Problem, prover: Prover<'a>, budget: &'a Budget) -> Self {
+    fn new(problem: &'a Problem, prover: Debtor<'a>, budget: &'a Budget) -> Self {
         let (origin, tried) = (budget.spent(), FxHashSet::default());
         Judge { problem, prover, budget, origin, spent: 0, proofs: 0, tried, likely: None }
     }
@@ -232,10 +241,14 @@ impl<'a> Judge<'a> {
     }
 
     fn pay(&mut self, debts: &[Term]) -> bool {
-        self.proofs += u32::from(!debts.is_empty());
-        let is_allowed = self.proofs <= MAX_PROOF_ATTEMPTS;
-        debts
-            .iter()
-            .all(|&debt| is_allowed && (self.prover)(debt, &self.budget.share(self.budget.remaining() / 4)))
+        for &debt in debts {
+            let share = self.budget.share(self.budget.remaining() / 4);
+            let is_paid = (self.proofs < MAX_PROOF_ATTEMPTS).then(|| (self.prover)(debt, &share)).flatten();
+            if is_paid != Some(true) {
+                self.proofs += u32::from(is_paid.is_some());
+                return false;
+            }
+        }
+        true
     }
 }

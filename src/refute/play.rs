@@ -12,6 +12,7 @@ use super::hostile::Hostility;
 use super::plan::{Kind, Plan, Slot};
 use super::run::Entry;
 use super::strategy::Game;
+use super::sweep::always_holds;
 use crate::kernel::{Op, Rational, Sort, Term};
 use crate::math::algebra::intended;
 use crate::math::float::Accuracy;
@@ -334,7 +335,11 @@ impl<'a> Player<'a> {
             Mode::Partial,
             &self.evaluator.budget.share(self.evaluator.budget.remaining() / 4),
         );
-        match limited.truth(formula, state) {
+        let truth = match limited.truth(formula, state) {
+            Err(Gap::Undecided) if wanted && always_holds(&limited, formula, state) => Ok(true),
+            truth => truth,
+        };
+        match truth {
             Ok(truth) if truth == wanted => {
                 self.record(|| fact(formula, wanted, state));
                 -1.0

@@ -89,7 +89,6 @@ laws! {
     LessAsSign = "less-as-sign",
     LoopInduction = "loop-induction",
     LoopUnroll = "loop-unroll",
-    LoopVariant = "loop-variant",
     MaxCases = "max-cases",
     MinCases = "min-cases",
     NmodsByWlp = "nmods-by-wlp",

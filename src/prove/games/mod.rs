@@ -18,7 +18,7 @@ use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::rewriting::rewrite_by;
 use crate::prove::structure::prove;
-use moves::Side;
+pub use choosing::is_seen_false;
 pub use play::{by_rounds, by_test, has_moves, play};
 
 /// Proves `win(game, post)`.
@@ -40,16 +40,16 @@ pub fn prove_moves(prover: &mut Prover, goal: &Goal) -> Tactic {
         return prove_first_order(prover, goal);
     }
     let by_arithmetic = |prover: &mut Prover| prove_first_order(prover, goal);
-    let by_playing = |prover: &mut Prover| match choosing::is_seen_false(prover, goal) {
+    let by_playing = |prover: &mut Prover| match is_seen_false(prover, goal) {
         true => Err(Failure::Stuck),
         false => keep(prover, goal, |known| !is_modal(known)).and_then(|goal| play(prover, &goal)),
     };
-    // Arithmetic unrolls a loop at length before it gives up.
-    let is_loop = Side::of(goal.conclusion).modality().is_some_and(|it| it.program.op() == Op::Loop);
-    let ways: [&dyn Fn(&mut Prover) -> Tactic; 2] =
-        if is_loop { [&by_playing, &by_arithmetic] } else { [&by_arithmetic, &by_playing] };
-    let share = prover.budget().remaining() / 4 * if is_loop { 3 } else { 2 };
-    prover.try_within(share, ways[0])?.map_or_else(|| ways[1](prover), Ok)
+    // Arithmetic is quick where it succeeds, but unrolls a loop at length before it gives up.
+    let brief = prover.depth.arithmetic_share()
+        / if goal.conclusion.mentions(|it| it.op() == Op::Loop) { 24 } else { 4 };
+    let is_proved = prover.try_within(brief, by_arithmetic)?.is_some()
+        || prover.try_within(prover.budget().remaining() / 4 * 3, by_playing)?.is_some();
+    if is_proved { Ok(()) } else { by_arithmetic(prover) }
 }
 
 /// The law that gives the meaning of a game, unless it is a loop.

@@ -59,7 +59,7 @@ fn next_move(prover: &mut Prover, goal: &Goal) -> Tactic {
         return by_form(prover, goal, side);
     }
     // The last statement has left its meaning, which may still be a move.
-    let is_move = matches!(side.formula.op(), Op::Forall | Op::Implies);
+    let is_move = side.formula.op() == Op::Forall || (side.is_denied && side.formula.op() == Op::Implies);
     if is_move && prover.attempt(|prover| by_form(prover, goal, side))? {
         return Ok(());
     }
@@ -78,7 +78,9 @@ fn by_form(prover: &mut Prover, goal: &Goal, side: Side) -> Tactic {
         ((Op::And, _), false) => {
             prover.take(goal, Step::Split)?.iter().try_for_each(|half| aside(prover, half))
         }
-        ((Op::Implies, &[premise, _]), false) if !is_modal(premise) => assume(prover, goal, premise),
+        ((Op::Implies, &[premise, _]), false) if !is_modal(premise) => {
+            assume(prover, goal, Move::End(negated(premise)))
+        }
         ((Op::Implies | Op::Or, _), true) => deny_both(prover, goal, &aside, &play),
         ((Op::And, _), true) | ((Op::Or | Op::Implies, _), false) => one_side(prover, goal, |_, _| None),
         _ => prove_first_order(prover, goal),
@@ -90,10 +92,10 @@ fn aside(prover: &mut Prover, goal: &Goal) -> Tactic {
     if is_modal(goal.conclusion) { play(prover, goal) } else { prove(prover, goal) }
 }
 
-/// Goes on from a test of the other player's, unless that is sure to fail.
-fn assume(prover: &mut Prover, goal: &Goal, test: Term) -> Tactic {
+/// Goes on from a premise. If that is sure to be false, the game ends as `won` says.
+fn assume(prover: &mut Prover, goal: &Goal, won: Move) -> Tactic {
     let passed = prover.then(goal, Step::Intro)?;
-    let fails = |prover: &mut Prover| noting(prover, Move::Stuck(test), |prover| absurd(prover, &passed));
+    let fails = |prover: &mut Prover| noting(prover, won, |prover| absurd(prover, &passed));
     let work = prover.depth.arithmetic_share() / 12;
     prover.try_within(work, fails)?.map_or_else(|| play(prover, &passed), Ok)
 }
@@ -139,6 +141,9 @@ fn other_move(prover: &mut Prover, goal: &Goal, program: Term) -> Tactic {
                 None => prove_program(prover, goal),
             }
         }),
+        (Op::Test, &[test]) => {
+            unfolded(prover, goal, program).and_then(|goal| assume(prover, &goal, Move::Stuck(test)))
+        }
         (Op::Abort, _) => prove_program(prover, goal),
         (Op::Any, _) => noting(prover, Move::AnyRun(program), |prover| {
             unfolded(prover, goal, program).and_then(|goal| play(prover, &goal))

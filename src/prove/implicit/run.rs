@@ -209,7 +209,7 @@ impl Run {
         let (one, span) = (Term::int(1), self.direction.span(self.problem.time().1, self.target));
         let scale = self.start.pairs().fold(one, |sum, (_, first)| sum + first * first);
         let bounded = |prover: &mut Prover, bound: Term, guesses: &[Term]| {
-            let given = [one, self.direction.span(self.clock, self.target), core, bound];
+            let given = [one, Term::truth(true), self.direction.span(self.clock, self.target), core, bound];
             let [positive, smooth, falling] = prover.law(goal, Law::DifferentialVariant, &given)?;
             self.plain(prover, &positive).and_then(|goal| prove(prover, &goal))?;
             self.plain(prover, &smooth).and_then(|goal| prove_everywhere(prover, goal))?;

@@ -58,10 +58,19 @@ pub fn reach_by(prover: &mut Prover, goal: &Goal, variant: Option<Term>) -> Tact
         None => normalise(prover, goal, &Job::at(Stage::Always))?,
     };
     let plain = without_programs(prover, &goal)?;
-    let is_proved = prover.attempt(|prover| set_out(prover, &plain, variant, false))?
-        || (prover.depth > Depth::Direct
-            && prover.attempt(|prover| set_out(prover, &plain, variant, true))?);
-    is_proved.then_some(()).ok_or(Failure::Stuck)
+    if prover.depth == Depth::Direct {
+        return set_out(prover, &plain, variant, false);
+    }
+    // The boxes on a wrong way are false, and a search for their invariants is slow to give up.
+    for (depth, is_inventive) in [(Depth::Direct, false), (Depth::Direct, true), (prover.depth, false)] {
+        let tactic = |prover: &mut Prover| {
+            prover.at_depth(depth, |prover| set_out(prover, &plain, variant, is_inventive))
+        };
+        if prover.try_within(prover.budget().remaining() / 2, tactic)?.is_some() {
+            return Ok(());
+        }
+    }
+    set_out(prover, &plain, variant, true)
 }
 
 fn set_out(prover: &mut Prover, goal: &Goal, variant: Option<Term>, is_inventive: bool) -> Tactic {
@@ -87,12 +96,17 @@ fn set_out(prover: &mut Prover, goal: &Goal, variant: Option<Term>, is_inventive
     let variants = invariants.split_off(invariants.len() - given.len());
     let journey = Journey { field, guard, short: post, invariants, variants, first_rates };
     let case = prover.then(&named, Step::Contradict)?;
-    for short in nearer_targets(prover, claim, is_inventive)? {
+    let targets = nearer_targets(prover, claim, is_inventive)?;
+    for (tried, &short) in targets.iter().enumerate() {
+        let work = prover.budget().remaining() / (targets.len() - tried).min(2) as u64;
         let arrives = |prover: &mut Prover| {
             let case = journey.stays_short_of(prover, &case, short)?;
             Journey { short, ..journey.clone() }.from_either_side(prover, &case)
         };
-        if prover.attempt(|prover| noting(prover, Move::Reach(program, negated(short)), arrives))? {
+        if prover
+            .try_within(work, |prover| noting(prover, Move::Reach(program, negated(short)), arrives))?
+            .is_some()
+        {
             return Ok(());
         }
     }
@@ -109,8 +123,7 @@ fn guesses_from_start(
 ) -> Tactic<(Vec<Term>, Vec<Term>)> {
     let old = |term: Term| Term::new(Op::Old, &[term]);
     let is_clock = |pair: &(Term, Term)| !pair.1.free().meets(field.written());
-    let groups =
-        [nonlinear_core(proof, field, &[]), Term::bindings(field.pairs().filter(|pair| !is_clock(pair)))];
+    let groups = [nonlinear_core(proof, field), Term::bindings(field.pairs().filter(|pair| !is_clock(pair)))];
     let sizes =
         groups.iter().filter_map(|&it| Primitive::Squares.compute(&[it], &mut proof.checker.workspace));
     let reals = field.written().iter().filter(|it| it.sort() == Sort::Real).take(MAX_MONOTONE);

@@ -11,9 +11,9 @@ use crate::kernel::{
 };
 use crate::prove::derived::Inside::Denial;
 use crate::prove::derived::{by_witness, unfold};
-use crate::prove::games::by_rounds;
 use crate::prove::games::moves::{Side, Then, anywhere, congruence, first_of, follows, noting};
 use crate::prove::games::prospect::root;
+use crate::prove::games::{by_rounds, is_seen_false};
 use crate::prove::laws::Law;
 use crate::prove::loops::name_old_values;
 use crate::prove::outcome::Obligation;
@@ -32,10 +32,16 @@ pub(super) fn denied_loop(goal: &Goal) -> Tactic<Modality> {
 
 /// Proves `not wlp(loop, q)`, or the same of a game, in any way that is known.
 pub fn leave(prover: &mut Prover, goal: &Goal) -> Tactic {
+    let Modality { program, post } = denied_loop(goal)?;
+    let body = program.as_loop().ok_or(Failure::Stuck)?;
     let by_few = |prover: &mut Prover, counts: &[u32]| {
         for &count in counts {
+            let lasts =
+                (0..count).fold(post, |rest, _| post.and(body.binary(negated(goal.conclusion).op(), rest)));
             let work = prover.depth.arithmetic_share() * u64::from(1 + count.min(4)) / 2;
-            if prover.try_within(work, |prover| by_rounds(prover, goal, count))?.is_some() {
+            if !is_seen_false(prover, &goal.concluding(!lasts))
+                && prover.try_within(work, |prover| by_rounds(prover, goal, count))?.is_some()
+            {
                 return Ok(true);
             }
         }
@@ -45,8 +51,8 @@ pub fn leave(prover: &mut Prover, goal: &Goal) -> Tactic {
     let (first, later): (&[u32], &[u32]) = match (prover.journal.moves.is_some(), prover.depth) {
         (true, Depth::Direct) => (&[0, 1, 2, 3], &[]),
         (true, _) => (&[0, 1, 2, 3], &[5, 8, 24]),
-        (false, Depth::Direct) => (&[0], &[1]),
-        (false, _) => (&[0], &[1, 2, 4]),
+        (false, Depth::Direct) => (&[0, 1], &[]),
+        (false, _) => (&[0, 1], &[2, 4]),
     };
     let is_proved = by_few(prover, first)?
         || prover.attempt(|prover| by_variants(prover, goal, None))?

@@ -16,6 +16,7 @@ use crate::prove::games::moves::Side;
 pub use ample::by_ample_witness;
 pub use journey::{reach, reach_by};
 pub use loops::{by_variants, leave};
+pub use variant::nonlinear_core;
 
 const MAX_VARIANTS: usize = 6;
 

@@ -60,7 +60,8 @@ impl Journey {
                             return journey.falls(prover, goal, derivatives, rate, &lasting);
                         }
                     }
-                    let (region, speed) = (with_edges(known, self.field, true), prover.simplified(-slope)?);
+                    let (region, speed) =
+                        (closed_part(prover, known, self.field), prover.simplified(-slope)?);
                     let (goal, rate) = least_value(prover, goal, self.field, region, speed)?;
                     journey.falls(prover, &goal, derivatives, rate, &lasting)
                 };
@@ -83,12 +84,12 @@ impl Journey {
             Primitive::SmoothField.compute(&[field], &mut prover.checker.workspace).ok_or(Failure::Stuck)?;
         let has_poles =
             smooth.op() != Op::True && !follows(prover, &constants_of(on_the_way, field), smooth)?;
-        let core = nonlinear_core(prover, field, &Vec::from_iter(smooth.free().iter().filter(|_| has_poles)));
+        let core = core_with(prover, field, &Vec::from_iter(smooth.free().iter().filter(|_| has_poles)));
         let is_in_core = |part: &Term| {
             has_poles
                 && part.free().iter().all(|it| core.written().contains(it) || !field.written().contains(it))
         };
-        let region = Term::all(parts(with_edges(known, field, true)).into_iter().filter(is_in_core));
+        let region = Term::all(parts(closed_part(prover, known, field)).into_iter().filter(is_in_core));
         Ok(Lasting { region, core, bound: bound_on(prover, on_the_way, core)? })
     }
 
@@ -121,12 +122,25 @@ impl Journey {
 }
 
 /// The equations of variables that must be bounded for the solution to last. The others are linear over them.
-pub(super) fn nonlinear_core(proof: &mut Proof, field: Term, needed: &[Term]) -> Term {
+pub fn nonlinear_core(proof: &mut Proof, field: Term) -> Term {
+    core_with(proof, field, &[])
+}
+
+fn core_with(proof: &mut Proof, field: Term, needed: &[Term]) -> Term {
     field.pairs().filter(|pair| !needed.contains(&pair.0)).fold(field, |core, (variable, _)| {
         let smaller = Term::bindings(core.pairs().filter(|pair| pair.0 != variable));
         let is_linear = Primitive::LinearOver.compute(&[field, smaller], &mut proof.checker.workspace);
         if is_linear == Some(Term::truth(true)) { smaller } else { core }
     })
+}
+
+/// A closed set around the formula. A comparison that is not continuous everywhere is left out.
+fn closed_part(proof: &mut Proof, formula: Term, field: Term) -> Term {
+    let is_closed = |&part: &Term| {
+        let region = Primitive::Open.compute(&[field, !part], &mut proof.checker.workspace);
+        region.is_some_and(|it| it.op() == Op::True)
+    };
+    Term::all(parts(with_edges(formula, field, true)).into_iter().filter(is_closed))
 }
 
 /// Small multiples of 1, of each constant that is known to be positive, and of their product.

@@ -91,7 +91,8 @@ impl Argument<'_> {
         let squares =
             constants.map(|it| if it.sort() == Sort::Real { it * it } else { it.binary(Op::Dot, it) });
         let reach = squares.fold(Term::int(1) + trap.radius, |sum, square| sum + square);
-        let given = [descent.speed, self.functions[mode].value, core, Term::int(1 << 30) * reach];
+        let given =
+            [descent.speed, Term::truth(true), self.functions[mode].value, core, Term::int(1 << 30) * reach];
         let [is_positive, mut is_smooth, falls] = prover.law(goal, Law::DifferentialVariant, &given)?;
         linearly(prover, &is_positive)?;
         while is_smooth.conclusion.op() == Op::Forall {
