@@ -26,7 +26,7 @@ fn newton_takes_too_few_equations_and_too_many() {
             let gaps =
                 || equations.iter().map(|(normal, target)| (normal, target - vector::dot(normal, point)));
             let mut tangents = Tangents::new(1e-9, 10.0);
-            gaps().for_each(|(normal, gap)| tangents.push(normal, gap));
+            gaps().for_each(|(normal, gap)| tangents.push(*normal, gap));
             Ok(gaps().any(|(_, gap)| gap.abs() > 1e-12).then_some(tangents))
         });
         has_arrived.unwrap().then(|| point.map(|x| (x * 1e6).round() / 1e6))
