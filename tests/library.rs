@@ -75,3 +75,18 @@ fn a_verdict_has_its_warnings_under_the_values_that_are_set() -> Result<(), freg
     assert!(warnings(&verifier)?[0].contains("precondition can never hold"));
     Ok(())
 }
+
+#[test]
+fn a_vast_sum_is_refused_at_its_place_and_spoils_no_other_entry() {
+    let (verifier, sum) = (Verifier::new(), "x+".repeat(4_000_001));
+    let error = verifier.parse("sum.hyb", &format!("dataspace d\nlemma l (x): {sum}1 > x end")).unwrap_err();
+    let message = error.to_string();
+    assert!(message.contains("more than 5000000 symbols") && message.contains("sum.hyb:2:1"), "{message}");
+
+    let entry = |name, formula| format!("Theorem \"{name}\" ProgramVariables Real x; End. Problem {formula} End. End.\n");
+    let archive = entry("vast", format!("{sum}1>x")) + &entry("small", "x+1>x".into());
+    let model = verifier.parse("sum.kyx", &archive).unwrap();
+    let [vast, small] = ["vast", "small"].map(|name| verifier.check(model.lemma(name).unwrap(), ""));
+    assert!(vast.to_string().contains("passes the limit of 4000000 operators"), "{vast}");
+    assert!(!small.to_string().contains("limit"), "{small}");
+}
