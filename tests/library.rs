@@ -83,7 +83,9 @@ fn a_vast_sum_is_refused_at_its_place_and_spoils_no_other_entry() {
     let message = error.to_string();
     assert!(message.contains("more than 5000000 symbols") && message.contains("sum.hyb:2:1"), "{message}");
 
-    let entry = |name, formula| format!("Theorem \"{name}\" ProgramVariables Real x; End. Problem {formula} End. End.\n");
+    let entry = |name, formula| {
+        format!("Theorem \"{name}\" ProgramVariables Real x; End. Problem {formula} End. End.\n")
+    };
     let archive = entry("vast", format!("{sum}1>x")) + &entry("small", "x+1>x".into());
     let model = verifier.parse("sum.kyx", &archive).unwrap();
     let [vast, small] = ["vast", "small"].map(|name| verifier.check(model.lemma(name).unwrap(), ""));

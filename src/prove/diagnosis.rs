@@ -19,6 +19,9 @@ pub fn diagnose(prover: &mut Prover, lemma: &Lemma, stop: &Failure) -> Unknown {
     }
     let reason =
         prover.journal.remarks.iter().fold(describe(stop, lemma.notation), |all, next| all + "; " + next);
+    if prover.budget().is_cancelled() {
+        return Unknown { reason, ..Unknown::default() };
+    }
     prover.set_budget(prover.budget().renewed(prover.budget().time_left().min(GRACE) + GRACE));
     prover.use_z3 = false;
     let surveyed = prover.within(WORK_TO_DIAGNOSE, |prover| survey(prover, lemma.claim(), Depth::Direct));

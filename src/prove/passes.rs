@@ -54,6 +54,10 @@ pub fn settle(prover: &mut Prover, lemma: &Lemma, options: &Options) -> Judgemen
             }
             Err(failure) => stop = failure,
         }
+        if let Err(late) = prover.budget().in_time() {
+            stop = late.into();
+            break;
+        }
         match counterexample(prover, claim, to_refute) {
             Finding::Confirmed(run) => return Judgement::Refuted(Box::new(with_strategies(prover, run))),
             Finding::Likely(counterexample) => likely_false = Some(counterexample),

@@ -92,6 +92,7 @@ fn hunt(
     // Interpreting a function puts a few levels around its arguments.
     if claim.depth() > MAX_DEPTH / 16 && claim.mentions(|part| matches!(part.op(), Op::Fun(..)))
         || claim.depth() + 100 > MAX_DEPTH
+        || budget.in_time().is_err()
     {
         return Err(None);
     }
