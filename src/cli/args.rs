@@ -14,6 +14,7 @@ const EXAMPLES: &str = "\
 Examples:
   fregg prove tank.hyb                  a verdict for every lemma
   fregg prove models/ --cert proofs     also keep the certificates
+  fregg prove models/ --watch           again whenever a file is saved
   fregg check models/ --cert proofs     replay them, with no search
   fregg show tank.hyb                   what exactly the lemmas claim
   fregg vc tank.hyb --snapshot vcs      see whether the conditions changed
@@ -61,6 +62,15 @@ pub enum Command {
     /// Derive and prove a controller's monitor; check a log with it, or write it as code
     #[cfg(feature = "search")]
     Monitor(super::monitor::MonitorArgs),
+
+    /// Serve an editor on standard input and output, with verdicts as the user types
+    #[cfg(feature = "search")]
+    Lsp(super::lsp::Lsp),
+
+    /// The process that reads and proves for `lsp`
+    #[cfg(feature = "search")]
+    #[command(hide = true)]
+    LspWorker,
 
     /// Print a completion script for a shell
     #[command(after_help = "\

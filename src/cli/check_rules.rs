@@ -38,7 +38,13 @@ pub fn run(rule_files: &[PathBuf], args: &Check, context: &Context) -> Result<Ex
     let (jobs, reports): (Vec<Job>, Vec<Report>) = checked.into_iter().unzip();
     let mut files: Vec<Arc<File>> = jobs.iter().map(|job| job.file.clone()).collect();
     files.dedup_by(|a, b| a.name == b.name);
-    let workload = Workload { jobs: jobs.into(), files, faults: Vec::new(), has_warnings: false };
+    let workload = Workload {
+        jobs: jobs.into(),
+        files,
+        faults: Vec::new(),
+        has_warnings: false,
+        told: Default::default(),
+    };
     let report = move |index: usize, _: &Entry| (reports[index].clone(), ());
     Ok(verdicts::run(context, &workload, &args.verdicts, report, |_, ()| {}))
 }

@@ -8,10 +8,11 @@ mod check_rules;
 #[cfg(feature = "search")]
 mod files;
 #[cfg(feature = "search")]
+mod lsp;
+#[cfg(feature = "search")]
 mod monitor;
 #[cfg(feature = "search")]
 mod page;
-mod paths;
 #[cfg(feature = "search")]
 mod prove;
 #[cfg(feature = "search")]
@@ -28,17 +29,20 @@ mod terminal;
 #[cfg(feature = "search")]
 mod vc;
 mod verdicts;
+#[cfg(feature = "search")]
+mod watch;
 mod workload;
 
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::time::Instant;
 
 use clap::{CommandFactory, Parser};
 
 use self::args::{Command, Setup};
 use crate::api::{Session, threads};
 use crate::report::Style;
-use crate::syntax::{Diagnostic, decode};
+use crate::syntax::{Diagnostic, decode, paths};
 
 /// The values are the exit statuses, and a worse one is greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -53,18 +57,19 @@ struct Context {
     session: Arc<Session>,
     pool: rayon::ThreadPool,
     style: Style,
+    start: Instant,
 }
 
 impl Context {
     fn new(setup: &Setup) -> Result<Self, Diagnostic> {
-        let pool = threads::pool(setup.jobs)?;
+        let (start, pool) = (Instant::now(), threads::pool(setup.jobs)?);
         let mut session = Session::new(setup.timeout);
         for path in &setup.rule_files {
             pool.install(|| session.add_rules(decode::read_source(path)?))?;
         }
         pool.install(|| setup.set.iter().try_for_each(|values| session.set(values)))?;
         setup.without.iter().try_for_each(|glob| session.switch_off(glob))?;
-        Ok(Self { session: Arc::new(session), pool, style: terminal::style() })
+        Ok(Self { session: Arc::new(session), pool, style: terminal::style(), start })
     }
 }
 
@@ -96,6 +101,10 @@ fn run(command: Command) -> Result<Exit, Diagnostic> {
         Command::Check(args) => check::run(&args),
         Command::Show(args) => show::run(&args),
         #[cfg(feature = "search")]
+        Command::Prove(args) if args.watch_round => watch::round::run(&args),
+        #[cfg(feature = "search")]
+        Command::Prove(args) if args.watch => watch::run(&args),
+        #[cfg(feature = "search")]
         Command::Prove(args) => prove::run(&args),
         #[cfg(feature = "search")]
         Command::Vc(args) => vc::run(&args),
@@ -111,6 +120,10 @@ fn run(command: Command) -> Result<Exit, Diagnostic> {
         Command::Simulate(args) => simulate::run(&args),
         #[cfg(feature = "search")]
         Command::Monitor(args) => monitor::run(&args),
+        #[cfg(feature = "search")]
+        Command::Lsp(args) => lsp::run(args),
+        #[cfg(feature = "search")]
+        Command::LspWorker => crate::lsp::work().map(|()| Exit::Success),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Command::command(), "fregg", &mut script);

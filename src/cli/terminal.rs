@@ -1,10 +1,29 @@
 //! Standard output and standard error.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::OnceLock;
 
 use super::Exit;
 use crate::report::Style;
 use crate::syntax::Diagnostic;
+
+/// Stands for the two streams in a process whose parent prints for it.
+pub struct Relay {
+    pub is_styled: [bool; 2],
+    pub print: fn(&str),
+    pub note: fn(&str),
+}
+
+static RELAY: OnceLock<Relay> = OnceLock::new();
+
+pub fn relay(relay: Relay) {
+    _ = RELAY.set(relay);
+}
+
+/// For standard output and standard error.
+pub fn styled_streams() -> [bool; 2] {
+    RELAY.get().map_or_else(|| [is_styled(io::stdout()), is_styled(io::stderr())], |relay| relay.is_styled)
+}
 
 /// Whether a person is watching this stream, and has not asked for plain text.
 fn is_styled(stream: impl IsTerminal) -> bool {
@@ -15,11 +34,14 @@ fn is_styled(stream: impl IsTerminal) -> bool {
 
 /// The style of standard output.
 pub fn style() -> Style {
-    if is_styled(io::stdout()) { Style::Terminal } else { Style::Plain }
+    if styled_streams()[0] { Style::Terminal } else { Style::Plain }
 }
 
 /// Writes to standard output at once. If the reader has gone, so does the process, quietly.
 pub fn print(text: &str) {
+    if let Some(relay) = RELAY.get() {
+        return (relay.print)(text);
+    }
     let mut output = io::stdout().lock();
     match output.write_all(text.as_bytes()).and_then(|()| output.flush()) {
         Ok(()) => {}
@@ -31,18 +53,22 @@ pub fn print(text: &str) {
     }
 }
 
-fn abandon(exit: Exit) -> ! {
+/// Ends the process, once no file is being written.
+pub(super) fn abandon(exit: Exit) -> ! {
     #[cfg(feature = "search")]
     let _writers = super::files::stop_writing();
     std::process::exit(exit as i32)
 }
 
 pub fn complain(diagnostic: &Diagnostic) {
-    note(diagnostic.render(is_styled(io::stderr())).trim_end());
+    note(diagnostic.render(styled_streams()[1]).trim_end());
 }
 
 /// Writes a line to standard error.
 pub fn note(line: &str) {
+    if let Some(relay) = RELAY.get() {
+        return (relay.note)(line);
+    }
     _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }
 

@@ -36,7 +36,13 @@ pub fn run<T: Default + Send + 'static>(
                     let verdict = Report::unknown(&job.entry, lost).taking(time);
                     (layout.show(&verdict), verdict, T::default())
                 });
-                printer.add(&verdict, &text);
+                // A terminal is shown again what is still to be done.
+                let is_done = verdict.status() == Status::Proved && verdict.diagnostics.is_empty();
+                let is_repeated = !is_done && context.style == Style::Terminal && !options.json;
+                printer.tally.add(verdict.status());
+                if is_repeated || !workload.told.contains(&index) {
+                    printer.add(&verdict, &text);
+                }
                 keep(verdict, extra);
             }
             printer.flush();
@@ -88,7 +94,6 @@ impl Printer {
             self.pending += &report::heading(&verdict.file, self.style);
         }
         self.pending += text;
-        self.tally.add(verdict.status());
         self.has_warnings |= verdict.warnings().next().is_some();
         for diagnostic in &verdict.diagnostics {
             let start = diagnostic.place.as_ref().map(|place| (place.source.name.clone(), place.range.start));

@@ -9,6 +9,7 @@ use wildmatch::WildMatch;
 
 use super::args::Selection;
 use super::{Context, Exit, batch, paths, terminal};
+use crate::api::Session;
 use crate::report::Report;
 use crate::syntax::{Content, Diagnostic, Entry, Model, decode, load};
 
@@ -39,7 +40,11 @@ pub struct Workload {
     pub faults: Vec<Diagnostic>,
     /// Whether a reader has warned of something in them.
     pub has_warnings: bool,
+    /// The jobs whose verdicts an earlier round of `--watch` has given.
+    pub told: FxHashSet<usize>,
 }
+
+type Reader = fn(&Session, &Path) -> Result<(Model, Vec<Diagnostic>), Diagnostic>;
 
 /// The globs of `--lemma`.
 pub struct Filter(Vec<(String, WildMatch)>);
@@ -70,15 +75,28 @@ impl Filter {
 impl Workload {
     /// Reads the files, and shows their faults and warnings.
     pub fn load(selection: &Selection, context: &Context) -> Result<Self, Diagnostic> {
+        Self::load_by(selection, context, |session, path| {
+            Ok((session.read(&decode::read_source(path)?)?, Vec::new()))
+        })
+    }
+
+    /// The same, with a reader that may give a model in spite of some faults.
+    pub fn load_by(selection: &Selection, context: &Context, read: Reader) -> Result<Self, Diagnostic> {
         let (paths, mut faults) = distinct_files(&selection.paths);
         let (session, unread) = (context.session.clone(), paths.clone());
-        let read = move |index: usize| session.read(&decode::read_source(&unread[index].0)?);
+        let read = move |index: usize| read(&session, &unread[index].0);
         let models = batch::collect(&context.pool, paths.len(), context.session.timeout, read);
         let (mut jobs, mut files, mut has_warnings) = (Vec::new(), Vec::new(), false);
         let imported = LazyCell::new(|| imported_by(&paths, context));
         for ((path, resolved), model) in paths.iter().cloned().zip(models) {
             let model = model.map_err(|lost| decode::unreadable(&path, &lost)).flatten();
-            match model.and_then(|model| nonempty(model, &path, || imported.contains(&resolved))) {
+            let model = model.and_then(|(model, passed_over)| {
+                let is_excused = || !passed_over.is_empty() || imported.contains(&resolved);
+                let model = nonempty(model, &path, is_excused)?;
+                faults.extend(passed_over.into_iter().filter(|fault| !has_entry_for(&model, fault)));
+                Ok(model)
+            });
+            match model {
                 Ok(model) => {
                     let is_whole =
                         !model.entries.iter().any(|entry| matches!(entry.content, Content::Invalid(_)));
@@ -103,7 +121,7 @@ impl Workload {
                 .refuse_idle(jobs.iter().filter_map(|job| Report::lemma_of(&job.entry).ok()))?;
         }
         jobs.retain(|job| filter.admits(&job.entry.name));
-        Ok(Self { jobs: jobs.into(), files, faults, has_warnings })
+        Ok(Self { jobs: jobs.into(), files, faults, has_warnings, told: FxHashSet::default() })
     }
 
     /// The lemmas of one file that a name matches.
@@ -158,12 +176,18 @@ fn imported_by(files: &[(PathBuf, PathBuf)], context: &Context) -> FxHashSet<Pat
 }
 
 /// A file with no lemma is a slip, unless another one builds on it.
-fn nonempty(model: Model, path: &Path, is_imported: impl FnOnce() -> bool) -> Result<Model, Diagnostic> {
-    if model.entries.is_empty() && !is_imported() {
+fn nonempty(model: Model, path: &Path, is_excused: impl FnOnce() -> bool) -> Result<Model, Diagnostic> {
+    if model.entries.is_empty() && !is_excused() {
         Err(Diagnostic::unplaced(format!("{} has no lemma", path.display())))
     } else {
         Ok(model)
     }
+}
+
+/// Such a fault is shown with its lemma's verdict.
+fn has_entry_for(model: &Model, fault: &Diagnostic) -> bool {
+    let has = |entry: &Entry| matches!(&entry.content, Content::Invalid(own) if own.to_string() == fault.to_string());
+    model.entries.iter().any(has)
 }
 
 fn jobs_of(file: &Arc<File>, entries: Vec<Entry>) -> impl Iterator<Item = Job> {

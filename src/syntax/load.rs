@@ -8,6 +8,9 @@ use super::hyb::Values;
 use super::{Content, Diagnostic, Model, Notation, Source, hyb, kyx};
 use crate::kernel::Definition;
 
+/// Gives the text of an imported file. An editor may have a newer one than the disk.
+pub type Open<'a> = &'a dyn Fn(&Path) -> Result<Arc<Source>, Diagnostic>;
+
 /// Reads one file, with no values given.
 #[cfg(test)]
 pub fn model(path: &Path, functions: &[Definition]) -> Result<Model, Diagnostic> {
@@ -17,7 +20,7 @@ pub fn model(path: &Path, functions: &[Definition]) -> Result<Model, Diagnostic>
 /// Reads a source, with no values given.
 #[cfg(any(test, feature = "search"))]
 pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Result<Model, Diagnostic> {
-    read_with(source, functions, &Values::default())
+    read_with(source, functions, &Values::default(), &decode::read_source)
 }
 
 /// Reads a source in the language that its name calls for. `functions` are those that rule files define.
@@ -25,10 +28,11 @@ pub fn read_with(
     source: &Arc<Source>,
     functions: &[Definition],
     values: &Values,
+    open: Open,
 ) -> Result<Model, Diagnostic> {
     let path = Path::new(&source.name);
     match notation_of(path) {
-        Some(Notation::Hyb) => hyb::read_with(source, functions, values),
+        Some(Notation::Hyb) => hyb::read_with(source, functions, values, open),
         Some(Notation::Kyx) => {
             let mut model = kyx::read(source, functions)?;
             for entry in model.entries.iter_mut().filter(|_| !values.is_empty()) {

@@ -28,7 +28,7 @@ pub struct Redundant {
 }
 
 pub fn run(args: &Redundant) -> Result<Exit, Diagnostic> {
-    let Context { session, pool, style } = Context::new(&with_file(&args.setup, &args.file))?;
+    let Context { session, pool, style, .. } = Context::new(&with_file(&args.setup, &args.file))?;
     let is_examined = |placed: &&PlacedRule| {
         placed.rule.standing != Standing::BuiltIn
             && is_same_file(placed.place.source.name.as_ref(), &args.file)

@@ -9,12 +9,13 @@ use super::elaborate::Inputs;
 use super::space::{Space, Visible};
 use super::{Read, elaborate, limits, parser};
 use crate::kernel::Symbol;
-use crate::syntax::{Diagnostic, Entry, Model, Place, Source, decode};
+use crate::syntax::load::Open;
+use crate::syntax::{Diagnostic, Entry, Model, Place, Source};
 
 /// The lemmas of this file, but not those of the files that it imports.
-pub fn model(source: &Arc<Source>, inputs: Inputs) -> Read<Model> {
+pub fn model(source: &Arc<Source>, inputs: Inputs, fetch: Open) -> Read<Model> {
     let open = vec![(identity(Path::new(&source.name)), source.name.clone())];
-    let mut files = Files { inputs, open, finished: FxHashMap::default(), warnings: Vec::new() };
+    let mut files = Files { inputs, fetch, open, finished: FxHashMap::default(), warnings: Vec::new() };
     Ok(Model { entries: files.read(source)?.0, warnings: files.warnings })
 }
 
@@ -23,12 +24,14 @@ pub fn imports(source: &Arc<Source>) -> Vec<PathBuf> {
     parser::imports(source).iter().map(|(name, _)| beside(source, name)).collect()
 }
 
-fn beside(source: &Source, name: &str) -> PathBuf {
+/// The file that an `import` of this name means.
+pub fn beside(source: &Source, name: &str) -> PathBuf {
     Path::new(&source.name).with_file_name("").join(name)
 }
 
 struct Files<'a> {
     inputs: Inputs<'a>,
+    fetch: Open<'a>,
     /// The chain of imports that leads to the current file: each file's identity and name.
     open: Vec<(PathBuf, String)>,
     finished: FxHashMap<PathBuf, Arc<Visible>>,
@@ -75,7 +78,7 @@ impl Files<'_> {
         if path.exists() && !path.is_file() {
             return Err(refuse(format!("cannot import {}: it is not a file", path.display())));
         }
-        let source = decode::read_source(&path).map_err(|error| refuse(error.message))?;
+        let source = (self.fetch)(&path).map_err(|error| refuse(error.message))?;
         self.open.push((identity.clone(), source.name.clone()));
         let visible = Arc::new(self.read(&source)?.1);
         self.open.pop();

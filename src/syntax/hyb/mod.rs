@@ -2,7 +2,7 @@
 
 mod elaborate;
 mod files;
-mod lexer;
+pub mod lexer;
 mod limits;
 mod parser;
 mod space;
@@ -13,9 +13,10 @@ use std::sync::Arc;
 
 use self::elaborate::Inputs;
 pub use self::elaborate::longest_chain;
-pub use self::files::imports;
+pub use self::files::{beside, imports};
 pub use self::lexer::is_name;
 pub use self::values::Values;
+use super::load::Open;
 use super::{Diagnostic, Model, Source};
 use crate::kernel::{Definition, Term};
 
@@ -23,14 +24,14 @@ type Read<T> = Result<T, Diagnostic>;
 
 #[cfg(test)]
 pub fn read(source: &Arc<Source>, functions: &[Definition]) -> Read<Model> {
-    read_with(source, functions, &Values::default())
+    read_with(source, functions, &Values::default(), &super::decode::read_source)
 }
 
 /// The lemmas of a file. `functions` are those that rule files define, and `values` replace those of constants.
 ///
 /// A wrong name or type inside a lemma spoils that entry alone.
-pub fn read_with(source: &Arc<Source>, functions: &[Definition], values: &Values) -> Read<Model> {
-    files::model(source, Inputs { functions, values })
+pub fn read_with(source: &Arc<Source>, functions: &[Definition], values: &Values, open: Open) -> Read<Model> {
+    files::model(source, Inputs { functions, values }, open)
 }
 
 /// One expression or formula, whose free names are real variables.

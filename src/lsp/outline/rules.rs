@@ -1,0 +1,74 @@
+//! The outline of a rule file.
+
+use std::ops::Range;
+
+use super::{Declaration, Kind, Outline};
+
+pub const KEYWORDS: [&str; 3] = ["rule", "fact", "define"];
+
+pub fn outline(text: &str) -> Outline {
+    let mut declarations = Vec::new();
+    for form in forms(text) {
+        let [_, keyword, name, rest @ ..] = &form[..] else { continue };
+        if !KEYWORDS.contains(&&text[keyword.clone()]) || matches!(&text[name.clone()], "(" | ")") {
+            continue;
+        }
+        let (whole, first) = (extent(&form), declarations.len());
+        let kind = if &text[keyword.clone()] == "define" { Kind::Function } else { Kind::Rule };
+        declarations.push(Declaration::new(&text[name.clone()], kind, name.clone(), whole.clone(), None));
+        for (at, hole) in rest.iter().map(|at| (at, &text[at.clone()])).filter(|it| it.1.starts_with('?')) {
+            if declarations[first..].iter().all(|known: &Declaration| known.name != hole) {
+                let summary = format!("{hole} ; any term, in {}", &text[name.clone()]);
+                declarations.push(Declaration::local(hole, at.clone(), summary, whole.clone()));
+            }
+        }
+    }
+    Outline { declarations, ..Outline::default() }
+}
+
+pub fn extent(form: &[Range<usize>]) -> Range<usize> {
+    form[0].start..form[form.len() - 1].end
+}
+
+/// The tokens of each outermost form. One that is not closed ends where a line begins another.
+pub fn forms(text: &str) -> Vec<Vec<Range<usize>>> {
+    let (mut forms, mut depth) = (Vec::<Vec<_>>::new(), 0);
+    let mut tokens = tokens(text).peekable();
+    while let Some(token) = tokens.next() {
+        let is_keyword = tokens.peek().is_some_and(|next| KEYWORDS.contains(&&text[next.clone()]));
+        if &text[token.clone()] == "("
+            && is_keyword
+            && super::pieces::indentation(text, token.start).is_some()
+        {
+            depth = 0;
+        }
+        match forms.last_mut().filter(|_| depth > 0) {
+            Some(form) => form.push(token.clone()),
+            None => forms.push(vec![token.clone()]),
+        }
+        depth = match &text[token] {
+            "(" => depth + 1,
+            ")" => usize::saturating_sub(depth, 1),
+            _ => depth,
+        };
+    }
+    forms
+}
+
+pub fn is_in_atom(letter: char) -> bool {
+    !letter.is_whitespace() && !matches!(letter, '(' | ')' | ';')
+}
+
+fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut rest = text;
+    std::iter::from_fn(move || {
+        rest = rest.trim_start();
+        while rest.starts_with(';') {
+            rest = rest.trim_start_matches(|letter| letter != '\n').trim_start();
+        }
+        let (start, length) =
+            (text.len() - rest.len(), rest.find(|it| !is_in_atom(it)).unwrap_or(rest.len()));
+        rest = rest.get(length.max(1)..)?;
+        Some(start..text.len() - rest.len())
+    })
+}
