@@ -145,7 +145,9 @@ fn a_constant_stands_for_its_value() {
     let mut values = Values::default();
     values.add(&Source::new("--set", "b = 5, d.c=-T, k=one")).unwrap();
     let source = Source::new("", format!("dataspace d {STORE} {items} lemma it: T > c or k = two end"));
-    let Content::Lemma(lemma) = &read_with(&source, &[], &values).unwrap().entries[0].content else {
+    let Content::Lemma(lemma) =
+        &read_with(&source, &[], &values, &crate::syntax::decode::read_source).unwrap().entries[0].content
+    else {
         panic!()
     };
     assert_eq!(hyb(lemma.statement), "0.2 > -0.2 or false");
