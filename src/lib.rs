@@ -14,6 +14,8 @@ mod conditions;
 mod decide;
 mod kernel;
 #[cfg(feature = "search")]
+mod lsp;
+#[cfg(feature = "search")]
 mod math;
 mod monitor;
 #[cfg(feature = "search")]

@@ -17,10 +17,10 @@ pub type Result<T> = std::result::Result<T, Box<dyn Error>>;
 pub struct Fregg {
     /// The binary to measure, if not the one built with this benchmark.
     #[arg(long, value_name = "FILE", default_value = env!("CARGO_BIN_EXE_fregg"), hide_default_value = true)]
-    fregg: PathBuf,
+    pub fregg: PathBuf,
     /// The limit for each lemma.
     #[arg(long, value_name = "SECONDS", default_value_t = 10.0)]
-    timeout: f64,
+    pub timeout: f64,
     /// Cargo passes this to every benchmark.
     #[arg(long, hide = true)]
     bench: bool,

@@ -11,9 +11,13 @@ impl Session {
         self.values.add(&decode::source("--set", text)?)
     }
 
-    /// A lemma whose assumptions the values of its constants break is an error.
     pub fn read(&self, source: &Arc<Source>) -> Result<Model, Diagnostic> {
-        let model = load::read_with(source, self.functions(), &self.values);
+        self.read_among(source, &decode::read_source)
+    }
+
+    /// A lemma whose assumptions the values of its constants break is an error.
+    pub fn read_among(&self, source: &Arc<Source>, imports: load::Open) -> Result<Model, Diagnostic> {
+        let model = load::read_with(source, self.functions(), &self.values, imports);
         #[cfg(feature = "search")]
         let model = model.map(|model| broken::refused(model, self));
         model

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::kernel::{Pattern, Rule, RuleSet, Shape, Standing, Term};
+use crate::kernel::{Op, Pattern, Rule, RuleSet, Shape, Term};
 use crate::prove::Options;
 use crate::syntax::outline::{Annotation, Citation, Cited, Have, Outline, Placed, ProofStep};
 use crate::syntax::script::Script;
@@ -75,8 +75,7 @@ impl Keys {
     }
 
     pub fn setting(&mut self, rules: &RuleSet, without: &[String], options: &Options) -> Key {
-        let own = rules.iter().filter(|rule| rule.standing != Standing::BuiltIn);
-        let own: Vec<Key> = own.map(|rule| self.rule(rule)).collect();
+        let own: Vec<Key> = rules.added().map(|rule| self.rule(rule)).collect();
         let Options { timeout, use_hints, use_scripts, use_z3, seek_warnings, .. } = options;
         Key::of((own, without, timeout, use_hints, use_scripts, use_z3, seek_warnings))
     }
@@ -128,9 +127,20 @@ impl Keys {
             return key;
         }
         let args: Vec<Key> = term.args().iter().map(|&arg| self.term(arg)).collect();
-        let key = Key::of((term.op(), args));
+        let key = Key::of((self.op(term.op()), args));
         self.terms.insert(term, key);
         key
+    }
+
+    /// With the keys of the terms that the operator itself holds.
+    fn op(&mut self, op: Op) -> (Op, Option<[Key; 2]>, Option<Key>) {
+        let (problem, function) = match op {
+            Op::Implicit(problem, function) => (Some(problem), Some(function)),
+            Op::Defined(problem) => (Some(problem), None),
+            _ => (None, None),
+        };
+        let problem = problem.map(|it| [it.start(), it.field()].map(|part| self.term(part)));
+        (op, problem, function.map(|it| self.term(it)))
     }
 }
 
@@ -288,7 +298,7 @@ impl<'a> Walk<'a> {
             Pattern::Hole(index) => self.plain(index),
             Pattern::Fixed(term) => self.terms([term]),
             Pattern::Node(op, args) => {
-                self.plain(op);
+                self.keys.op(*op).hash(&mut self.bytes);
                 self.each(args, Self::pattern);
             }
             Pattern::Computed(primitive, args) => {

@@ -188,6 +188,14 @@ fn spelled(token: &Token) -> Option<&'static str> {
     name_of(token).map(|name| if name == "π" { "pi" } else { name })
 }
 
+/// The names that a word may be meant to declare, if the space after its keyword is lost.
+fn after_keywords(word: &'static str) -> impl Iterator<Item = &'static str> {
+    let keywords = ["def", "program", "constants", "variables", "enum"].into_iter();
+    keywords
+        .filter_map(|keyword| word.strip_prefix(keyword))
+        .map(|name| if name == "π" { "pi" } else { name })
+}
+
 /// Whether a piece begins with a keyword that is misspelt or not yet whole.
 fn resembles(piece: &Piece, keyword: &str) -> bool {
     let word = name_of(&piece.tokens[0]).filter(|_| piece.role == Role::Stray);
@@ -214,6 +222,8 @@ impl Taint {
         let is_type =
             |name: &&str| ["real", "bool", "vec", "mat", "list", "set"].contains(name) && is_unclear;
         self.names.extend(names.iter().filter_map(spelled).filter(|name| !is_type(name)).map(with_fault));
+        let glued = names.iter().filter(|_| is_unclear).filter_map(name_of).flat_map(after_keywords);
+        self.names.extend(glued.map(with_fault));
         if piece.role == Role::Variables || (piece.role == Role::Stray && piece.tokens.len() > 1) {
             self.names.extend(FRAME_WORDS.map(with_fault));
         }

@@ -51,6 +51,11 @@ impl Engine {
         Outcome { judgement, invariants, warnings, broken_flow, statistics, steps, unneeded: spare }
     }
 
+    /// Drops the proofs that were kept for citations of a lemma, whose hints have changed.
+    pub fn forget(&self, lemma: &str) {
+        self.library.forget(lemma);
+    }
+
     /// An empty proof, in which terms can be normalised.
     pub fn proof(&self, budget: Budget) -> Proof<'_> {
         Proof::new(&self.rules, &self.laws, &self.facts, budget)

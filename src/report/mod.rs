@@ -23,6 +23,6 @@ mod verdict;
 #[cfg(feature = "search")]
 pub use conditions::Format;
 pub use style::{Colour, Style, printable, shortened};
-pub use suggestions::Suggestions;
+pub use suggestions::{Edit, Suggestions};
 pub use text::{Layout, counted, duration, heading, summary};
 pub use verdict::{Invariant, OpenGoal, Report, Status, Tally, Violation};

@@ -49,7 +49,7 @@ impl fmt::Display for Status {
 pub struct Report {
     pub file: String,
     pub name: String,
-    /// Private, so that only [`Report::of_theorem`] can say `proved`.
+    /// Private, so that only [`Report::of_theorem`] can say `proved`, and [`Report::recalled`] say it again.
     status: Status,
     pub time: Duration,
     pub message: Option<String>,
@@ -131,6 +131,11 @@ impl Report {
         }
         let status = if theorem.trusted().is_empty() { Status::Proved } else { Status::Trusted };
         Self { trusted: theorem.trusted().into(), ..Self::new(entry, status, None) }
+    }
+
+    /// The status of an earlier report on the very same claim, under the same rules.
+    pub fn recalled(entry: &Entry, status: Status) -> Self {
+        Self::new(entry, status, None)
     }
 
     pub fn refuted(entry: &Entry, violation: Violation, message: Option<String>) -> Self {

@@ -12,6 +12,7 @@ pub mod load;
 mod model;
 pub mod numeral;
 pub mod outline;
+pub mod paths;
 pub mod print;
 pub mod refutation;
 mod rejection;

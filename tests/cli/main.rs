@@ -4,6 +4,7 @@
 mod causes;
 mod certificates;
 mod control;
+mod editor;
 mod errors;
 mod experiments;
 mod explanations;

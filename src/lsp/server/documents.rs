@@ -50,17 +50,26 @@ impl Documents {
         self.open.values().any(|document| document.round == round)
     }
 
-    /// A document in no language of fregg's is passed over.
-    pub fn open(&mut self, crew: &mut Crew, uri: String, language_id: &str, version: i32, text: &str) {
-        let path = uri::path(&uri);
-        let mut name =
-            path.clone().unwrap_or_else(|| uri.rsplit([':', '/']).next().unwrap_or_default().into());
+    /// Its language is that of its ending, or else the one that the editor names.
+    pub fn open(
+        &mut self,
+        crew: &mut Crew,
+        uri: String,
+        language_id: &str,
+        version: i32,
+        text: &str,
+    ) -> Result<(), String> {
+        let path = uri::path(&uri).filter(|path| Path::new(path).file_name().is_some());
+        let last_part = || uri.rsplit([':', '/']).find(|part| !part.is_empty()).unwrap_or("untitled").into();
+        let mut name = path.clone().unwrap_or_else(last_part);
         if Language::of(Path::new(&name)).is_none() {
             name = format!("{name}.{}", language_id.trim_start_matches("fregg-"));
         }
-        let Some(language) = Language::of(Path::new(&name)) else { return };
+        let language = Language::of(Path::new(&name));
+        let language = language.ok_or_else(|| format!("{uri} is no .hyb, .kyx, .kya or .rules file"))?;
         let path = path.map(|path| resolved(Path::new(&path)).to_string_lossy().into());
         self.put(crew, Buffer { uri, name, path, language, version, revision: 0, text: text.into() });
+        Ok(())
     }
 
     pub fn change(&mut self, crew: &mut Crew, uri: &str, version: Option<i32>, changes: Vec<Change>) {

@@ -181,7 +181,7 @@ impl Server {
             "textDocument/didOpen" => {
                 let language = field::<String>(params, "/textDocument/languageId").unwrap_or_default();
                 let text: String = field(params, "/textDocument/text")?;
-                documents.open(crew, uri()?, &language, version.unwrap_or(0), &text);
+                documents.open(crew, uri()?, &language, version.unwrap_or(0), &text)?;
             }
             "textDocument/didChange" => {
                 documents.change(crew, &uri()?, version, field(params, "/contentChanges")?)

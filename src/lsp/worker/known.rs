@@ -179,7 +179,7 @@ impl Known {
             (Op::Eq, &[left, right]) if right == old => Some(left),
             _ => None,
         };
-        let is_plain = about.iter().all(|fact| !fact.mentions(|part| !part.is_pointwise()));
+        let is_plain = about.iter().all(|fact| !fact.mentions(|part| !part.is_var() && !part.is_pointwise()));
         let value = about
             .iter()
             .filter_map(value_in)

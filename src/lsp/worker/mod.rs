@@ -90,13 +90,13 @@ pub fn work() -> Result<(), Diagnostic> {
         keys: Keys::default(),
         growth: Growth::new(),
     };
-    worker.shelf.get(&worker.settings, &Files::default());
     threads::pool(Some(NonZeroUsize::MIN))?.install(move || worker.run(&events));
     Ok(())
 }
 
 impl Worker {
     fn run(&mut self, events: &Receiver<Event>) {
+        self.shelf.get(&self.settings, &Files::default());
         loop {
             let has_read = self.read_one();
             self.publish();

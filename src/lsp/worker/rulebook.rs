@@ -40,6 +40,10 @@ impl Shelf {
         if let Some((_, ready)) = self.ready.as_ref().filter(|ready| ready.0 == key) {
             return Some(ready.clone());
         }
+        if sources.is_empty() {
+            self.put(key, admit(settings, &sources));
+            return self.ready.as_ref().map(|(_, ready)| ready.clone());
+        }
         let settings = settings.clone();
         let work = Arc::new(move |_: &_| Some(Done::Admitted(admit(&settings, &sources))));
         self.task = Some(Task { key, is_fresh: true, limit: TIME_TO_ADMIT, work });

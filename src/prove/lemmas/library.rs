@@ -52,6 +52,11 @@ impl Library {
         steps
     }
 
+    pub fn forget(&self, name: &str) {
+        let (proofs, size) = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        proofs.extract_if(|key, _| key.0 == name).for_each(|(_, steps)| *size -= steps.len());
+    }
+
     fn get(&self, lemma: &Lemma) -> Option<Arc<[Step]>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).0.get(&key(lemma)).cloned()
     }

@@ -1,7 +1,7 @@
 //! KeYmaera X archives, in the current syntax and the older one.
 
 mod elaborate;
-mod lexer;
+pub mod lexer;
 mod math;
 mod parse;
 mod scope;

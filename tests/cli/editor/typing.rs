@@ -1,0 +1,63 @@
+//! Half-typed models.
+
+use super::client::{Editor, labels};
+use super::model;
+
+fn proved(editor: &mut Editor, text: &str) -> Vec<String> {
+    labels(&editor.edit("a.hyb", text))
+        .iter()
+        .filter_map(|it| Some(it.strip_prefix("proved ")?.into()))
+        .collect()
+}
+
+#[test]
+fn the_other_lemmas_keep_their_verdicts_at_every_keystroke() {
+    let typed = "lemma new (k : real): {x > k} if y > 0 then {x' = y} {x > k} by dProve\n  def f(a) = -a\n  program p = y := *";
+    let mut editor = Editor::new();
+    for (length, _) in typed.char_indices() {
+        let text =
+            model(&format!("  lemma above: x^2 >= 0\n  {}\n  lemma below: y^2 >= 0", &typed[..length]));
+        let mut proved = proved(&mut editor, &text);
+        proved.retain(|name| name != "new");
+        assert_eq!(proved, ["above", "below"], "{text}");
+    }
+}
+
+#[test]
+fn a_lemma_whose_meaning_is_in_doubt_is_not_proved() {
+    let cases = [
+        // Without the broken item, each `l` would be read, and be true.
+        ("def pi = (1\n  lemma l: pi > 3", true),
+        ("def sign(a) = a +\n  def g = sign(x)\n  lemma l: g <= 1", true),
+        ("variables z :\n  lemma l: -{x, y} within {x}", true),
+        ("lemma l: x = x\n    and (", true),
+        ("lemma l: x = x &\n  y > 0", true),
+        ("lemma l: x = x\n  & y > 0", true),
+        ("constants k : real\n  assumes k >\n  lemma l: k = k", false),
+    ];
+    let mut editor = Editor::new();
+    for (items, keeps_other) in cases {
+        let text = model(&format!("  {items}\n  lemma other: 1 > 0")) + "dataspace e lemma apart: 1 > 0 end";
+        let expected = if keeps_other { &["other", "apart"][..] } else { &["apart"] };
+        assert_eq!(proved(&mut editor, &text), expected, "{text}");
+    }
+}
+
+/// Each lemma here would be true without one of the items above it.
+#[test]
+fn no_deletion_proves_a_false_lemma() {
+    let text = "dataspace a\n  variables x, y : real\n  def pi = 1\nend\ndataspace b extends a\n  variables z : real\n  \
+                def sign (v) = 2\n  lemma l: sign(x) <= 1\n  lemma m: pi > 3\n  lemma n: -{x, y} within {x}\nend\n";
+    let (mut editor, mut broken) = (Editor::new(), 0);
+    for start in 0..text.len() {
+        let cut = [&text[..start], &text[start + 1..]].concat();
+        let marks = editor.edit("a.hyb", &cut);
+        // A cut may also leave a well-formed text, which means what it says.
+        editor.folder.write("cut.hyb", &cut);
+        if labels(&marks).iter().any(|it| it.starts_with("proved")) {
+            assert!(!editor.folder.run("prove cut.hyb").out.is_empty(), "{cut}\n{marks:#?}");
+        }
+        broken += usize::from(labels(&marks).iter().any(|it| it.starts_with("fault")));
+    }
+    assert!(broken > 50, "{broken}");
+}
