@@ -65,6 +65,20 @@ fn false_claims_are_not_proved() {
 }
 
 #[test]
+fn stable_systems_are_proved() {
+    for path in ["tests/models/stability.kyx", "tests/models/stability.hyb"] {
+        assert_all(&verifier(true, 60.0), path, &[Status::Proved]);
+    }
+}
+
+#[test]
+fn near_misses_of_stability_are_not_proved() {
+    for path in ["tests/models/stability-false.kyx", "tests/models/stability-false.hyb"] {
+        assert_all(&verifier(true, 0.25), path, &[Status::Refuted, Status::Unknown]);
+    }
+}
+
+#[test]
 fn a_method_uses_only_its_own_rules() {
     assert_all(&verifier(true, 1.0), "tests/models/methods.hyb", &[Status::Unknown]);
     assert_all(&verifier(false, 60.0), "tests/models/methods.hyb", &[Status::Proved]);

@@ -3,7 +3,7 @@
 use super::Argument;
 use super::facts::{Fact, at_most, have, linearly, positive};
 use super::functions::{Fall, Function};
-use super::levels::{Decay, Descent, Trap};
+use super::levels::{DISTORTION, Decay, Descent, Trap};
 use super::walk::Chosen;
 use crate::kernel::{Goal, Op, Step, Term};
 use crate::prove::derived::keep;
@@ -42,10 +42,48 @@ impl Argument<'_> {
             Some(decay) => self.fall_in_time(prover, &goal, chosen.trap()?, decay, mode)?,
             None => end_state(prover, &goal)?,
         };
+        self.bound_size(prover, &after, chosen, mode)
+    }
+
+    /// Adds all that the argument says of the size, as this mode's function is low.
+    pub(super) fn bound_size(
+        &self,
+        prover: &mut Prover,
+        goal: &Goal,
+        chosen: &Chosen,
+        mode: usize,
+    ) -> Tactic<Goal> {
+        let mut goal = goal.clone();
+        if let Some(trap) = &chosen.trap {
+            goal = self.within_radius(prover, &goal, chosen, trap, mode)?;
+            if let Some(decay) = &chosen.decay {
+                goal = self.settle(prover, &goal, trap, decay, mode)?;
+            }
+        }
         chosen
             .envelope
             .iter()
-            .try_fold(after, |goal, envelope| self.size_within(prover, &goal, envelope, mode))
+            .try_fold(goal, |goal, envelope| self.size_within(prover, &goal, envelope, mode))
+    }
+
+    /// Adds that the size is below the trap's radius. A jump may have raised it, but not past the trap's walls.
+    fn within_radius(
+        &self,
+        prover: &mut Prover,
+        goal: &Goal,
+        chosen: &Chosen,
+        trap: &Trap,
+        mode: usize,
+    ) -> Tactic<Goal> {
+        have(prover, goal, self.inside(trap.radius), |prover, goal| {
+            let sizes = self.earlier_sizes(goal, chosen);
+            let openly = |prover: &mut Prover, goal: &Goal| self.setting.names.openly(prover, goal, &sizes);
+            if prover.attempt(|prover| openly(prover, goal))? {
+                return Ok(());
+            }
+            let goal = have(prover, goal, at_most(self.size(), Term::int(DISTORTION) * trap.radius), openly)?;
+            self.by_floor(prover, &goal, &self.functions[mode], trap.walls[mode], trap.level)
+        })
     }
 
     /// The goal at the end, with the function below the decay's bound. Where it touches that, it falls faster.
@@ -57,7 +95,7 @@ impl Argument<'_> {
         decay: &Decay,
         mode: usize,
     ) -> Tactic<Goal> {
-        let (names, function, Decay { descent, clock, pace, wait }) =
+        let (names, function, Decay { descent, clock, pace, .. }) =
             (&self.setting.names, &self.functions[mode], decay);
         let (value, zero) = (function.weighted(), Term::int(0));
         let room = room(value, trap, decay);
@@ -68,7 +106,7 @@ impl Argument<'_> {
         let [is_smooth, falls] = prover.step(&at_edge, Step::Split)?;
         linearly(prover, &is_smooth)?;
         let falls = prover.then(&falls, Step::Intro)?;
-        let signs = [at_most(zero, *clock), positive(*pace), positive(trap.level), positive(descent.level)];
+        let signs = signs(trap, decay);
         let falls = names.infer(
             prover,
             &falls,
@@ -87,9 +125,23 @@ impl Argument<'_> {
         names
             .infer(prover, &falls, &[slope, value], &[signs, premises].concat(), widens)
             .and_then(|goal| linearly(prover, &goal))?;
+        end_state(prover, &rest)
+    }
 
-        let after = end_state(prover, &rest)?;
-        have(prover, &after, self.settled(decay), |prover, goal| {
+    /// Adds that the size is below the target once the time has come.
+    fn settle(
+        &self,
+        prover: &mut Prover,
+        goal: &Goal,
+        trap: &Trap,
+        decay: &Decay,
+        mode: usize,
+    ) -> Tactic<Goal> {
+        let (names, function, Decay { descent, clock, pace, wait }) =
+            (&self.setting.names, &self.functions[mode], decay);
+        let value = function.weighted();
+        let (room, signs) = (room(value, trap, decay), signs(trap, decay));
+        have(prover, goal, self.settled(decay), |prover, goal| {
             let late = prover.then(goal, Step::Intro)?;
             let premises = [
                 positive(room),
@@ -114,10 +166,8 @@ impl Argument<'_> {
         let (goal, mode) = self.mode_of(prover, &goal, equation)?;
         let goal = self.carry(prover, &goal, chosen, mode)?;
         let Some(trap) = &chosen.trap else { return Ok((goal, mode)) };
-        let (names, sizes, function) =
-            (&self.setting.names, self.earlier_sizes(&goal, chosen), &self.functions[mode]);
-        let mut goal =
-            have(prover, &goal, self.inside(trap.radius), |prover, goal| names.openly(prover, goal, &sizes))?;
+        let (names, function) = (&self.setting.names, &self.functions[mode]);
+        let mut goal = self.within_radius(prover, &goal, chosen, trap, mode)?;
         for clock in self.clocks(chosen) {
             let [needed, rest] =
                 prover.law(&goal, Law::DifferentialCut, &[clock.binary(Op::Ge, Term::int(0))])?;
@@ -226,6 +276,15 @@ impl Argument<'_> {
         }
         Ok((goal, slope))
     }
+}
+
+fn signs(trap: &Trap, decay: &Decay) -> [Term; 4] {
+    [
+        at_most(Term::int(0), decay.clock),
+        positive(decay.pace),
+        positive(trap.level),
+        positive(decay.descent.level),
+    ]
 }
 
 /// Positive while the value is below the decay's bound.

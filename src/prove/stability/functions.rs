@@ -5,7 +5,7 @@ use super::claim::Role;
 use super::facts::{Fact, at_most, know, positive};
 use crate::kernel::number::ratio;
 use crate::kernel::view::Ode;
-use crate::kernel::{Goal, Op, Rational, Term, oriented};
+use crate::kernel::{Goal, Op, Rational, Sign, Term, oriented};
 use crate::prove::first_order::equality::derivative_of;
 use crate::prove::liveness::with_edges;
 use crate::prove::proof::{Failure, Tactic};
@@ -16,6 +16,7 @@ use crate::suggest::lyapunov::{Functions, Weight};
 
 /// The inverses of the squared radii that are tried, where a function need not fall everywhere.
 const NEARNESS: [u64; 4] = [4, 100, 10_000, 100_000_000];
+const MAX_SCALES: usize = 2;
 /// The inverses of the rates that are tried.
 const SLOWNESS: [u64; 3] = [8, 1_000, 1_000_000];
 
@@ -78,8 +79,7 @@ impl Setting {
         let (mut goal, mut functions) = (goal.clone(), Vec::new());
         for (index, (mode, &symbolic)) in self.automaton.modes.iter().zip(&chosen.values).enumerate() {
             let weight = timer.zip(chosen.weights.get(index));
-            let local = NEARNESS.iter().filter(|_| self.claim.has(Role::Radius));
-            let radii = [None].into_iter().chain(local.map(|&it| Some(Term::num(&ratio(1, it)))));
+            let radii = [None].into_iter().chain(self.radii(&goal, mode).into_iter().map(Some));
             let mut within =
                 |radius| prover.try_for(|it| self.function(it, &goal, mode, symbolic, weight, radius));
             let (known, function) =
@@ -88,6 +88,21 @@ impl Setting {
             functions.push(function);
         }
         Ok((goal, functions))
+    }
+
+    /// The bounds on the size that are tried for a local claim: numbers, and then the mode's positive constants.
+    fn radii(&self, goal: &Goal, mode: &Mode) -> Vec<Term> {
+        let positive = goal.hypotheses.iter().filter_map(|&known| oriented(known));
+        let scales = positive.filter(|it| it.2 == Sign::Positive && it.1 == Term::int(0)).map(|it| it.0);
+        let is_centre =
+            |scale: Term| self.coordinates.values.iter().any(|it| it.1.free().meets(scale.free()));
+        let mut scales: Vec<Term> = scales
+            .filter(|&it| self.claim.is_constant(it) && it.free().meets(mode.equation.free()))
+            .collect();
+        scales.sort_by_key(|&scale| !is_centre(scale));
+        let squares = scales.into_iter().take(MAX_SCALES).map(|it| it * it / Term::int(16));
+        let numbers = NEARNESS.iter().map(|&it| Term::num(&ratio(1, it)));
+        numbers.chain(squares).filter(|_| self.claim.has(Role::Radius)).collect()
     }
 
     fn function(
@@ -99,7 +114,7 @@ impl Setting {
         weight: Option<(Term, &Weight)>,
         radius: Option<Term>,
     ) -> Tactic<(Goal, Function)> {
-        let Ode { field, guard } = mode.equation.as_ode().ok_or(Failure::Stuck)?;
+        let Ode { field, .. } = mode.equation.as_ode().ok_or(Failure::Stuck)?;
         let (coordinates, zero) = (&self.coordinates, Term::int(0));
         let (size, value, symbols) =
             (coordinates.size(), coordinates.lowered(symbolic), coordinates.symbols());
@@ -109,7 +124,7 @@ impl Setting {
         }
         let is_symbolic =
             |term: &Term| term.free().iter().all(|it| symbols.contains(&it) || self.claim.is_constant(it));
-        let domain = self.lifted_formula(prover, with_values(guard, &mode.label))?;
+        let domain = self.lifted_formula(prover, mode.domain())?;
         let space = Term::bindings(symbols.iter().map(|&symbol| (symbol, zero)));
         let closure = with_edges(Term::all(domain.conjuncts().into_iter().filter(is_symbolic)), space, true);
         let near = |size: Term| radius.map_or(Term::truth(true), |radius| at_most(size, radius));
@@ -146,7 +161,13 @@ impl Setting {
         }
         let regions = [Term::truth(true)].into_iter().chain(Some(closure).filter(|it| it.op() != Op::True));
         let (region, goal, is_positive) = first_of(prover, regions, |prover, region| {
-            self.lemma(prover, &goal, &[region, near(size), positive(size)], positive(symbolic))
+            self.lemma_within(
+                prover,
+                &goal,
+                radius,
+                &[region, near(size), positive(size)],
+                positive(symbolic),
+            )
         })?;
         let (goal, vanishes) = self.vanishing(prover, &goal, symbolic)?;
         let weight = weight.map(|(timer, Weight { rate, offset, first })| {

@@ -1,6 +1,7 @@
 //! The constants of the argument: radii, levels, speeds and times. Sizes are squared distances from the centre.
 //!
 //! None is computed. Each is the minimum of a function on a compact set, or just small or large enough.
+//! That of `e` where `V >= level` is taken of `max(e, level - V)`, as V need not be continuous everywhere.
 
 use super::Argument;
 use super::claim::Claim;
@@ -20,7 +21,7 @@ const STRETCHES: [i64; 3] = [16, 1 << 12, 1 << 24];
 pub struct Trap {
     pub radius: Term,
     pub level: Term,
-    /// By mode, what puts the function above the level where the size is the radius.
+    /// By mode, what puts the function above the level where the size is from 1 to `DISTORTION` radii.
     pub walls: Vec<Fact>,
     /// Runs start with at most this size.
     pub reach: Term,
@@ -83,13 +84,13 @@ impl Argument<'_> {
         let (names, size, symbols) =
             (&self.setting.names, self.setting.coordinates.size(), self.setting.coordinates.symbols());
         let radius = names.private("radius");
-        let bounds: Vec<Term> =
-            self.functions.iter().filter_map(|it| it.radius).chain(target).chain([Term::int(1)]).collect();
+        let valid = self.functions.iter().filter_map(|it| Some(it.radius? / Term::int(DISTORTION)));
+        let bounds: Vec<Term> = valid.chain(target).chain([Term::int(1)]).collect();
         let goal = names.small(prover, goal, radius, &bounds)?;
-        let (goal, level, walls) = self.floor(prover, &goal, radius, radius)?;
+        let (goal, level, walls) = self.floor(prover, &goal, radius, Term::int(DISTORTION) * radius)?;
         let (goal, near, fars) = self.minima(prover, &goal, "near", |prover, goal, function, least| {
-            let region = at_most(size, radius).and(at_most(level, function.at_first()));
-            OnCompact { symbols: &symbols, region, bound: radius, function: size }.minimum(
+            let (region, gap) = (at_most(size, radius), size.binary(Op::Max, level - function.at_first()));
+            OnCompact { symbols: &symbols, region, bound: radius, function: gap }.minimum(
                 prover,
                 goal,
                 least,
@@ -219,14 +220,15 @@ impl Argument<'_> {
                     Ok((names.small(prover, goal, least, &[rate * level])?, fact))
                 }
                 Fall::Strict { region, speed, fact } => {
-                    let region =
-                        Term::all([region, at_most(size, trap.radius), at_most(level, function.symbolic)]);
-                    OnCompact { symbols: &symbols, region, bound: trap.radius, function: speed }.minimum(
+                    let region = region.and(at_most(size, trap.radius));
+                    let gap = speed.binary(Op::Max, level - function.symbolic);
+                    OnCompact { symbols: &symbols, region, bound: trap.radius, function: gap }.minimum(
                         prover,
                         goal,
                         least,
                         |prover, goal| {
-                            let goal = have(prover, goal, positive(size), |prover, goal| {
+                            let stalls = prover.then(goal, Step::Contradict)?;
+                            let goal = have(prover, &stalls, positive(size), |prover, goal| {
                                 self.off_centre(prover, goal, function)
                             })?;
                             fact.close(prover, &goal, &[])
@@ -331,7 +333,7 @@ impl Argument<'_> {
         Ok((goal, facts))
     }
 
-    /// Proves that the size is positive where the function is.
+    /// Proves a goal whose denial has the function positive at the centre.
     fn off_centre(&self, prover: &mut Prover, goal: &Goal, function: &Function) -> Tactic {
         prover.then(goal, Step::Contradict).and_then(|goal| function.vanishes.close(prover, &goal, &[]))
     }

@@ -2,8 +2,8 @@
 //!
 //! `claim` recognises the formula, and `suggest` proposes a function for each mode. `functions` proves
 //! what is asked of those at single states, and `levels` chooses the constants of the argument. `walk`
-//! then follows the formula and its programs, and leaves jumps to `switches`, equations to `flow` and
-//! diamonds to `converge`.
+//! then follows the formula and its programs, and leaves loops to `loops`, jumps to `switches`, equations to
+//! `flow` and diamonds to `converge`. `envelope` adds exponential bounds.
 
 mod claim;
 mod converge;
@@ -12,6 +12,7 @@ mod facts;
 mod flow;
 mod functions;
 mod levels;
+mod loops;
 mod sectors;
 mod switches;
 mod walk;
@@ -22,6 +23,7 @@ use self::claim::{Claim, Role};
 use self::facts::Names;
 use self::functions::Function;
 use crate::kernel::{Goal, Op, Rational, Sort, Term, oriented};
+use crate::math::algebra::is_negative;
 use crate::prove::guidance::Skill;
 use crate::prove::outcome::FoundInvariant;
 use crate::prove::proof::Tactic;
@@ -29,7 +31,7 @@ use crate::prove::prover::Prover;
 use crate::prove::strategy::Depth;
 use crate::prove::strategy::sources::LYAPUNOV;
 use crate::suggest::lyapunov::automaton::Automaton;
-use crate::suggest::lyapunov::coordinates::{Coordinates, bounds_in};
+use crate::suggest::lyapunov::coordinates::{Coordinates, bounds_in, without_dots};
 use crate::suggest::lyapunov::{Functions, Switched};
 use crate::syntax::Hint;
 
@@ -62,7 +64,8 @@ pub fn by_lyapunov(prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
     let is_due = prover.guidance.allows(Skill::Automatic) && goal.conclusion.size() <= MAX_SIZE;
     let Some(claim) = is_due.then(|| Claim::read(goal.conclusion)).flatten() else { return Ok(false) };
     // A variant is the quicker way to a target that need not last.
-    let is_lasting = goal.conclusion.op() != Op::Not || claim.program.mentions(runs_twice);
+    let is_lasting =
+        goal.conclusion.op() != Op::Not || claim.has(Role::Radius) || claim.program.mentions(runs_twice);
     let is_meant = claim.has(Role::Radius) || claim.has(Role::Rate) || claim.is_attractive();
     if !is_meant || (!is_lasting && prover.depth == Depth::Direct) {
         return Ok(false);
@@ -166,14 +169,7 @@ impl Setting {
     /// The normal form of a term, in the symbols as far as they go.
     fn lifted(&self, prover: &mut Prover, term: Term) -> Tactic<Term> {
         let term = if prover.is_plain(term) { term } else { prover.simplified(term)? };
-        let term = term.replace(&mut |part| match part.view() {
-            (Op::Dot, &[u, v]) => {
-                let products = (1..=u.sort().coordinates()?.0).map(|index| u.at(index) * v.at(index));
-                Some(Term::joined(Op::Add, Term::int(0), products))
-            }
-            _ => None,
-        });
-        let term = if prover.is_plain(term) { term } else { prover.simplified(term)? };
+        let term = without_dots(term, &mut prover.proof)?;
         Ok(prover.poly(self.coordinates.lifted(term))?.to_term())
     }
 
@@ -188,20 +184,24 @@ impl Setting {
         })
     }
 
-    /// Notes the hints that name these functions.
+    /// Notes the hints that name these functions, unless one of them rises.
     fn report(&self, prover: &mut Prover, functions: &Functions) {
+        if functions.weights.iter().any(|weight| is_negative(&weight.rate)) {
+            return;
+        }
         for (mode, &function) in self.automaton.modes.iter().zip(&functions.values) {
             let function = self.coordinates.lowered(function);
             let written =
                 prover.guidance.places.keys().copied().filter(|&it| is_written_for(it, mode.equation));
             let program = written.max_by_key(|it| it.size()).unwrap_or(mode.equation);
-            if prover.guidance.hints.iter().all(|hint| !hint.program.mentions(|part| part == program)) {
-                let formulas = vec![facts::at_most(function, Term::new(Op::Old, &[function]))];
-                prover.journal.found.push(FoundInvariant {
-                    program,
-                    place: prover.guidance.place_of(program),
-                    formulas,
-                });
+            let formulas = vec![facts::at_most(function, Term::new(Op::Old, &[function]))];
+            let is_hinted =
+                prover.guidance.hints.iter().any(|hint| hint.program.mentions(|part| part == program));
+            let is_noted =
+                prover.journal.found.iter().any(|it| it.program == program && it.formulas == formulas);
+            if !is_hinted && !is_noted {
+                let place = prover.guidance.place_of(program);
+                prover.journal.found.push(FoundInvariant { program, place, formulas });
             }
         }
     }

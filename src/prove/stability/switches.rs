@@ -4,13 +4,14 @@ use super::Argument;
 use super::facts::{Fact, at_most, have, linearly, positive};
 use super::flow::room;
 use super::levels::{Decay, Trap};
-use super::walk::{Chosen, labelled};
+use super::walk::Chosen;
 use crate::kernel::{Goal, Op, Term, oriented};
 use crate::prove::derived::keep;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::prove;
 use crate::suggest::linked_hypotheses;
+use crate::suggest::lyapunov::automaton::labelled;
 
 impl Argument<'_> {
     /// That a value is within the trap and the envelope, and below what the time allows.

@@ -1,11 +1,10 @@
-//! Follows the formula: gives each `exists` its witness and each loop its invariant, and runs programs forwards.
-
-use indexmap::IndexSet;
+//! Follows the formula: gives each `exists` its witness, and runs programs forwards.
 
 use super::claim::{Claim, Role, is_diamond, restated};
 use super::envelope::Envelope;
-use super::facts::{at_most, clash, have, linearly};
+use super::facts::{at_most, have, linearly};
 use super::levels::{Decay, Trap};
+use super::loops::Invariant;
 use super::{Argument, Setting};
 use crate::decide::polynomial::Effort;
 use crate::kernel::view::is_modal;
@@ -16,7 +15,6 @@ use crate::prove::laws::Law;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::{enter_remembering, prove};
-use crate::suggest::lyapunov::automaton::Label;
 use crate::suggest::lyapunov::coordinates::bounds_in;
 use crate::suggest::system::is_empty;
 
@@ -28,21 +26,14 @@ pub struct Chosen {
     pub target: Option<Term>,
     pub decay: Option<Decay>,
     pub envelope: Option<Envelope>,
+    /// Whether the first round of a loop has been taken apart.
+    pub is_unrolled: bool,
 }
 
 impl Chosen {
     pub fn trap(&self) -> Tactic<&Trap> {
         self.trap.as_ref().ok_or(Failure::Stuck)
     }
-}
-
-/// A loop's invariant: what always holds, and one of several cases.
-struct Invariant {
-    common: Term,
-    /// Where each case is, and the modes whose functions are then low.
-    cases: IndexSet<(Term, Vec<usize>)>,
-    formulas: Vec<Term>,
-    whole: Term,
 }
 
 /// Takes one step into a conclusion that needs no choice, and has the tactic prove what is left.
@@ -162,7 +153,7 @@ impl Argument<'_> {
     }
 
     /// `round` is the invariant of the loop that the goal is inside.
-    fn walk_to(
+    pub(super) fn walk_to(
         &self,
         prover: &mut Prover,
         goal: &Goal,
@@ -171,20 +162,25 @@ impl Argument<'_> {
     ) -> Tactic {
         let conclusion = goal.conclusion;
         let program = conclusion.as_modality().map(|claim| claim.program.op());
+        let mut further = |prover: &mut Prover, goal: &Goal| self.walk_to(prover, goal, chosen, round);
         match round {
             _ if self.is_impossible(prover, goal)? => {
                 keep(prover, goal, |it| self.is_linear_fact(it)).and_then(|it| absurd(prover, &it))
             }
             Some(invariant) if conclusion == invariant.whole => self.restore(prover, goal, chosen, invariant),
+            Some(invariant) if !is_modal(conclusion) && conclusion.mentions(|it| it == invariant.whole) => {
+                inwards(prover, goal, &mut further)
+            }
             _ if !is_modal(conclusion) => self.finish(prover, goal, chosen),
             _ if wanted_by(conclusion).is_some() => self.choose(prover, goal, chosen),
             _ if is_diamond(conclusion) => self.converge(prover, goal, chosen),
+            _ if program == Some(Op::Ode) && self.rules_out(prover, goal)? => Ok(()),
             _ if program == Some(Op::Ode) => {
-                self.flow(prover, goal, chosen).and_then(|it| self.walk_to(prover, &it, chosen, round))
+                self.flow(prover, goal, chosen).and_then(|it| further(prover, &it))
             }
             _ if program == Some(Op::Loop) => self.repeat(prover, goal, chosen, round),
             _ if program == Some(Op::Abort) => prove(prover, goal),
-            _ => inwards(prover, goal, &mut |prover, goal| self.walk_to(prover, goal, chosen, round)),
+            _ => inwards(prover, goal, &mut further),
         }
     }
 
@@ -209,15 +205,31 @@ impl Argument<'_> {
         Ok(is_empty(&region, Effort::Linear, prover.budget()))
     }
 
+    /// Closes the goal if that takes flags or cases to see.
+    fn rules_out(&self, prover: &mut Prover, goal: &Goal) -> Tactic<bool> {
+        let is_simple = |known: Term| {
+            let is_hard = known
+                .mentions(|part| matches!(part.op(), Op::Mul | Op::Div | Op::Pow | Op::Forall | Op::Exists));
+            !is_hard && !self.setting.claim.moves(known) && self.setting.names.is_public(known)
+        };
+        let has_logic = goal.hypotheses.iter().any(|&known| oriented(known).is_none() && is_simple(known));
+        Ok(has_logic
+            && prover.attempt(|prover| keep(prover, goal, is_simple).and_then(|it| absurd(prover, &it)))?)
+    }
+
     /// Proves a side condition, or a postcondition.
     pub(super) fn finish(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen) -> Tactic {
-        let mut goal = goal.clone();
-        if let Some((target, trap)) = chosen.target.zip(chosen.trap.as_ref())
-            && goal.has(self.inside(trap.radius))
-        {
-            goal = have(prover, &goal, self.inside(target), linearly)?;
+        let (names, mut goal) = (&self.setting.names, goal.clone());
+        if let Some((target, trap)) = chosen.target.zip(chosen.trap.as_ref()) {
+            let (is_inside, is_at_start) = (self.inside(trap.radius), at_most(self.size(), trap.reach));
+            if !goal.has(is_inside) && self.setting.claim.moves(goal.conclusion) {
+                goal = prover.try_for(|prover| names.observe(prover, &goal, is_at_start))?.unwrap_or(goal);
+            }
+            if goal.has(is_inside) || goal.has(is_at_start) {
+                goal = have(prover, &goal, self.inside(target), linearly)?;
+            }
         }
-        self.setting.names.openly(prover, &goal, &[])
+        names.openly(prover, &goal, &[])
     }
 
     fn choose(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen) -> Tactic {
@@ -271,99 +283,4 @@ impl Argument<'_> {
             None => self.global_trap(prover, goal, &Claim::read(goal.conclusion).ok_or(Failure::Stuck)?),
         }
     }
-
-    fn repeat(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen, outer: Option<&Invariant>) -> Tactic {
-        let invariant = self.invariant(chosen);
-        let goal = self.admit(prover, goal, chosen)?;
-        let [entry, step, exit] = prover.law(&goal, Law::LoopInduction, &[invariant.whole])?;
-        self.restore(prover, &entry, chosen, &invariant)?;
-        for (goal, round) in [(step, Some(&invariant)), (exit, outer)] {
-            let goal = prover.enter_assuming(&goal)?;
-            let cases =
-                if round.is_some() || is_modal(goal.conclusion) { &invariant.formulas[..] } else { &[] };
-            let mut go_on = |prover: &mut Prover, goal: &Goal| self.walk_to(prover, goal, chosen, round);
-            in_each_case(prover, &goal, Term::any(cases.iter().copied()), &mut go_on)?;
-        }
-        Ok(())
-    }
-
-    fn invariant(&self, chosen: &Chosen) -> Invariant {
-        let (automaton, zero) = (&self.setting.automaton, Term::int(0));
-        let clocks = self.clocks(chosen).map(|clock| clock.binary(Op::Ge, zero));
-        let inside = chosen.trap.iter().map(|trap| self.inside(trap.radius));
-        let enveloped = chosen.envelope.iter().flat_map(|it| [it.is_signed(), self.enveloped(it)]);
-        let settled = chosen.decay.iter().map(|decay| self.settled(decay));
-        let common = Term::all(inside.chain(clocks).chain(settled).chain(enveloped));
-        let is_common = self.functions.iter().all(|it| it.weighted() == self.functions[0].weighted());
-        let mut cases = IndexSet::new();
-        for (index, mode) in automaton.modes.iter().enumerate() {
-            let guard = mode
-                .equation
-                .as_ode()
-                .filter(|_| automaton.rests_in_guard && !(is_common && self.timer.is_none()));
-            let place = Term::all([labelled(&mode.label)].into_iter().chain(guard.map(|ode| ode.guard)));
-            cases.insert((place, vec![if is_common { 0 } else { index }]));
-        }
-        for label in &automaton.starts {
-            let place =
-                Term::all([labelled(label)].into_iter().chain(self.timer.map(|timer| at_most(timer, zero))));
-            cases.insert((place, (0..if is_common { 1 } else { self.functions.len() }).collect()));
-        }
-        let formula = |(place, modes): &(Term, Vec<usize>)| {
-            let lows = modes.iter().flat_map(|&mode| self.low(self.functions[mode].weighted(), chosen));
-            place.and(Term::all(lows))
-        };
-        let formulas: Vec<Term> = cases.iter().map(formula).collect();
-        Invariant { common, cases, whole: common.and(Term::any(formulas.iter().copied())), formulas }
-    }
-
-    /// Proves the invariant. The case that needs least goes first.
-    fn restore(&self, prover: &mut Prover, goal: &Goal, chosen: &Chosen, invariant: &Invariant) -> Tactic {
-        let names = &self.setting.names;
-        let mut goal = goal.clone();
-        for part in invariant.common.conjuncts() {
-            let inside = self.earlier_sizes(&goal, chosen);
-            goal = have(prover, &goal, part, |prover, goal| names.openly(prover, goal, &inside))?;
-        }
-        let missing = |index: &usize| {
-            invariant.formulas[*index].conjuncts().into_iter().filter(|&it| !goal.has(it)).count()
-        };
-        let mut order: Vec<usize> = (0..invariant.cases.len()).collect();
-        order.sort_by_cached_key(missing);
-        for index in order {
-            let (place, modes) = &invariant.cases[index];
-            let is_shown = prover.attempt(|prover| {
-                let mut goal = names.observe(prover, &goal, *place)?;
-                for &mode in modes {
-                    goal = self.carry(prover, &goal, chosen, mode)?;
-                }
-                let some = Term::any(invariant.formulas.iter().copied());
-                let goal = have(prover, &goal, some, |prover, goal| {
-                    prover
-                        .then(goal, Step::Contradict)
-                        .and_then(|goal| clash(prover, &goal, invariant.formulas[index]))
-                })?;
-                linearly(prover, &goal)
-            })?;
-            if is_shown {
-                return Ok(());
-            }
-        }
-        Err(Failure::Stuck)
-    }
-}
-
-pub fn labelled(label: &Label) -> Term {
-    Term::all(label.iter().map(|&(variable, value)| variable.equals(value)))
-}
-
-fn in_each_case(
-    prover: &mut Prover,
-    goal: &Goal,
-    either: Term,
-    tactic: &mut dyn FnMut(&mut Prover, &Goal) -> Tactic,
-) -> Tactic {
-    let (Op::Or, halves) = either.view() else { return tactic(prover, goal) };
-    let branches = prover.take(goal, Step::Cases(either))?;
-    branches.iter().zip(halves).try_for_each(|(branch, &half)| in_each_case(prover, branch, half, tactic))
 }

@@ -75,7 +75,7 @@ pub const LYAPUNOV: &[Row<Switched>] = &[
     row(&lyapunov::squares::combined, &Depth::ALL, Little),
     row(&lyapunov::symbolic::weighted_squares, &Depth::ALL, Little),
     row(&lyapunov::symbolic::lyapunov_equation, &Depth::ALL, Little),
-    row(&lyapunov::squares::of_degree::<4>, SEARCHES, Little),
+    row(&lyapunov::squares::of_degree::<4>, &Depth::ALL, Little),
     row(&lyapunov::squares::of_degree::<6>, &[Exhaustive], Little),
 ];
 

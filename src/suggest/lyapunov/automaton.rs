@@ -3,20 +3,42 @@
 use indexmap::IndexSet;
 
 use super::coordinates::with_values;
-use crate::kernel::{Exhausted, Op, Sort, Term, negated, parts};
+use crate::decide::polynomial::Effort;
+use crate::kernel::{Exhausted, Op, Sort, Term, Vars, negated, parts};
+use crate::suggest::reader::Reader;
+use crate::suggest::system::is_empty;
 use crate::suggest::{Algebra, Suggested};
 
 const MAX_MODES: usize = 24;
 const MAX_STATES: usize = 600;
 
-/// The known values of discrete variables, in order.
+/// The known values of discrete variables, and of tests that read them, in order.
 pub type Label = Vec<(Term, Term)>;
+
+/// What a label says.
+pub fn labelled(label: &[(Term, Term)]) -> Term {
+    Term::all(label.iter().map(|&(key, value)| match value.op() {
+        Op::True => key,
+        Op::False => !key,
+        _ => key.equals(value),
+    }))
+}
 
 /// An equation, with the values under which it runs.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Mode {
     pub equation: Term,
     pub label: Label,
+}
+
+impl Mode {
+    /// The guard, and what the label says of the variables that the equation reads but gives no value.
+    pub fn domain(&self) -> Term {
+        let guard = self.equation.as_ode().map_or(Term::truth(true), |ode| ode.guard);
+        let is_read = |key: &Term| !key.is_var() && key.free().meets(self.equation.free());
+        let bounds = self.label.iter().map(|pair| pair.0).filter(is_read);
+        Term::all([with_values(guard, &self.label)].into_iter().chain(bounds))
+    }
 }
 
 /// What has happened since an equation last ran, in terms of the state at its end.
@@ -39,6 +61,8 @@ pub struct Automaton {
     pub switches: IndexSet<Switch>,
     /// The labels with which a loop may begin a round before any equation has run.
     pub starts: IndexSet<Label>,
+    /// The modes in which a round may end, each with what has then been tested of its clocks.
+    pub rests: IndexSet<(usize, Vec<Term>)>,
     /// Whether each round of a loop ends within the guard of the present mode.
     pub rests_in_guard: bool,
 }
@@ -54,6 +78,7 @@ struct Explorer<'a> {
     algebra: &'a mut dyn Algebra,
     /// The variables that only assignments change, and that a test or an equation reads.
     discrete: Vec<Term>,
+    written: Vars,
     found: Automaton,
     /// The states in which a round has ended after a jump.
     unfinished: IndexSet<State>,
@@ -82,15 +107,21 @@ impl Automaton {
         });
         let discrete =
             program.written().iter().filter(|it| read.contains(it) && !flowing.contains(it)).collect();
-        let mut explorer =
-            Explorer { algebra, discrete, found: Automaton::default(), unfinished: IndexSet::new() };
+        let mut explorer = Explorer {
+            algebra,
+            discrete,
+            written: program.written(),
+            found: Automaton::default(),
+            unfinished: IndexSet::new(),
+        };
         explorer.run(program, IndexSet::from([State::default()]))?;
         let Explorer { mut found, unfinished, .. } = explorer;
         found.rests_in_guard = unfinished.is_empty();
         for State { label, last, jump } in unfinished {
-            let targets = (0..found.modes.len()).filter(|&to| found.modes[to].label == label);
-            let switches = targets.filter_map(|to| Some(Switch { from: last?, to, jump: jump.clone() }));
-            found.switches.extend(switches);
+            for to in (0..found.modes.len()).filter(|&to| found.modes[to].label == label) {
+                found.switches.extend(last.map(|from| Switch { from, to, jump: jump.clone() }));
+                found.rests.insert((to, Vec::new()));
+            }
         }
         Ok(found)
     }
@@ -137,12 +168,64 @@ impl Explorer<'_> {
                     Some(_) if last.is_none() => _ = self.unfinished.insert(state.clone()),
                     Some(_) => {}
                 }
-                let head = State { label: state.label, last, jump: Jump::default() };
+                let conditions = last.map_or(Vec::new(), |mode| self.on_clocks(mode, &state.jump));
+                self.found.rests.extend(last.map(|mode| (mode, conditions.clone())));
+                let head = State { label: state.label, last, jump: Jump { conditions, resets: Vec::new() } };
                 new.extend(heads.insert(head.clone()).then_some(head));
             }
             arrived = self.run(body, new)?;
         }
         Ok(heads)
+    }
+
+    /// The conditions of a jump that read only the clocks of a mode, in order.
+    fn on_clocks(&self, mode: usize, jump: &Jump) -> Vec<Term> {
+        let field = self.found.modes[mode].equation.as_ode().map(|ode| ode.field);
+        let is_clock = |read: Term| field.and_then(|field| field.look_up(read)) == Some(Term::int(1));
+        let mut conditions = jump.conditions.clone();
+        conditions.retain(|condition| condition.free().iter().all(is_clock));
+        conditions.sort();
+        conditions.dedup();
+        conditions
+    }
+
+    /// Whether the formula reads discrete variables, and no others that change.
+    fn is_discrete(&self, formula: Term) -> bool {
+        let mut changing = formula.free().iter().filter(|&read| self.written.contains(read)).peekable();
+        changing.peek().is_some() && changing.all(|read| self.discrete.contains(&read))
+    }
+
+    /// Notes that one conjunct of a test holds, unless it cannot.
+    fn assume(&mut self, test: Term, state: &mut State) -> Suggested<bool> {
+        let test = self.algebra.simplified(with_values(test, &state.label))?;
+        if !self.is_discrete(test) {
+            let earlier = self.algebra.simplified(with_values(test, &state.jump.resets))?;
+            state.jump.conditions.extend(Some(earlier).filter(|it| it.op() != Op::True));
+            return Ok(earlier.op() != Op::False);
+        }
+        if state.jump.resets.iter().any(|pair| test.free().contains(pair.0)) {
+            state.jump.conditions.push(with_values(test, &state.jump.resets));
+        }
+        let known = labelled(&state.label);
+        let mut is_ruled_out = |formula: Term| -> Suggested<bool> {
+            let regions = Reader::new(self.algebra, &[], Vars::default())?.regions(&[known, formula])?;
+            Ok(regions.iter().all(|region| is_empty(region, Effort::Linear, self.algebra.budget())))
+        };
+        if is_ruled_out(test)? {
+            return Ok(false);
+        }
+        match test.view() {
+            (Op::Var(..), _) => set(&mut state.label, test, Some(Term::truth(true))),
+            (Op::Not, &[flag]) if flag.is_var() => set(&mut state.label, flag, Some(Term::truth(false))),
+            (Op::Eq, &[a, b]) if a.is_var() && b.free().is_empty() => set(&mut state.label, a, Some(b)),
+            (Op::Eq, &[a, b]) if b.is_var() && a.free().is_empty() => set(&mut state.label, b, Some(a)),
+            _ if is_ruled_out(negated(test))? => {}
+            _ => {
+                state.label.push((test, Term::truth(true)));
+                state.label.sort();
+            }
+        }
+        Ok(true)
     }
 
     /// The state after one statement, unless that cannot run.
@@ -152,17 +235,8 @@ impl Explorer<'_> {
         match statement.view() {
             (Op::Test, &[test]) => {
                 for part in parts(test) {
-                    let part = self.algebra.simplified(now(part, &state))?;
-                    match part.view() {
-                        (Op::False, _) => return Ok(None),
-                        (Op::True, _) => {}
-                        (Op::Eq, &[a, b]) if self.discrete.contains(&a) && b.free().is_empty() => {
-                            set(&mut state.label, a, Some(b))
-                        }
-                        (Op::Eq, &[a, b]) if self.discrete.contains(&b) && a.free().is_empty() => {
-                            set(&mut state.label, b, Some(a))
-                        }
-                        _ => state.jump.conditions.push(part),
+                    if !self.assume(part, &mut state)? {
+                        return Ok(None);
                     }
                 }
             }
@@ -181,14 +255,15 @@ impl Explorer<'_> {
                 let jump = std::mem::take(&mut state.jump);
                 self.found.switches.extend(state.last.replace(to).map(|from| Switch { from, to, jump }));
             }
-            _ => state.label.retain(|pair| !statement.written().contains(pair.0)),
+            _ => state.label.retain(|pair| !statement.written().meets(pair.0.free())),
         }
         Ok(Some(state))
     }
 }
 
+/// Forgets all that was known of the variable.
 fn set(values: &mut Vec<(Term, Term)>, variable: Term, value: Option<Term>) {
-    values.retain(|pair| pair.0 != variable);
+    values.retain(|pair| !pair.0.free().contains(variable));
     values.extend(value.map(|value| (variable, value)));
     values.sort();
 }

@@ -94,6 +94,16 @@ pub fn with_values(term: Term, values: &[(Term, Term)]) -> Term {
     term.replace(&mut |part| values.iter().find(|pair| pair.0 == part).map(|pair| pair.1))
 }
 
+/// The term with each product of two vectors as a sum over their coordinates.
+pub fn without_dots(term: Term, algebra: &mut dyn Algebra) -> Suggested<Term> {
+    let sums = term.replace(&mut |part| {
+        let (Op::Dot, &[u, v]) = part.view() else { return None };
+        let products = (1..=u.sort().coordinates()?.0).map(|index| u.at(index) * v.at(index));
+        Some(Term::joined(Op::Add, Term::int(0), products))
+    });
+    if sums == term { Ok(term) } else { algebra.simplified(sums) }
+}
+
 /// Collects polynomials that vanish at the centre.
 struct Zeros<'a> {
     moves: &'a dyn Fn(Term) -> bool,

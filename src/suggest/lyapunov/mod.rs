@@ -6,7 +6,7 @@ pub mod squares;
 pub mod symbolic;
 
 use automaton::{Automaton, Jump};
-use coordinates::{Coordinates, bounds_in, with_values};
+use coordinates::{Coordinates, bounds_in, with_values, without_dots};
 
 use super::reader::Reader;
 use super::system::{Region, common_part};
@@ -83,7 +83,7 @@ impl Switched {
         let mut reader = Reader::new(algebra, lasting, Default::default())?;
         let constants = common_part(&reader.regions(lasting)?);
         let (mut modes, mut guards) = (Vec::new(), Vec::new());
-        for automaton::Mode { equation, label } in &automaton.modes {
+        for mode @ automaton::Mode { equation, label } in &automaton.modes {
             let Some(ode) = equation.as_ode() else { return Ok(None) };
             let mut field = Vec::new();
             for &(symbol, value) in &coordinates.values {
@@ -91,10 +91,11 @@ impl Switched {
                 if !slope.is_first_order() {
                     return Ok(None);
                 }
+                let slope = without_dots(slope, reader.algebra)?;
                 field.push((symbol, reader.poly(coordinates.lifted(with_values(slope, label)))?));
             }
             let guard = with_values(ode.guard, label);
-            let domain = reader.regions(&[coordinates.lifted(guard)])?;
+            let domain = reader.regions(&[coordinates.lifted(mode.domain())])?;
             let longest = limits(timer, guard, true, &mut reader)?.into_iter().min();
             modes.push(Mode { field, domain, longest, hinted: Vec::new() });
             guards.push(guard);
