@@ -29,6 +29,10 @@ const WORDS: &[&str] = &[
     "arcsin",
     "atan2",
     "dual",
+    "stable",
+    "attractive",
+    "globally_attractive",
+    "settles",
 ];
 
 #[track_caller]

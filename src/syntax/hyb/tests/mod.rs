@@ -5,6 +5,7 @@ mod meaning;
 mod metamorphic;
 mod outlines;
 mod shown;
+mod stability;
 
 use std::fmt::Write;
 use std::path::Path;
