@@ -99,7 +99,7 @@ impl Solver<'_, '_> {
     fn single(&mut self, y: Term) -> Tactic<Term> {
         let (rate, first) = (self.rate(y)?, self.first(y));
         if let Some(&atom) = rate.atoms().iter().find(|&&atom| atom != y && atom.free().contains(y)) {
-            return self.square_root(y, &rate, atom);
+            return self.power(y, &rate, atom);
         }
         let (factor, offset) = (rate.coefficient(y, 1), rate.coefficient(y, 0));
         match (rate.degree_in(y), factor.as_constant(), Polynomial::of(&offset, self.time)) {
@@ -116,20 +116,33 @@ impl Solver<'_, '_> {
                 Ok(steady
                     + (first - self.at_start(steady)) * call(Op::Exp, Term::num(&factor) * self.elapsed))
             }
-            (2, ..) => self.quadratic(first, &Polynomial::of(&rate, y).ok_or(Failure::Stuck)?),
-            _ => Err(Failure::Stuck),
+            (2, ..) if let Some(rate) = Polynomial::of(&rate, y) => self.quadratic(first, &rate),
+            _ => self.power(y, &rate, y),
         }
     }
 
-    /// `y' = k / y`, where `y^2` has a constant slope.
-    fn square_root(&mut self, y: Term, rate: &Poly, inverse: Term) -> Tactic<Term> {
-        let (Op::Div, &[_, below]) = inverse.view() else { return Err(Failure::Stuck) };
-        let divisor = self.proof.poly(below)?.coefficient(y, 1).to_term();
-        let slope = self.number(Term::int(2) * rate.coefficient(inverse, 1).to_term() / divisor)?;
-        let first = self.number(self.first(y))?;
-        let square = Term::num(&(&first * &first)) + Term::num(&slope) * self.elapsed;
-        self.range.push(positive(square));
-        Ok(Term::num(&unit(is_negative(&first))) * call(Op::Sqrt, square))
+    /// `y' = k(s) y^n`, where the rate of `y^(1 - n)` is `(1 - n) k`. The atom is `y`, or the inverse of a power of it.
+    fn power(&mut self, y: Term, rate: &Poly, atom: Term) -> Tactic<Term> {
+        let (times, first) = (rate.degree_in(atom), self.first(y));
+        let order = match atom.view() {
+            (Op::Div, &[_, below]) => -i64::from(self.proof.poly(below)?.degree_in(y)),
+            _ => 1,
+        };
+        let (root, slope) = (1 - order * i64::from(times), rate.coefficient(atom, times));
+        let is_one_power = *rate == &slope * &Poly::term(Monomial::power(atom, times), Rational::ONE);
+        if root == 0 || !is_one_power || atom.op() != Op::Div && atom != y {
+            return Err(Failure::Stuck);
+        }
+        let weight = self.number(super::put(atom.binary(Op::Pow, Term::int(times.into())) / y, y, first))?;
+        let gain = self.integral(&slope)?;
+        let base = self.tidy(Term::int(1) + Term::num(&(weight * Rational::from(root))) * gain)?;
+        self.range.push(positive(base));
+        Ok(match root {
+            -1 => first / base,
+            -2 => first / call(Op::Sqrt, base),
+            2 => first * call(Op::Sqrt, base),
+            _ => first * call(Op::Exp, call(Op::Ln, base) / Term::int(root)),
+        })
     }
 
     /// `y' = a ((y - m)^2 - d)`: a sigmoid, a hyperbola or a tangent, by the sign of `d`.

@@ -2,13 +2,14 @@
 //!
 //! When arithmetic first meets one, `study` proves what it can of it: where it exists, a formula for it, its
 //! invariants, and whether it is monotone. Each use then gets the instances of these lemmas. A case that
-//! stays open has the formula put in, or else becomes a claim about a `run` of the equations.
+//! stays open has the formula put in, or else gets numeric bounds from `tubes`, or becomes a claim about a `run` of the equations.
 
 mod formulas;
 mod guesses;
 mod lemma;
 mod run;
 mod study;
+mod tubes;
 
 use std::rc::Rc;
 
@@ -28,6 +29,7 @@ use crate::prove::structure::{establish, prove};
 use lemma::Lemma;
 use run::{Direction, Run};
 use study::Knowledge;
+use tubes::{Tube, by_tubes};
 
 /// How many earlier arguments of a monotone function each new one is compared with.
 const MAX_COMPARED: usize = 4;
@@ -35,6 +37,7 @@ const MAX_COMPARED: usize = 4;
 #[derive(Default)]
 pub struct Memory {
     known: FxHashMap<Ivp, Rc<Knowledge>>,
+    tubes: FxHashMap<Tube, Option<Lemma>>,
     /// In the order of their proofs.
     lemmas: Vec<Lemma>,
     /// Whether a run is under way. Its goals start no other.
@@ -87,22 +90,23 @@ pub fn refute(prover: &mut Prover, case: &Goal) -> Tactic {
     if solved != case {
         return prove(prover, &solved);
     }
-    let budget = prover.budget().share(WORK_TO_SEE_FAILURE);
-    let claimed: Vec<Term> =
-        case.hypotheses.iter().copied().filter(|&it| !it.mentions(is_existence)).collect();
-    if prover.memory.implicit.is_running
-        || crate::refute::falsify(&claimed, case.conclusion, &prover.journal.seeds, &budget).is_some()
-    {
+    if prover.memory.implicit.is_running || seems_possible(prover, &case, WORK_TO_SEE_FAILURE) {
         return Err(Failure::Stuck);
     }
     prover.memory.implicit.is_running = true;
-    let result = by_runs(prover, &case);
+    let result = prover
+        .attempt(|prover| by_tubes(prover, &case))
+        .and_then(|is_closed| if is_closed { Ok(()) } else { by_runs(prover, &case) });
     prover.memory.implicit.is_running = false;
     result
 }
 
-fn is_existence(part: Term) -> bool {
-    matches!(part.op(), Op::Defined(_))
+/// Whether this much work finds a point of the case, whatever it says of where the functions are defined.
+fn seems_possible(prover: &Prover, case: &Goal, work: u64) -> bool {
+    let is_about_values = |known: &Term| !known.mentions(|part| matches!(part.op(), Op::Defined(_)));
+    let claimed: Vec<Term> = case.hypotheses.iter().copied().filter(is_about_values).collect();
+    crate::refute::falsify(&claimed, case.conclusion, &prover.journal.seeds, &prover.budget().share(work))
+        .is_some()
 }
 
 /// Replaces each function that has a formula, where its argument is in the formula's range.
@@ -149,7 +153,7 @@ fn by_runs(prover: &mut Prover, case: &Goal) -> Tactic {
             let run = Run::of_equations(problem, side, time, direction);
             for &denial in &denials {
                 let invariant = run.now(negated(denial));
-                if prover.attempt(|prover| run.refute(prover, side, invariant, &run.guesses(), prove))? {
+                if prover.attempt(|prover| run.refute(prover, side, invariant, prove))? {
                     return Ok(());
                 }
             }

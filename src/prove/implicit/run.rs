@@ -3,10 +3,12 @@
 //! A run that starts on the solution stays on it, by `#implicit-unique`. It gets to the time by
 //! `#differential-variant`, which asks for bounds, so existence is proved. What the run keeps holds there.
 
+use std::ops::Add;
+
 use super::{assume_start, put, replace_in};
 use crate::decide::applications;
 use crate::kernel::view::is_modal;
-use crate::kernel::{Exchange, Goal, Ivp, Link, Op, Primitive, Reason, Step, Term};
+use crate::kernel::{Exchange, Goal, Ivp, Link, MILLISECOND, Op, Primitive, Reason, Step, Term};
 use crate::prove::derived::{keep, restate};
 use crate::prove::games::prove_everywhere;
 use crate::prove::laws::Law;
@@ -16,7 +18,11 @@ use crate::prove::proof::{Failure, Tactic, fresh_names};
 use crate::prove::prover::Prover;
 use crate::prove::structure::{at_end, end_state, prove};
 
-#[derive(Clone, Copy, PartialEq)]
+/// A solution is shown to last if its square grows no faster than `exp(GROWTH * time)`.
+const GROWTH: i64 = 1024;
+const WORK_FOR_A_RATE: u64 = 15 * MILLISECOND;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Direction {
     Forwards,
     Backwards,
@@ -28,7 +34,7 @@ impl Direction {
     }
 
     /// How far it is from one time to a later one.
-    fn span(self, from: Term, to: Term) -> Term {
+    pub fn span(self, from: Term, to: Term) -> Term {
         if self == Direction::Forwards { to - from } else { from - to }
     }
 
@@ -84,16 +90,6 @@ impl Run {
         Exchange::new(&names.map(|(own, fresh)| (own.0, fresh.0)).collect::<Vec<_>>()).apply(formula)
     }
 
-    /// Bounds on how fast the functions grow. They say little, but may make the solution last.
-    pub fn guesses(&self) -> Vec<Term> {
-        let elapsed = self.direction.span(self.problem.time().1, self.clock);
-        let limits = [Term::int(16) * elapsed, Term::int(256) * (elapsed + elapsed * elapsed)];
-        let bounds = |(x, first): (Term, Term)| {
-            limits.map(|limit| [x - first, first - x].map(|gap| gap.binary(Op::Le, limit)))
-        };
-        self.start.pairs().skip(1).flat_map(bounds).flatten().collect()
-    }
-
     fn left(&self, relation: Op) -> Term {
         self.direction.span(self.clock, self.target).binary(relation, Term::int(0))
     }
@@ -121,14 +117,15 @@ impl Run {
         })
     }
 
-    /// Those of the formulas that are found to hold all along. No step is taken.
+    /// Those formulas of the problem's variables that are found to hold all along. No step is taken.
     pub fn invariants(&self, prover: &mut Prover, formulas: &[Term]) -> Tactic<Vec<Term>> {
         let (mark, goal) = (prover.mark(), Goal::new(self.within(Term::truth(true)).wlp(Term::truth(false))));
         let started = goal.assuming_all(self.start.pairs().map(|(x, first)| x.equals(first)));
-        let stronger = with_cuts(prover, &started, &[&[self.has_begun()], formulas].concat())?;
+        let cuts = [self.has_begun()].into_iter().chain(formulas.iter().map(|&it| self.renamed(it)));
+        let stronger = with_cuts(prover, &started, &Vec::from_iter(cuts))?;
         prover.undo(mark);
         let held = stronger.as_ode_claim().ok_or(Failure::Stuck)?.guard.conjuncts();
-        Ok(held.into_iter().filter(|it| formulas.contains(it)).collect())
+        Ok(held.into_iter().map(|it| self.renamed(it)).filter(|it| formulas.contains(it)).collect())
     }
 
     fn has_begun(&self) -> Term {
@@ -136,13 +133,12 @@ impl Run {
     }
 
     /// Closes a case in which the target is ahead, and whose hypotheses fail if the functions are defined there
-    /// and meet the invariant. `tactic` proves that the invariant is kept. The `guesses` may bound the run.
+    /// and meet the invariant. `tactic` proves that the invariant is kept.
     pub fn refute(
         &self,
         prover: &mut Prover,
         case: &Goal,
         invariant: Term,
-        guesses: &[Term],
         tactic: impl FnOnce(&mut Prover, &Goal) -> Tactic,
     ) -> Tactic {
         let (goal, guard, invariant) =
@@ -155,7 +151,7 @@ impl Run {
         self.never_arrives(prover, &short, &case.hypotheses, invariant)?;
         let stays = self.within(Term::truth(true)).wlp(guard);
         let [leaves, goal] = prover.step(&goal, Step::Cut(!stays))?;
-        self.arrives(prover, &leaves, invariant, guesses)?;
+        self.arrives(prover, &leaves, invariant)?;
         let [needed, goal] = prover.step(&goal, Step::Cut(stays))?;
         self.stays(prover, &needed)?;
         prover.step::<0>(&goal, Step::Clash(stays)).map(drop)
@@ -202,30 +198,60 @@ impl Run {
     }
 
     /// Proves that some run passes the target.
-    fn arrives(&self, prover: &mut Prover, goal: &Goal, invariant: Term, guesses: &[Term]) -> Tactic {
+    fn arrives(&self, prover: &mut Prover, goal: &Goal, invariant: Term) -> Tactic {
         let core = nonlinear_core(prover, self.field);
         let size =
             Primitive::Squares.compute(&[core], &mut prover.checker.workspace).ok_or(Failure::Stuck)?;
         let (one, span) = (Term::int(1), self.direction.span(self.problem.time().1, self.target));
         let scale = self.start.pairs().fold(one, |sum, (_, first)| sum + first * first);
-        let bounded = |prover: &mut Prover, bound: Term, guesses: &[Term]| {
-            let given = [one, Term::truth(true), self.direction.span(self.clock, self.target), core, bound];
-            let [positive, smooth, falling] = prover.law(goal, Law::DifferentialVariant, &given)?;
-            self.plain(prover, &positive).and_then(|goal| prove(prover, &goal))?;
-            self.plain(prover, &smooth).and_then(|goal| prove_everywhere(prover, goal))?;
-            let falling =
-                cut_known(prover, &falling, invariant).and_then(|goal| self.plain(prover, &goal))?;
-            let falling = with_cuts(prover, &falling, guesses)?;
-            let [small, falling] =
-                prover.law(&falling, Law::DifferentialCut, &[size.binary(Op::Le, bound)])?;
-            if guesses.is_empty() { prove(prover, &small) } else { at_end(prover, &small) }?;
-            at_end(prover, &falling)
+        let bounded =
+            |prover: &mut Prover, bound: Term, cuts: &[Term], tactic: fn(&mut Prover, &Goal) -> Tactic| {
+                let given = [one, Term::truth(true), self.direction.span(self.clock, self.target), core, bound];
+                let [positive, smooth, falling] = prover.law(goal, Law::DifferentialVariant, &given)?;
+                self.plain(prover, &positive).and_then(|goal| prove(prover, &goal))?;
+                self.plain(prover, &smooth).and_then(|goal| prove_everywhere(prover, goal))?;
+                let falling =
+                    cut_known(prover, &falling, invariant).and_then(|goal| self.plain(prover, &goal))?;
+                let falling = with_cuts(prover, &falling, cuts)?;
+                let [small, falling] =
+                    prover.law(&falling, Law::DifferentialCut, &[size.binary(Op::Le, bound)])?;
+                tactic(prover, &small)?;
+                at_end(prover, &falling)
+            };
+        let constant = Term::int(1 << 12) * scale;
+        if prover.attempt(|prover| bounded(prover, constant, &[], at_end))? {
+            return Ok(());
+        }
+        let Some(measure) = self.slow_measure(prover, invariant)? else {
+            return bounded(prover, constant, &[], prove);
         };
-        let growing = Term::int(1 << 24)
-            * (scale + span.binary(Op::Pow, Term::int(2)) + span.binary(Op::Pow, Term::int(4)));
-        let is_bounded = prover.attempt(|prover| bounded(prover, Term::int(1 << 12) * scale, &[]))?
-            || (!guesses.is_empty() && prover.attempt(|prover| bounded(prover, growing, guesses))?);
-        is_bounded.then_some(()).ok_or(Failure::Stuck)
+        // Grönwall's argument.
+        let growth = |rate: i64, time: Term| Term::new(Op::Exp, &[Term::int(rate) * time]);
+        let first = Term::int(self.values.len() as i64) * scale;
+        let damped = (measure * growth(-GROWTH, self.elapsed())).binary(Op::Le, first);
+        bounded(prover, first * growth(GROWTH, span), &[damped], at_end)
+    }
+
+    fn elapsed(&self) -> Term {
+        self.direction.span(self.problem.time().1, self.clock)
+    }
+
+    /// A measure of the state whose rate is at most a multiple of itself. It is made from the norm, or from the sum,
+    /// whose rate is simpler where one function feeds another. No step is taken.
+    fn slow_measure(&self, prover: &mut Prover, invariant: Term) -> Tactic<Option<Term>> {
+        let square = |term: Term| term.binary(Op::Pow, Term::int(2));
+        let norm = self.values.iter().copied().map(square).reduce(Add::add);
+        let sum = self.values.iter().copied().reduce(Add::add).filter(|sum| !sum.is_var());
+        for size in norm.into_iter().chain(sum.map(square)) {
+            let measure = Term::int(1) + size + square(self.elapsed());
+            let is_slow = self.field.binary(Op::Deriv, measure).binary(Op::Le, Term::int(GROWTH) * measure);
+            let (mark, goal) = (prover.mark(), Goal::new(is_slow).assuming(invariant));
+            if prover.try_within(WORK_FOR_A_RATE, |prover| prove(prover, &goal))?.is_some() {
+                prover.undo(mark);
+                return Ok(Some(measure));
+            }
+        }
+        Ok(None)
     }
 
     /// Proves that no run passes the target, given that time is left at each moment until then.

@@ -27,15 +27,19 @@ pub struct Knowledge {
     pub orders: Vec<Lemma>,
 }
 
-/// The study has work of its own, so that what it finds does not depend on which goal first asks.
+/// Runs a search on work of its own, so that what it finds does not depend on which goal first asks.
+pub fn as_student<T>(prover: &mut Prover, search: impl FnOnce(&mut Prover) -> Tactic<T>) -> Tactic<T> {
+    let mut student = Prover::new(prover.engine, Guidance::default(), prover.budget().separate(u64::MAX));
+    student.memory.implicit = std::mem::take(&mut prover.memory.implicit);
+    let is_running = std::mem::replace(&mut student.memory.implicit.is_running, true);
+    let result = search(&mut student);
+    prover.memory.implicit = Memory { is_running, ..student.memory.implicit };
+    result
+}
+
 pub fn knowledge(prover: &mut Prover, problem: Ivp) -> Tactic<Rc<Knowledge>> {
     if !prover.memory.implicit.known.contains_key(&problem) {
-        let mut student = Prover::new(prover.engine, Guidance::default(), prover.budget().separate(u64::MAX));
-        student.memory.implicit = std::mem::take(&mut prover.memory.implicit);
-        let is_running = std::mem::replace(&mut student.memory.implicit.is_running, true);
-        let result = study(&mut student, problem);
-        prover.memory.implicit = Memory { is_running, ..student.memory.implicit };
-        result?;
+        as_student(prover, |student| study(student, problem))?;
     }
     Ok(prover.memory.implicit.known[&problem].clone())
 }
@@ -113,7 +117,7 @@ fn by_formula(prover: &mut Prover, problem: Ivp, a: Term, formula: &Formula) -> 
             let sides = split_on(prover, &case, Direction::Forwards.beyond(a, start))?;
             sides.iter().zip([Direction::Backwards, Direction::Forwards]).try_for_each(|(side, direction)| {
                 let run = Run::of_equations(problem, side, a, direction).of_formulas(&formula.values);
-                run.refute(prover, side, put(formula.range, time, run.clock), &[], at_end)
+                run.refute(prover, side, put(formula.range, time, run.clock), at_end)
             })
         },
     )
@@ -127,24 +131,39 @@ fn by_invariants(
     direction: Direction,
     guesses: &[Term],
 ) -> Tactic<Option<(Lemma, Vec<Term>)>> {
-    let (time, start) = problem.time();
     let run = Run::of_equations(problem, &Goal::new(a.equals(a)), a, direction);
-    let renamed: Vec<Term> = guesses.iter().map(|&guess| run.renamed(guess)).collect();
     let kept =
-        prover.try_within(WORK_FOR_A_LEMMA, |prover| run.invariants(prover, &renamed))?.unwrap_or_default();
-    let at_target = |&invariant: &Term| {
-        let value = |part: Term| if part == time { a } else { problem.at(part, a) };
-        run.renamed(invariant).replace(&mut |part| part.is_var().then(|| value(part)))
-    };
-    let held: Vec<Term> = kept.iter().map(at_target).collect();
-    let stated = direction.beyond(a, start).implies(problem.is_defined_at(a).and(Term::all(held.clone())));
-    let lemma = Lemma::proved(prover, &[a], stated, WORK_FOR_A_LEMMA, |prover, goal| {
+        prover.try_within(WORK_FOR_A_LEMMA, |prover| run.invariants(prover, guesses))?.unwrap_or_default();
+    let lemma = lasting(prover, problem, a, direction, Term::truth(true), &kept, WORK_FOR_A_LEMMA)?;
+    Ok(lemma.map(|lemma| (lemma, kept.iter().map(|&it| at_time(problem, it, a)).collect())))
+}
+
+/// A formula of the problem's variables, as one about its functions.
+fn at_time(problem: Ivp, formula: Term, a: Term) -> Term {
+    let value = |part: Term| if part == problem.time().0 { a } else { problem.at(part, a) };
+    formula.replace(&mut |part| part.is_var().then(|| value(part)))
+}
+
+/// That the functions are defined and meet the invariants, wherever `a` is on one side of the start and in `range`.
+pub fn lasting(
+    prover: &mut Prover,
+    problem: Ivp,
+    a: Term,
+    direction: Direction,
+    range: Term,
+    invariants: &[Term],
+    work: u64,
+) -> Tactic<Option<Lemma>> {
+    let run = Run::of_equations(problem, &Goal::new(a.equals(a)), a, direction);
+    let kept: Vec<Term> = invariants.iter().map(|&it| run.renamed(it)).collect();
+    let held = problem.is_defined_at(a).and(at_time(problem, Term::all(invariants.iter().copied()), a));
+    let stated = direction.beyond(a, problem.time().1).and(range).implies(held);
+    Lemma::proved(prover, &[a], stated, work, |prover, goal| {
         let case = denied(prover, goal)?;
-        run.refute(prover, &case, Term::all(kept.clone()), &run.guesses(), |prover, goal| {
+        run.refute(prover, &case, Term::all(kept.clone()), |prover, goal| {
             with_cuts(prover, goal, &kept).and_then(|goal| at_end(prover, &goal))
         })
-    })?;
-    Ok(lemma.map(|lemma| (lemma, held)))
+    })
 }
 
 /// That a function is monotone wherever the `range` of `a` holds, by the sign of its derivative.

@@ -9,7 +9,7 @@ use crate::decide::functions::{argument, call, pi, positive};
 use crate::decide::proof::{Failure, Tactic};
 use crate::kernel::number::{exact_sqrt, ratio};
 use crate::kernel::{Op, Poly, Rational, Term, negated};
-use crate::math::algebra::to_float;
+use crate::math::algebra::{Polynomial, interpolant, to_float};
 use crate::rewrite::named::Law;
 
 /// The binary digits that a guess in floats is good for.
@@ -178,7 +178,9 @@ impl Enclosures<'_, '_> {
             let [low, high] = it.range_of_atom(offset).0.map(|end| end.as_ref().map_or(f64::NAN, to_float));
             let at = |h: f64| guess.in_floats(middle + h);
             let bits = it.bits.min(FLOAT_BITS);
-            let model = interpolate(at, low, high, it.order.min(HIGHEST_ORDER), offset, bits + 4)?;
+            let fitted = interpolant(at, low, high, it.order.min(HIGHEST_ORDER)).ok_or(Failure::Stuck)?;
+            let shortened = fitted.coefficients().iter().map(|value| significant(value, bits + 4));
+            let model = Polynomial::new(shortened.collect()).in_atom(offset);
             let error = |step: u8| {
                 let h = low + (high - low) * f64::from(step) / 16.0;
                 (at(h) - model.value_at(&|_| h)).abs()
@@ -252,33 +254,4 @@ impl Enclosures<'_, '_> {
         }
         self.lemmas.follows(claim, &from)
     }
-}
-
-/// The polynomial of this degree in `atom` that meets the function at Chebyshev's nodes.
-fn interpolate(
-    function: impl Fn(f64) -> f64,
-    low: f64,
-    high: f64,
-    degree: u32,
-    atom: Term,
-    bits: usize,
-) -> Tactic<Poly> {
-    let angle = |index: u32| std::f64::consts::PI * (f64::from(index) + 0.5) / f64::from(degree + 1);
-    let nodes: Vec<f64> =
-        (0..=degree).map(|index| low.midpoint(high) + (high - low) / 2.0 * angle(index).cos()).collect();
-    let mut differences: Vec<f64> = nodes.iter().map(|&node| function(node)).collect();
-    for level in 1..nodes.len() {
-        for index in (level..nodes.len()).rev() {
-            differences[index] =
-                (differences[index] - differences[index - 1]) / (nodes[index] - nodes[index - level]);
-        }
-    }
-    let mut poly = Poly::zero();
-    for (&node, &difference) in nodes.iter().zip(&differences).rev() {
-        poly = &(&poly * &(&Poly::atom(atom) - &Poly::constant(exact(node)?)))
-            + &Poly::constant(exact(difference)?);
-    }
-    Ok(Poly::from_terms(
-        poly.terms().iter().map(|(monomial, value)| (monomial.clone(), significant(value, bits))),
-    ))
 }
