@@ -206,7 +206,8 @@ impl Run {
         let scale = self.start.pairs().fold(one, |sum, (_, first)| sum + first * first);
         let bounded =
             |prover: &mut Prover, bound: Term, cuts: &[Term], tactic: fn(&mut Prover, &Goal) -> Tactic| {
-                let given = [one, Term::truth(true), self.direction.span(self.clock, self.target), core, bound];
+                let given =
+                    [one, Term::truth(true), self.direction.span(self.clock, self.target), core, bound];
                 let [positive, smooth, falling] = prover.law(goal, Law::DifferentialVariant, &given)?;
                 self.plain(prover, &positive).and_then(|goal| prove(prover, &goal))?;
                 self.plain(prover, &smooth).and_then(|goal| prove_everywhere(prover, goal))?;
