@@ -6,7 +6,6 @@ mod client;
 mod families;
 #[path = "../scale/notation.rs"]
 mod notation;
-#[expect(dead_code)]
 #[path = "../support/mod.rs"]
 mod support;
 

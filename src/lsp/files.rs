@@ -50,7 +50,7 @@ fn buffer_of<'a>(path: &Path, mut buffers: impl Iterator<Item = &'a Buffer>) -> 
 }
 
 /// A file, and the state that it was in.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct Dependency {
     pub path: PathBuf,
     stamp: Stamp,

@@ -236,9 +236,8 @@ impl Taint {
         let own: FxHashSet<usize> =
             piece.declared().iter().chain(&piece.name()).map(|it| it.span.start).collect();
         let used = piece.tokens.iter().filter(|token| !own.contains(&token.span.start));
-        let cited = used.clone().skip_while(|it| !["using", "use", "from"].iter().any(|word| it.is(word)));
-        let mut faults = used.filter_map(|token| self.names.get(spelled(token)?));
-        faults.next().or_else(|| cited.filter_map(|token| self.facts.get(name_of(token)?)).next()).copied()
+        let names = used.filter_map(|token| self.names.get(spelled(token)?));
+        names.chain(piece.cited().filter_map(|token| self.facts.get(name_of(token)?))).next().copied()
     }
 }
 

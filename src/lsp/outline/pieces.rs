@@ -97,6 +97,11 @@ impl Piece {
         }
     }
 
+    /// All from its first citation on.
+    pub fn cited(&self) -> impl Iterator<Item = &Token> {
+        self.tokens.iter().skip_while(|token| !matches!(name_of(token), Some("using" | "use" | "from")))
+    }
+
     /// The names that it gives to constants, variables, abbreviations, types and their values.
     pub fn declared(&self) -> Vec<Token> {
         match self.role {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::jobs::{Done, Task};
 use super::marks::{Level, Marks};
 use super::rulebook::Rulebook;
+use super::untouched::Proved;
 use crate::lsp::key::{Fingerprint, Key, Keys};
 use crate::lsp::memo::{Finding, Memo, Memory};
 use crate::lsp::messages::PENDING;
@@ -33,6 +34,16 @@ impl Subject {
 
     pub fn key(&self) -> Option<Key> {
         self.fingerprint.as_ref().map(|fingerprint| fingerprint.key)
+    }
+
+    pub fn proved_alone(&self) -> Option<Proved> {
+        let (lemma, report) = (Report::lemma_of(&self.entry).ok()?, &self.finding.as_ref()?.report);
+        let is_alone =
+            lemma.using.is_empty() && lemma.outline.annotations.is_empty() && lemma.outline.steps.is_empty();
+        let is_terse = report.message.is_none() && report.notes.is_empty() && report.invariants.is_empty();
+        (report.status() == Status::Proved && is_alone && is_terse && report.diagnostics.is_empty())
+            .then_some(())?;
+        Some(Proved { key: self.key()?, name: self.entry.place.clone(), message: summary(report).into() })
     }
 
     /// Takes its verdict from the memo, or else gives the task that will put it there.

@@ -11,6 +11,7 @@ mod names;
 mod questions;
 mod rulebook;
 mod rules;
+mod untouched;
 mod vocabulary;
 
 use std::num::NonZeroUsize;
@@ -28,7 +29,7 @@ use self::rulebook::Shelf;
 use super::files::{Buffer, Files};
 use super::key::{Key, Keys};
 use super::memo::{Memo, Memory};
-use super::messages::{News, Order, reading};
+use super::messages::{News, Order, Topic, reading};
 use super::process::{listen, tell};
 use super::settings::Settings;
 use crate::api::threads::{self, caught};
@@ -145,10 +146,12 @@ impl Worker {
                 self.documents.sort_by_key(|_, document| std::cmp::Reverse(document.buffer.revision));
             }
             Event::Order(Order::Ask(id, question)) => {
-                if let Some(index) =
-                    self.documents.get_index_of(&question.uri).filter(|&it| self.documents[it].is_stale)
+                let needs_all = matches!(question.topic, Topic::Hover | Topic::Actions);
+                if let Some((index, _, document)) = self.documents.get_full(&question.uri)
+                    && (document.is_stale
+                        || (needs_all && document.analysis.as_ref().is_some_and(Analysis::is_partial)))
                 {
-                    self.read(index);
+                    self.read(index, needs_all);
                 }
                 let document = self.documents.get(&question.uri);
                 let answer = document.and_then(|it| Some((it.buffer.language, it.analysis.as_ref()?)));
@@ -171,24 +174,35 @@ impl Worker {
 
     /// Reads the stale document that was edited last, if there is any.
     fn read_one(&mut self) -> bool {
-        self.documents.values().position(|document| document.is_stale).map(|index| self.read(index)).is_some()
+        self.documents
+            .values()
+            .position(|document| document.is_stale)
+            .map(|index| self.read(index, false))
+            .is_some()
     }
 
-    fn read(&mut self, index: usize) {
+    fn read(&mut self, index: usize, needs_all: bool) {
         let files = Files::among(self.documents.values().map(|document| document.buffer.clone()).collect());
         let document = &mut self.documents[index];
-        let earlier: FxHashSet<Key> =
-            document.analysis.take().into_iter().flat_map(|it| it.tasks).map(|it| it.key).collect();
+        let earlier = document.analysis.take();
         let mut analysis = Analysis::new(&document.buffer, files);
         tell(&News::Reading(document.round));
         let read = match self.memo.get(reading(document.round)).as_deref() {
             Some(Memory::Lost(reason)) => Err(reason.clone()),
             _ => caught(|| {
-                analysis.read(document.buffer.language, &self.settings, &mut self.shelf, &mut self.keys)
+                let earlier = earlier.as_ref().filter(|_| !needs_all);
+                analysis.read(
+                    document.buffer.language,
+                    earlier,
+                    &self.settings,
+                    &mut self.shelf,
+                    &mut self.keys,
+                )
             }),
         };
         tell(&News::Ended(reading(document.round)));
         read.unwrap_or_else(|reason| analysis.give_up(&reason));
+        let earlier = earlier.iter().flat_map(|it| &it.tasks).map(|task| task.key).collect();
         analysis.settle(&mut self.memo, &self.options, &earlier);
         let awaits =
             matches!(analysis.content, Content::Waiting) || analysis.tasks.iter().any(|task| task.is_fresh);

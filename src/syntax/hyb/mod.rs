@@ -34,6 +34,12 @@ pub fn read_with(source: &Arc<Source>, functions: &[Definition], values: &Values
     files::model(source, Inputs { functions, values }, open)
 }
 
+/// Whether the text has a word such as `assert` as a name, which changes how that is read all through it.
+#[cfg(feature = "search")]
+pub fn has_keyword_as_name(text: &str) -> bool {
+    !parser::words::in_use_as_names(text, |_| false).is_empty()
+}
+
 /// One expression or formula, whose free names are real variables.
 pub fn read_expression(source: &Arc<Source>, functions: &[Definition]) -> Read<Term> {
     read_expression_over(source, &[], functions)

@@ -105,6 +105,14 @@ impl Editor {
         }
     }
 
+    pub fn close(&mut self, name: &str) {
+        let uri = self.uri(name);
+        self.notify("textDocument/didClose", json!({"textDocument": {"uri": uri}}));
+        self.hear(|message| message["params"]["uri"] == uri && message["params"]["diagnostics"] == json!([]));
+        self.documents.remove(&uri);
+        self.published.remove(&uri);
+    }
+
     /// The diagnostics of a document's latest text, once they pass the test.
     pub fn diagnostics(&mut self, name: &str, are_wanted: impl Fn(&[Mark]) -> bool) -> Vec<Mark> {
         let uri = self.uri(name);

@@ -61,3 +61,38 @@ fn no_deletion_proves_a_false_lemma() {
     }
     assert!(broken > 50, "{broken}");
 }
+
+/// Lemmas that an edit leaves alone are not read again. A new document has nothing to leave alone.
+#[test]
+fn a_series_of_edits_ends_as_a_fresh_reading_does() {
+    let lines = [
+        "lemma a: k > 0",
+        "lemma a: k < 0",
+        "lemma b: k >= 0 using a",
+        "lemma c: {x = 0} p {x = 0}",
+        "lemma 𝑑: ∀ y : real, y^2 ≥ 0",
+        "lemma e: pi > 3",
+        "lemma f: (1 >",
+        "lemma g: ∀ inv : real, inv = inv",
+        "lemma h: {x = 1} loop skip inv (x = 1) {x > 0}",
+        "def pi = 3",
+        "end dataspace t constants k : real assumes k < 0",
+        "/*",
+        "// */",
+        "",
+    ];
+    let (mut editor, mut random) = (Editor::new(), fastrand::Rng::with_seed(0));
+    let text_of = |chosen: [&str; 6]| {
+        model(&format!("constants k : real assumes k > 0 program p = skip\n{}", chosen.join("\n")))
+    };
+    for round in 0..100 {
+        let mut chosen = [0, 3, 4, 5, 8, 13].map(|index| lines[index]);
+        random.shuffle(&mut chosen);
+        for _ in 0..4 {
+            let (edited, name) = (editor.edit("a.hyb", &text_of(chosen)), format!("{round}.hyb"));
+            assert_eq!(labels(&edited), labels(&editor.edit(&name, &text_of(chosen))), "{chosen:#?}");
+            editor.close(&name);
+            chosen[random.usize(..6)] = lines[random.usize(..lines.len())];
+        }
+    }
+}

@@ -94,7 +94,7 @@ fn an_import_counts_as_the_editor_has_it_or_else_the_disk() {
     editor.expect("a.hyb", &["refuted l"]);
     editor.put("base.hyb", &base("> +*"));
     editor.expect("a.hyb", &["fault \"base.hyb\"", "error l"]);
-    editor.notify("textDocument/didClose", json!({"textDocument": {"uri": editor.uri("base.hyb")}}));
+    editor.close("base.hyb");
     editor.expect("a.hyb", &["proved l"]);
 }
 
@@ -121,6 +121,19 @@ fn archives_and_rule_files_keep_the_verdicts_round_a_fault() {
     let marks = editor.edit("a.rules", "(rule a (+ ?a ?a) (* 2 ?a))\n(rule b (+ ?a\n(rule c (abs ?a) ?a)");
     assert_eq!(labels(&marks)[1..], ["proved a", "refuted c"]);
     assert!(marks[0].label.starts_with("fault"), "{marks:?}");
+}
+
+#[test]
+fn an_archive_follows_its_shared_definitions() {
+    let text = format!("SharedDefinitions Real k = 1; End.\n{}", archive(&[("a", "k > 0"), ("b", "2 > 0")]));
+    let mut editor = Editor::new();
+    editor.edit("a.kyx", &text);
+    assert_eq!(
+        labels(&editor.edit("a.kyx", &text.replace("2 >", "-2 >"))),
+        ["proved \"a\"", "refuted \"b\""]
+    );
+    assert!(editor.hover("a.kyx", "a\"").contains("proved `a`"));
+    assert_eq!(labels(&editor.edit("a.kyx", &text.replace("= 1", "= 0"))), ["refuted \"a\"", "proved \"b\""]);
 }
 
 #[test]

@@ -6,7 +6,7 @@ mod control;
 mod items;
 mod operators;
 mod proofs;
-mod words;
+pub mod words;
 
 use std::sync::Arc;
 
