@@ -25,6 +25,7 @@ use crate::prove::strategy::Depth;
 use crate::prove::structure::{at_end, end_state, prove};
 use crate::refute::Move;
 use crate::rewrite::Job;
+use crate::suggest::lyapunov::symbolic::energy_of;
 
 const WORK_FOR_A_GUESS: u64 = 15 * MILLISECOND;
 /// Of a larger system, only so many variables are guessed to be monotone.
@@ -124,10 +125,11 @@ fn guesses_from_start(
     let old = |term: Term| Term::new(Op::Old, &[term]);
     let is_clock = |pair: &(Term, Term)| !pair.1.free().meets(field.written());
     let groups = [nonlinear_core(proof, field), Term::bindings(field.pairs().filter(|pair| !is_clock(pair)))];
+    let energy = energy_of(groups[1], proof)?;
     let sizes =
         groups.iter().filter_map(|&it| Primitive::Squares.compute(&[it], &mut proof.checker.workspace));
     let reals = field.written().iter().filter(|it| it.sort() == Sort::Real).take(MAX_MONOTONE);
-    let monotone = reals.chain(sizes).filter(|it| !it.free().is_empty());
+    let monotone = reals.chain(sizes).chain(energy).filter(|it| !it.free().is_empty());
     let mut guesses: IndexSet<Term> =
         monotone.flat_map(|it| [Op::Ge, Op::Le].map(|op| it.binary(op, old(it)))).collect();
     let mut first_rates = Vec::new();

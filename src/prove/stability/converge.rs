@@ -6,12 +6,13 @@ use super::facts::{at_most, clash, have, linearly};
 use super::levels::{Descent, Trap};
 use super::walk::Chosen;
 use crate::kernel::view::{Modality, is_modal};
-use crate::kernel::{Goal, Op, Sort, Step, Term, negated};
+use crate::kernel::{Goal, Op, Step, Term, negated};
 use crate::prove::laws::Law;
 use crate::prove::ode::ode_claim;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::{end_state, modality};
+use crate::suggest::lyapunov::coordinates::with_values;
 
 impl Argument<'_> {
     /// Proves a diamond. A run that never got there would stay in the trap with its function high, which cannot last.
@@ -87,12 +88,12 @@ impl Argument<'_> {
             .ok_or(Failure::Stuck)?
             .field;
         let core = Term::bindings(field.pairs().filter(|pair| size.free().contains(pair.0)));
-        let constants = size.free().iter().filter(|&read| !field.written().contains(read));
-        let squares =
-            constants.map(|it| if it.sort() == Sort::Real { it * it } else { it.binary(Op::Dot, it) });
-        let reach = squares.fold(Term::int(1) + trap.radius, |sum, square| sum + square);
+        let origin: Vec<(Term, Term)> =
+            core.pairs().map(|pair| (pair.0, Term::zero(pair.0.sort()))).collect();
+        let bound = Term::int(1 << 30) * (Term::int(1) + trap.radius + with_values(size, &origin));
+        let function = &self.functions[mode];
         let given =
-            [descent.speed, Term::truth(true), self.functions[mode].value, core, Term::int(1 << 30) * reach];
+            [descent.speed, self.setting.coordinates.lowered(function.near), function.value, core, bound];
         let [is_positive, mut is_smooth, falls] = prover.law(goal, Law::DifferentialVariant, &given)?;
         linearly(prover, &is_positive)?;
         while is_smooth.conclusion.op() == Op::Forall {

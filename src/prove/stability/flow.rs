@@ -175,8 +175,7 @@ impl Argument<'_> {
                 .and_then(|goal| prove_invariant(prover, &goal, None))?;
             goal = rest;
         }
-        let trapped = self.inside(trap.radius).and(positive(trap.level - function.weighted()));
-        let [needed, rest] = prover.law(&goal, Law::DifferentialCut, &[trapped])?;
+        let [needed, rest] = prover.law(&goal, Law::DifferentialCut, &[self.inside(trap.radius)])?;
         let [at_start, is_open, forth, back] =
             prover.law(&needed, Law::FirstExit, &[at_most(self.size(), trap.radius)])?;
         linearly(prover, &at_start)?;
@@ -189,7 +188,8 @@ impl Argument<'_> {
         let back = have(prover, &back, self.inside(trap.radius), |prover, goal| {
             self.by_floor(prover, goal, function, trap.walls[mode], trap.level)
         })?;
-        linearly(prover, &back).map(|()| (rest, mode))
+        linearly(prover, &back)?;
+        Ok((self.stays_below(prover, &rest, function, trap.level)?, mode))
     }
 
     /// Adds to a guard that bounds the size that the function stays below a level.

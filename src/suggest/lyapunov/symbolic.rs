@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 
 use super::{Functions, Switched};
-use crate::kernel::{Monomial, Op, Poly, Sign, Term};
+use crate::kernel::{Monomial, Op, Poly, Sign, Sort, Term};
 use crate::math::algebra::{atoms_of, monomials_up_to};
 use crate::math::float::Space;
 use crate::suggest::cuts::energies::of_pair;
@@ -32,6 +32,17 @@ pub fn energy(problem: &Switched, algebra: &mut dyn Algebra) -> Suggested<Vec<Fu
         }
     }
     Ok(found)
+}
+
+/// The same for a field of two real variables as it is written. If that never rises, it may bound the solution.
+pub fn energy_of(field: Term, algebra: &mut dyn Algebra) -> Suggested<Option<Term>> {
+    let pairs: Vec<(Term, Term)> = field.pairs().collect();
+    let [(x, dx), (y, dy)] = pairs[..] else { return Ok(None) };
+    if x.sort() != Sort::Real || y.sort() != Sort::Real {
+        return Ok(None);
+    }
+    let (first, second) = ((x, Poly::clone(&*algebra.poly(dx)?)), (y, Poly::clone(&*algebra.poly(dy)?)));
+    Ok(Some(of_pair(&first, &second, |atom| atom.free().meets(field.written())).to_term()))
 }
 
 /// Sums of the squared coordinates, weighted by the model's own positive constants, that rise at no sample.
