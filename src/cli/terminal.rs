@@ -16,6 +16,7 @@ pub struct Relay {
 
 static RELAY: OnceLock<Relay> = OnceLock::new();
 
+#[cfg(feature = "search")]
 pub fn relay(relay: Relay) {
     _ = RELAY.set(relay);
 }

@@ -29,13 +29,15 @@ pub struct Task {
     /// Whether the latest edit of its document brought it.
     pub is_fresh: bool,
     pub limit: Duration,
-    /// It has no result if it is cancelled.
-    pub work: Arc<dyn Fn(&Cancel) -> Option<Done> + Send + Sync>,
+    pub work: Arc<Work>,
 }
+
+/// It has no result if it is cancelled.
+type Work = dyn Fn(&Cancel) -> Option<Done> + Send + Sync;
 
 pub enum Done {
     Found(Memory),
-    Admitted(Result<Rulebook, Diagnostic>),
+    Admitted(Result<Arc<Rulebook>, Diagnostic>),
 }
 
 struct Job {

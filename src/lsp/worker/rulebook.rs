@@ -50,17 +50,17 @@ impl Shelf {
         None
     }
 
-    pub fn put(&mut self, key: Key, rulebook: Result<Rulebook, Diagnostic>) {
-        (self.ready, self.task) = (Some((key, rulebook.map(Arc::new))), None);
+    pub fn put(&mut self, key: Key, rulebook: Result<Arc<Rulebook>, Diagnostic>) {
+        (self.ready, self.task) = (Some((key, rulebook)), None);
     }
 }
 
-fn admit(settings: &Settings, sources: &[Arc<Source>]) -> Result<Rulebook, Diagnostic> {
+fn admit(settings: &Settings, sources: &[Arc<Source>]) -> Result<Arc<Rulebook>, Diagnostic> {
     let options = settings.options();
     let mut session = Session::new(options.timeout);
     sources.iter().try_for_each(|source| session.add_rules(source.clone()))?;
     settings.set.iter().try_for_each(|values| session.set(values))?;
     settings.without.iter().try_for_each(|glob| session.switch_off(glob))?;
     let key = Keys::default().setting(&session.engine().rules, &settings.without, &options);
-    Ok(Rulebook { session, key })
+    Ok(Arc::new(Rulebook { session, key }))
 }
