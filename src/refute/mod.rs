@@ -184,6 +184,7 @@ struct Judge<'a> {
     problem: &'a Problem,
     prover: Debtor<'a>,
     budget: &'a Budget,
+    is_game: bool,
     /// What the budget had spent before the search.
     origin: u64,
     /// The work of exact plays and proofs.
@@ -196,13 +197,16 @@ struct Judge<'a> {
 impl<'a> Judge<'a> {
     fn new(problem: &'a Problem, prover: Debtor<'a>, budget: &'a Budget) -> Self {
         let (origin, tried) = (budget.spent(), FxHashSet::default());
-        Judge { problem, prover, budget, origin, spent: 0, proofs: 0, tried, likely: None }
+        let is_game = play::is_about_game(problem.claim);
+        Judge { problem, prover, budget, is_game, origin, spent: 0, proofs: 0, tried, likely: None }
     }
 
     /// Exact play can hit what floats only come near, so it also gets some of the misses.
     fn examine(&mut self, mut candidate: Candidate) -> Option<Found> {
         let guessing = self.budget.spent() - self.origin - self.spent;
         let allowance = match candidate.cost {
+            // Floats say nothing of a game, so all the work is in exact play and in proofs.
+            cost if cost < 0.0 && self.is_game && self.proofs < MAX_PROOF_ATTEMPTS => u64::MAX,
             cost if cost < -1e-5 => 20 * MILLISECOND + 3 * guessing,
             cost if cost < 0.0 => 2 * MILLISECOND + guessing / 2,
             cost if cost < 0.1 => MILLISECOND / 2 + guessing / 3,

@@ -13,7 +13,7 @@ use super::plan::{Kind, Plan, Slot};
 use super::run::Entry;
 use super::strategy::Game;
 use super::sweep::always_holds;
-use crate::kernel::{Op, Rational, Sort, Term};
+use crate::kernel::{MILLISECOND, Op, Rational, Sort, Term};
 use crate::math::algebra::intended;
 use crate::math::float::Accuracy;
 use crate::math::number::{Gap, Real};
@@ -304,7 +304,15 @@ impl<'a> Player<'a> {
             self.has_guessed = true;
             return -BARELY;
         }
-        match self.evaluator.truth(formula, state) {
+        let truth = match is_about_game(formula) {
+            // Playing a loop out may never end, and the prover is to have its turn.
+            true => self.limited(work_to_play(formula)).truth(formula, state).map_err(|gap| match gap {
+                Gap::Outside | Gap::Doubtful => gap,
+                _ => Gap::Undecided,
+            }),
+            false => self.evaluator.truth(formula, state),
+        };
+        match truth {
             Ok(truth) if truth == wanted => {
                 if is_about_game(formula) {
                     self.record(|| fact(formula, wanted, state));
@@ -314,6 +322,12 @@ impl<'a> Player<'a> {
             Ok(_) => 1.0,
             Err(gap) => self.leave_open(formula, wanted, state, gap),
         }
+    }
+
+    /// An exact evaluator that leaves most of the budget alone.
+    fn limited(&self, most: u64) -> Evaluator {
+        let budget = &self.evaluator.budget;
+        Evaluator::new(Mode::Partial, &budget.share(most.min(budget.remaining() / 4)))
     }
 
     /// What evaluation cannot decide of rational values, the prover may.
@@ -331,10 +345,7 @@ impl<'a> Player<'a> {
             self.has_guessed = true;
             return self.oppose(formula, wanted, state);
         }
-        let limited = Evaluator::new(
-            Mode::Partial,
-            &self.evaluator.budget.share(self.evaluator.budget.remaining() / 4),
-        );
+        let limited = self.limited(u64::MAX);
         let truth = match limited.truth(formula, state) {
             Err(Gap::Undecided) if wanted && always_holds(&limited, formula, state) => Ok(true),
             truth => truth,
@@ -373,8 +384,13 @@ impl<'a> Player<'a> {
     }
 }
 
-fn is_about_game(formula: Term) -> bool {
+pub fn is_about_game(formula: Term) -> bool {
     !formula.is_first_order() && formula.mentions(|part| part.op() == Op::Win)
+}
+
+/// The work for the exact value of a game in one state. Play seldom exhausts the durations of an equation.
+fn work_to_play(formula: Term) -> u64 {
+    MILLISECOND * if formula.mentions(|part| part.op() == Op::Ode) { 2 } else { 40 }
 }
 
 /// The step that says that the formula has this value here.

@@ -26,6 +26,8 @@ pub struct Memory {
     unrolled: Vec<(Term, Term)>,
     /// The loops that are being played round by round, and how many more rounds each may have.
     pub rounds_left: Vec<(Term, u32)>,
+    /// The moves to try first in the round that is being played.
+    pub plan: crate::prove::games::Plan,
 }
 
 pub fn prove_first_order(prover: &mut Prover, goal: &Goal) -> Tactic {

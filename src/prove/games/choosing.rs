@@ -2,10 +2,10 @@
 
 use indexmap::IndexSet;
 
-use super::moves::{follows, noting};
+use super::moves::{Side, follows, noting};
 use super::play::by_test;
 use super::prospect::{Outlook, prospect};
-use crate::kernel::view::is_modal;
+use crate::kernel::view::{Modality, is_modal};
 use crate::kernel::{Goal, Op, Sign, Sort, Term, cases, oriented, parts};
 use crate::prove::derived::split_on;
 use crate::prove::first_order::absurd;
@@ -18,13 +18,18 @@ use crate::refute::{Move, falsify};
 const MAX_PIVOTS: usize = 5;
 
 /// Proves the goal by the move with this number.
-type Take<'a> = &'a dyn Fn(&mut Prover, &Goal, usize) -> Tactic;
+pub(super) type Take<'a> = &'a dyn Fn(&mut Prover, &Goal, usize) -> Tactic;
 
 /// `claims` has what each move would leave to prove.
 pub fn choose(prover: &mut Prover, goal: &Goal, claims: &[Term], take: Take) -> Tactic {
     if prover.attempt(|prover| outright(prover, goal, claims, take))? {
         return Ok(());
     }
+    by_cases(prover, goal, claims, take)
+}
+
+/// One move for each case of the state.
+pub(super) fn by_cases(prover: &mut Prover, goal: &Goal, claims: &[Term], take: Take) -> Tactic {
     if claims.len() < 2 || is_seen_false(prover, &goal.concluding(Term::any(claims.iter().copied()))) {
         return Err(Failure::Stuck);
     }
@@ -50,24 +55,58 @@ pub fn choose(prover: &mut Prover, goal: &Goal, claims: &[Term], take: Take) -> 
     Err(Failure::Stuck)
 }
 
-/// Whether a quick search finds a state in which the goal certainly fails.
-pub fn is_seen_false(prover: &Prover, goal: &Goal) -> bool {
-    falsify(&goal.hypotheses, goal.conclusion, &[], &prover.budget().share(2 * WORK_TO_GLANCE)).is_some()
+/// Whether a quick search finds a state in which the goal certainly fails, in the rounds that its loops have left.
+pub fn is_seen_false(prover: &mut Prover, goal: &Goal) -> bool {
+    let mut claim = goal.conclusion;
+    for &(program, count) in &prover.memory.rounds_left {
+        claim = claim.replace(&mut |formula| {
+            let modality = Side { formula, is_denied: false }.modality();
+            modality.filter(|it| it.program == program).and_then(|_| unrolled(formula, count))
+        });
+    }
+    if claim.mentions(|part| part.op() == Op::Win) {
+        claim = prover.simplified(claim).unwrap_or(claim);
+    }
+    falsify(&goal.hypotheses, claim, &[], &prover.budget().share(2 * WORK_TO_GLANCE)).is_some()
 }
 
-fn outright(prover: &mut Prover, goal: &Goal, claims: &[Term], take: Take) -> Tactic {
+/// What a claim about a loop says of its first rounds.
+pub fn unrolled(formula: Term, count: u32) -> Option<Term> {
+    let Modality { program, post } = Side::of(formula).modality()?;
+    let body = program.as_loop()?;
+    Some((0..count).fold(post, |rest, _| post.and(body.binary(formula.op(), rest))))
+}
+
+/// One move for all states. A wrong one can take long to fail, so each gets a little work before any gets more.
+pub(super) fn outright(prover: &mut Prover, goal: &Goal, claims: &[Term], take: Take) -> Tactic {
+    let (brief, mut cut_short) = (prover.depth.arithmetic_share() / 4, Vec::new());
     for (index, &claim) in claims.iter().enumerate() {
-        if !is_seen_false(prover, &goal.concluding(claim))
-            && prover.attempt(|prover| take(prover, goal, index))?
-        {
+        if is_seen_false(prover, &goal.concluding(claim)) {
+            continue;
+        }
+        if index + 1 == claims.len() && cut_short.is_empty() {
+            return take(prover, goal, index);
+        }
+        let before = prover.budget().spent();
+        if prover.try_within(brief, |prover| take(prover, goal, index))?.is_some() {
             return Ok(());
+        }
+        cut_short.extend((prover.budget().spent() - before > brief / 2).then_some(index));
+    }
+    for (tried, &index) in cut_short.iter().enumerate() {
+        let work = prover.budget().remaining() / (cut_short.len() - tried + 1) as u64;
+        if work > 2 * brief {
+            prover.memory.decided.forget_undecided();
+            if prover.try_within(work, |prover| take(prover, goal, index))?.is_some() {
+                return Ok(());
+            }
         }
     }
     Err(Failure::Stuck)
 }
 
 /// Makes each move where its condition holds and no earlier move was made, until no state is left.
-fn in_turn(prover: &mut Prover, goal: &Goal, conditions: &[Option<Term>], take: Take) -> Tactic {
+pub(super) fn in_turn(prover: &mut Prover, goal: &Goal, conditions: &[Option<Term>], take: Take) -> Tactic {
     let (mut rest, mut unconditional) = (goal.clone(), Vec::new());
     let otherwise = |prover: &mut Prover, rest: &Goal, index: usize| {
         let last = |prover: &mut Prover| noting(prover, Move::Otherwise, |prover| take(prover, rest, index));

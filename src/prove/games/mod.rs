@@ -3,6 +3,7 @@
 //! Rewriting and arithmetic settle most of them. Where they do not, [`play`] goes forwards move by move.
 
 mod choosing;
+mod durations;
 pub mod moves;
 mod play;
 pub mod prospect;
@@ -17,9 +18,10 @@ use crate::prove::laws::Law;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::rewriting::rewrite_by;
+use crate::prove::strategy::Depth;
 use crate::prove::structure::prove;
-pub use choosing::is_seen_false;
-pub use play::{by_rounds, by_test, has_moves, play};
+pub use choosing::{is_seen_false, unrolled};
+pub use play::{Plan, by_rounds, by_test, has_moves, play};
 
 /// Proves `win(game, post)`.
 pub fn prove_win(prover: &mut Prover, goal: &Goal) -> Tactic {
@@ -45,11 +47,18 @@ pub fn prove_moves(prover: &mut Prover, goal: &Goal) -> Tactic {
         false => keep(prover, goal, |known| !is_modal(known)).and_then(|goal| play(prover, &goal)),
     };
     // Arithmetic is quick where it succeeds, but unrolls a loop at length before it gives up.
-    let brief = prover.depth.arithmetic_share()
-        / if goal.conclusion.mentions(|it| it.op() == Op::Loop) { 24 } else { 4 };
+    let (share, has_loop) =
+        (prover.depth.arithmetic_share(), goal.conclusion.mentions(|it| it.op() == Op::Loop));
+    let brief = share / if has_loop { 24 } else { 4 };
     let is_proved = prover.try_within(brief, by_arithmetic)?.is_some()
         || prover.try_within(prover.budget().remaining() / 4 * 3, by_playing)?.is_some();
-    if is_proved { Ok(()) } else { by_arithmetic(prover) }
+    match is_proved {
+        true => Ok(()),
+        false if has_loop && prover.depth < Depth::Exhaustive => {
+            prover.try_within(share, by_arithmetic)?.ok_or(Failure::Stuck)
+        }
+        false => by_arithmetic(prover),
+    }
 }
 
 /// The law that gives the meaning of a game, unless it is a loop.

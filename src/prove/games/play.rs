@@ -1,21 +1,47 @@
 //! Goes forwards through a claim. It makes the prover's moves, and answers each of the other player's.
 
-use super::choosing::choose;
-use super::moves::{Side, deny_both, enter_denial, halves, law_of, noting, spread, stand_still, timed};
+use super::choosing::{Take, by_cases, choose, outright};
+use super::durations::evolve;
+use super::moves::{Side, deny_both, enter_denial, halves, law_of, noting, spread, timed};
 use super::prospect::values;
 use super::prove_win;
-use crate::kernel::view::{Modality, Ode, Quantified, is_modal};
+use crate::kernel::view::{Modality, Quantified, is_modal};
 use crate::kernel::{Goal, Op, Sort, Step, Term, negated};
 use crate::prove::derived::{by_witness, split_on, unfold};
 use crate::prove::first_order::{absurd, prove_first_order};
-use crate::prove::invariants::{closed_solution, polynomial_solution};
+use crate::prove::invariants::polynomial_solution;
 use crate::prove::laws::Law;
-use crate::prove::liveness::{by_ample_witness, leave, reach};
+use crate::prove::liveness::{by_ample_witness, leave};
 use crate::prove::program::prove_program;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::{MAX_NESTING, enter_remembering, prove};
 use crate::refute::Move;
+
+/// The most values among which the choice may turn on the state.
+const MAX_CASES: usize = 8;
+
+/// Moves that are expected to win: the branches to take, and a value for each pick.
+#[derive(Clone, Default)]
+pub struct Plan {
+    pub branches: Vec<Term>,
+    pub picks: Vec<(Term, Term)>,
+}
+
+impl Plan {
+    /// Plays a claim, trying these moves first.
+    pub fn play(&self, prover: &mut Prover, goal: &Goal) -> Tactic {
+        let outer = std::mem::replace(&mut prover.memory.plan, self.clone());
+        let result = play(prover, goal);
+        prover.memory.plan = outer;
+        result
+    }
+}
+
+/// Whether a planned move wins, with most of the work that is left.
+fn as_planned(prover: &mut Prover, tactic: impl FnOnce(&mut Prover) -> Tactic) -> Tactic<bool> {
+    Ok(prover.try_within(prover.budget().remaining() / 4 * 3, tactic)?.is_some())
+}
 
 /// Whether the formula denies a claim about a program, has one as an alternative, or is about a game.
 pub fn has_moves(formula: Term) -> bool {
@@ -187,13 +213,19 @@ pub fn by_test(
 fn one_side(prover: &mut Prover, goal: &Goal, name: impl Fn(usize, Side) -> Option<Move>) -> Tactic {
     let (goal, sides) = spread(prover, goal)?;
     let claims: Vec<Term> = sides.iter().map(|side| side.claim()).collect();
-    choose(prover, &goal, &claims, &|prover, goal, index| {
+    let by_side = |prover: &mut Prover, goal: &Goal, index: usize| {
         let take = |prover: &mut Prover| sides[index].take(prover, goal, &play);
         match name(index, sides[index]) {
             Some(made) => noting(prover, made, take),
             None => take(prover),
         }
-    })
+    };
+    let is_planned =
+        |side: &Side| side.modality().is_some_and(|it| prover.memory.plan.branches.contains(&it.program));
+    match sides.iter().position(is_planned) {
+        Some(index) if as_planned(prover, |prover| by_side(prover, &goal, index))? => Ok(()),
+        _ => choose(prover, &goal, &claims, &by_side),
+    }
 }
 
 fn pick(prover: &mut Prover, goal: &Goal) -> Tactic {
@@ -201,44 +233,46 @@ fn pick(prover: &mut Prover, goal: &Goal) -> Tactic {
         return Ok(());
     }
     let bound = Side::of(goal.conclusion).formula.as_quantified().ok_or(Failure::Stuck)?.bound;
-    one_value(prover, goal, |value| Move::Pick(bound, value))
+    let name = |value| Move::Pick(bound, value);
+    match prover.memory.plan.picks.iter().find(|it| it.0 == bound).copied() {
+        Some((_, value)) if as_planned(prover, |prover| one_of(prover, goal, &[value], &outright, name))? => {
+            Ok(())
+        }
+        _ => one_value(prover, goal, name),
+    }
 }
 
-/// Chooses a witness for `exists x, P` or `not forall x, P`.
-fn one_value(prover: &mut Prover, goal: &Goal, name: impl Fn(Term) -> Move) -> Tactic {
+/// A way to choose among moves, given what each would leave to prove.
+pub(super) type Chooser<'a> = &'a dyn Fn(&mut Prover, &Goal, &[Term], Take) -> Tactic;
+
+/// Chooses a witness for `exists x, P` or `not forall x, P`, of those that the claim suggests.
+pub(super) fn one_value(prover: &mut Prover, goal: &Goal, name: impl Fn(Term) -> Move) -> Tactic {
     let side = Side::of(goal.conclusion);
     let Quantified { bound, body } = side.formula.as_quantified().ok_or(Failure::Stuck)?;
     let values = values(prover, goal, bound, Side { formula: body, ..side }.claim())?;
-    let claim = |&value: &Term| Side { formula: body.subst([(bound, value)]), ..side }.claim();
-    choose(prover, goal, &values.iter().map(claim).collect::<Vec<_>>(), &|prover, goal, index| {
-        noting(prover, name(values[index]), |prover| by_witness(prover, goal, values[index], play))
-    })
+    let among_best = |prover: &mut Prover, goal: &Goal, claims: &[Term], take: Take| match prover
+        .attempt(|prover| outright(prover, goal, claims, take))?
+    {
+        true => Ok(()),
+        false => by_cases(prover, goal, &claims[..claims.len().min(MAX_CASES)], take),
+    };
+    one_of(prover, goal, &values, &among_best, name)
 }
 
-/// Chooses a duration if the solution is a polynomial. If not, a variant goes first.
-fn evolve(prover: &mut Prover, goal: &Goal, program: Term) -> Tactic {
-    let Ode { field, .. } = program.as_ode().ok_or(Failure::Stuck)?;
-    let mut solution = polynomial_solution(prover, field)?;
-    if solution.is_none() {
-        let stand = |prover: &mut Prover| {
-            noting(prover, Move::Evolve(program, Term::int(0)), |prover| stand_still(prover, goal, &play))
-        };
-        if prover.attempt(stand)? || prover.attempt(|prover| reach(prover, goal))? {
-            return Ok(());
-        }
-        solution = closed_solution(prover, field)?;
-    }
-    let is_timed = prover.attempt(|prover| {
-        let goal = timed(prover, goal, solution.ok_or(Failure::Stuck)?)?;
-        one_value(prover, &goal, |time| Move::Evolve(program, time))
-    })?;
-    match is_timed {
-        true => Ok(()),
-        false if polynomial_solution(prover, field)?.is_some() && prover.memory.rounds_left.is_empty() => {
-            reach(prover, goal)
-        }
-        false => Err(Failure::Stuck),
-    }
+/// The same, of these values.
+pub(super) fn one_of(
+    prover: &mut Prover,
+    goal: &Goal,
+    values: &[Term],
+    chooser: Chooser,
+    name: impl Fn(Term) -> Move,
+) -> Tactic {
+    let side = Side::of(goal.conclusion);
+    let Quantified { bound, body } = side.formula.as_quantified().ok_or(Failure::Stuck)?;
+    let claim = |&value: &Term| Side { formula: body.subst([(bound, value)]), ..side }.claim();
+    chooser(prover, goal, &values.iter().map(claim).collect::<Vec<_>>(), &|prover, goal, index| {
+        noting(prover, name(values[index]), |prover| by_witness(prover, goal, values[index], play))
+    })
 }
 
 /// Proves that a loop can be left, in at most `count` rounds.

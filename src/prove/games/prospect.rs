@@ -115,6 +115,15 @@ pub fn values(proof: &mut Proof, goal: &Goal, bound: Term, claim: Term) -> Tacti
     Ok(found.into_iter().take(MAX_VALUES).collect())
 }
 
+/// The times after the start at which a comparison of the guard, read along a solution, changes its truth.
+pub fn edges(proof: &mut Proof, guard: Term, time: Term) -> Tactic<IndexSet<Term>> {
+    let mut found = IndexSet::new();
+    for (a, b, _) in parts(guard).into_iter().filter_map(oriented) {
+        found.extend(root(proof, a - b, time)?.filter(|&end| end != Term::int(0)));
+    }
+    Ok(found)
+}
+
 /// The value of `x` at which a term that is linear in it vanishes.
 pub fn root(proof: &mut Proof, term: Term, x: Term) -> Tactic<Option<Term>> {
     let poly = proof.poly(term)?;

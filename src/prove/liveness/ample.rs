@@ -5,8 +5,9 @@
 
 use indexmap::IndexSet;
 
+use super::course::Course;
 use super::loops::{as_game, by_this_variant};
-use super::phases::{Course, Phase, loop_inside};
+use super::phases::{Phase, loop_inside};
 use super::rounds::rounds;
 use super::variants;
 use crate::kernel::view::{Modality, Quantified, is_modal};

@@ -1,7 +1,9 @@
 //! Bounds on the size of a set of states, and the least value of a positive function on a compact one.
 
+use indexmap::IndexSet;
+
 use super::constants_of;
-use crate::kernel::{Goal, Op, Primitive, Sort, Step, Term, fresh_like};
+use crate::kernel::{Goal, Monomial, Op, Poly, Primitive, Rational, Sort, Step, Term, fresh_like};
 use crate::prove::games::prove_everywhere;
 use crate::prove::laws::Law;
 use crate::prove::proof::{Failure, Tactic};
@@ -17,6 +19,9 @@ pub fn bound_on(prover: &mut Prover, known: &Goal, moving: Term) -> Tactic<Term>
         let sides = [comparison.left, comparison.right];
         let is_constant = |side: &Term| side.sort() == Sort::Real && !side.free().meets(moving.written());
         constants.extend(sides.into_iter().filter(is_constant).filter(|side| !side.free().is_empty()));
+        if comparison.left.sort() == Sort::Real {
+            constants.extend(ratios(&*prover.poly(comparison.left - comparison.right)?, moving));
+        }
     }
     let scale = constants.into_iter().fold(Term::int(1), |sum, constant| sum + constant * constant);
     for bound in
@@ -27,6 +32,23 @@ pub fn bound_on(prover: &mut Prover, known: &Goal, moving: Term) -> Tactic<Term>
         }
     }
     Err(Failure::Stuck)
+}
+
+/// The constant part of a polynomial over each coefficient of a moving term, where that is no number.
+fn ratios(poly: &Poly, moving: Term) -> Vec<Term> {
+    let is_moving = |atom: Term| atom.free().meets(moving.written());
+    let (mut fixed, mut coefficients) = (Vec::new(), IndexSet::new());
+    for (monomial, value) in poly.terms() {
+        let constants =
+            Monomial::from_powers(monomial.powers().iter().copied().filter(|it| !is_moving(it.0)));
+        if constants == *monomial {
+            fixed.push((constants, value.clone()));
+        } else if !constants.is_one() {
+            coefficients.insert(Poly::from_terms([(constants, Rational::ONE)]).to_term());
+        }
+    }
+    let fixed = Poly::from_terms(fixed);
+    coefficients.into_iter().filter(|_| !fixed.is_zero()).map(|it| fixed.to_term() / it).collect()
 }
 
 /// Names a positive constant below `function` on the closed `region` of the field's variables.

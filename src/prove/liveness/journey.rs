@@ -44,6 +44,8 @@ pub(super) struct Journey {
     pub variants: Vec<Term>,
     /// The rates at which the variants fall at the start.
     pub first_rates: Vec<Term>,
+    /// Whether guesses go beyond the hints and the target.
+    pub is_inventive: bool,
 }
 
 /// Proves `not wlp({f | G}, q)`.
@@ -60,7 +62,13 @@ pub fn reach_by(prover: &mut Prover, goal: &Goal, variant: Option<Term>) -> Tact
     };
     let plain = without_programs(prover, &goal)?;
     if prover.depth == Depth::Direct {
-        return set_out(prover, &plain, variant, false);
+        if prover.attempt(|prover| set_out(prover, &plain, variant, false))? {
+            return Ok(());
+        }
+        let work = prover.depth.arithmetic_share() / 2;
+        return prover
+            .try_within(work, |prover| set_out(prover, &plain, variant, true))?
+            .ok_or(Failure::Stuck);
     }
     // The boxes on a wrong way are false, and a search for their invariants is slow to give up.
     for (depth, is_inventive) in [(Depth::Direct, false), (Depth::Direct, true), (prover.depth, false)] {
@@ -95,7 +103,7 @@ fn set_out(prover: &mut Prover, goal: &Goal, variant: Option<Term>, is_inventive
         name_old_values(prover, goal, [&invariants[..], &given, &first_rates].concat())?;
     let first_rates = invariants.split_off(invariants.len() - first_rates.len());
     let variants = invariants.split_off(invariants.len() - given.len());
-    let journey = Journey { field, guard, short: post, invariants, variants, first_rates };
+    let journey = Journey { field, guard, short: post, invariants, variants, first_rates, is_inventive };
     let case = prover.then(&named, Step::Contradict)?;
     let targets = nearer_targets(prover, claim, is_inventive)?;
     for (tried, &short) in targets.iter().enumerate() {

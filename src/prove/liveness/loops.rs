@@ -2,8 +2,7 @@
 
 use indexmap::IndexSet;
 
-use super::phases::{Course, by_phases};
-use super::rounds::rounds;
+use super::course::{Course, any_unlikely, work_for_a_guess};
 use super::{positive_constants, variants};
 use crate::kernel::view::{Modality, is_modal};
 use crate::kernel::{
@@ -11,9 +10,10 @@ use crate::kernel::{
 };
 use crate::prove::derived::Inside::Denial;
 use crate::prove::derived::{by_witness, unfold};
-use crate::prove::games::moves::{Side, Then, anywhere, congruence, first_of, follows, noting};
+use crate::prove::games::moves::{Side, Then, anywhere, congruence, follows, noting};
 use crate::prove::games::prospect::root;
-use crate::prove::games::{by_rounds, is_seen_false};
+use crate::prove::games::{by_rounds, is_seen_false, unrolled};
+use crate::prove::invariants::polynomial_solution;
 use crate::prove::laws::Law;
 use crate::prove::loops::name_old_values;
 use crate::prove::outcome::Obligation;
@@ -32,12 +32,9 @@ pub(super) fn denied_loop(goal: &Goal) -> Tactic<Modality> {
 
 /// Proves `not wlp(loop, q)`, or the same of a game, in any way that is known.
 pub fn leave(prover: &mut Prover, goal: &Goal) -> Tactic {
-    let Modality { program, post } = denied_loop(goal)?;
-    let body = program.as_loop().ok_or(Failure::Stuck)?;
     let by_few = |prover: &mut Prover, counts: &[u32]| {
         for &count in counts {
-            let lasts =
-                (0..count).fold(post, |rest, _| post.and(body.binary(negated(goal.conclusion).op(), rest)));
+            let lasts = unrolled(negated(goal.conclusion), count).ok_or(Failure::Stuck)?;
             let work = prover.depth.arithmetic_share() * u64::from(1 + count.min(4)) / 2;
             if !is_seen_false(prover, &goal.concluding(!lasts))
                 && prover.try_within(work, |prover| by_rounds(prover, goal, count))?.is_some()
@@ -47,22 +44,47 @@ pub fn leave(prover: &mut Prover, goal: &Goal) -> Tactic {
         }
         Tactic::Ok(false)
     };
+    let mut fields = Vec::new();
+    denied_loop(goal)?.program.walk(|part| {
+        fields.extend(part.as_ode().map(|ode| ode.field));
+        true
+    });
+    // Rounds without a solution are slow to fail.
+    let mut is_solved = true;
+    for field in fields {
+        is_solved &= polynomial_solution(prover, field)?.is_some();
+    }
     // A few rounds make a plainer strategy than a variant does.
     let (first, later): (&[u32], &[u32]) = match (prover.journal.moves.is_some(), prover.depth) {
         (true, Depth::Direct) => (&[0, 1, 2, 3], &[]),
         (true, _) => (&[0, 1, 2, 3], &[5, 8, 24]),
+        (false, Depth::Direct) if !is_solved => (&[0], &[1]),
+        (false, _) if !is_solved => (&[0], &[1, 2, 4]),
         (false, Depth::Direct) => (&[0, 1], &[]),
         (false, _) => (&[0, 1], &[2, 4]),
     };
     let is_proved = by_few(prover, first)?
-        || prover.attempt(|prover| by_variants(prover, goal, None))?
-        || prover.attempt(|prover| by_phases(prover, goal))?
+        || prover.attempt(|prover| by_guesses(prover, goal, None, Guesses::WithWaypoints))?
         || by_few(prover, later)?;
     is_proved.then_some(()).ok_or(Failure::Stuck)
 }
 
 /// The same by a variant: the one given, or else one of a hint or a script, or the distance to the target.
 pub fn by_variants(prover: &mut Prover, goal: &Goal, given: Option<Term>) -> Tactic {
+    by_guesses(prover, goal, given, Guesses::All)
+}
+
+/// Which variants and invariants are tried.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Guesses {
+    /// Those with which the ways through the body make progress.
+    Likely,
+    All,
+    /// Also several variants in a row, before the unlikely ones.
+    WithWaypoints,
+}
+
+pub(super) fn by_guesses(prover: &mut Prover, goal: &Goal, given: Option<Term>, guesses: Guesses) -> Tactic {
     let Modality { program, post } = denied_loop(goal)?;
     let hints = prover.guidance.hints_for(program).into_iter().map(|hint| hint.formula).collect();
     let (goal, hints) = name_old_values(prover, goal, hints)?;
@@ -79,23 +101,39 @@ pub fn by_variants(prover: &mut Prover, goal: &Goal, given: Option<Term>) -> Tac
     for invariant in plain_invariants(&hints, &goal, program) {
         pairs.extend(guessed.iter().map(|&variant| (invariant, variant)));
     }
-    let course = Course { program, rounds: rounds(prover, program.as_loop().ok_or(Failure::Stuck)?)? };
+    let course = Course::of(prover, &goal, program)?;
     let measures: IndexSet<Term> = pairs.iter().map(|pair| pair.1).collect();
-    let by_pairs = |prover: &mut Prover, goal: &Goal| {
-        first_of(prover, &Vec::from_iter(pairs.clone()), |prover, (invariant, variant)| {
-            let amounts = small_amounts(prover, goal, &course, variant)?;
-            let (goal, step) = least(prover, goal, amounts)?;
-            by_this_variant(prover, &goal, invariant, variant, step, &prove)
-        })
+    let by_pair = |prover: &mut Prover, goal: &Goal, (invariant, variant): (Term, Term)| {
+        let amounts = small_amounts(prover, goal, &course, variant)?;
+        let (goal, step) = least(prover, goal, amounts)?;
+        by_this_variant(prover, &goal, invariant, variant, step, &prove)
     };
     as_game(prover, &goal, &|prover, goal| {
-        let is_proved = prover.attempt(|prover| by_pairs(prover, goal))?
-            || prover.attempt(|prover| course.in_one_phase(prover, goal, &measures, &hints))?;
-        match is_proved {
-            true => Ok(()),
-            false if prover.journal.lenient => by_pairs(prover, goal),
-            false => Err(Failure::Stuck),
+        let work = |prover: &Prover| match given {
+            Some(_) => prover.budget().remaining() / 3 * 2,
+            None => work_for_a_guess(prover, true),
+        };
+        let mut unlikely = Vec::new();
+        for &pair in &pairs {
+            if given.is_none() && !course.makes_progress(prover, goal, post, pair) {
+                unlikely.push(pair);
+            } else if prover.try_within(work(prover), |prover| by_pair(prover, goal, pair))?.is_some() {
+                return Ok(());
+            }
         }
+        let in_one_phase = |prover: &mut Prover| course.in_one_phase(prover, goal, &measures, &hints);
+        if prover.try_within(work(prover).max(prover.depth.arithmetic_share() * 2), in_one_phase)?.is_some()
+            || (guesses == Guesses::WithWaypoints
+                && prover.attempt(|prover| course.by_phases(prover, goal))?)
+        {
+            return Ok(());
+        }
+        if guesses != Guesses::Likely
+            && any_unlikely(prover, &unlikely, |prover, &pair| by_pair(prover, goal, pair))?
+        {
+            return Ok(());
+        }
+        by_pair(prover, goal, *pairs.first().filter(|_| prover.journal.lenient).ok_or(Failure::Stuck)?)
     })
 }
 

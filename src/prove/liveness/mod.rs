@@ -2,12 +2,14 @@
 
 mod ample;
 pub mod compact;
+mod course;
 mod domain;
 mod journey;
 mod loops;
 mod phases;
 mod rounds;
 mod variant;
+mod waypoints;
 
 use indexmap::IndexSet;
 

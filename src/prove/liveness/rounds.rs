@@ -4,7 +4,8 @@ use indexmap::{IndexMap, IndexSet};
 
 use crate::kernel::view::Ode;
 use crate::kernel::{Op, Poly, Sign, Sort, Term, negated, oriented, parts};
-use crate::prove::games::prospect::root;
+use crate::prove::games::Plan;
+use crate::prove::games::prospect::{edges, root};
 use crate::prove::invariants::polynomial_solution;
 use crate::prove::proof::{Proof, Tactic};
 use crate::suggest::solutions::Solution;
@@ -12,11 +13,13 @@ use crate::suggest::solutions::Solution;
 const MAX_ROUNDS: usize = 96;
 const MAX_STATEMENTS: usize = 200;
 
-/// All its terms read the state before the round.
+/// What it needs and does is in terms of the state before the round.
 #[derive(Clone, Default)]
 pub struct Round {
     pub needs: Vec<Term>,
     effect: IndexMap<Term, Term>,
+    /// Its moves, whose terms read the state in which they are made.
+    pub plan: Plan,
 }
 
 /// The moves of both players count alike. A pick or a duration goes to an end of its range.
@@ -33,7 +36,7 @@ pub fn rounds(proof: &mut Proof, body: Term) -> Tactic<Vec<Round>> {
             _ if round.needs.len() + ahead.len() > MAX_STATEMENTS => Vec::new(),
             (Op::Seq, &[first, second]) => vec![(round, before(&[second, first]))],
             (Op::Play | Op::Dual, &[inner]) => vec![(round, before(&[inner]))],
-            (Op::Choice, branches) => branches.iter().map(|&it| (round.clone(), before(&[it]))).collect(),
+            (Op::Choice, branches) => branches.iter().map(|&it| (round.taking(it), before(&[it]))).collect(),
             (Op::If, &[test, a, b]) => {
                 [(test, a), (negated(test), b)].map(|(test, it)| (round.needing(test), before(&[it]))).into()
             }
@@ -69,7 +72,13 @@ impl Round {
     }
 
     fn needing(&self, test: Term) -> Round {
-        Round { needs: [self.needs.clone(), parts(self.after(test))].concat(), effect: self.effect.clone() }
+        Round { needs: [self.needs.clone(), parts(self.after(test))].concat(), ..self.clone() }
+    }
+
+    fn taking(&self, branch: Term) -> Round {
+        let mut round = self.clone();
+        round.plan.branches.push(branch);
+        round
     }
 
     fn assign(&mut self, proof: &mut Proof, pairs: impl Iterator<Item = (Term, Term)>) -> Tactic {
@@ -97,8 +106,10 @@ impl Round {
         values.extend([1, -1].map(Term::int).into_iter().filter(|_| test.is_none()));
         let mut found = Vec::new();
         for value in values.into_iter().filter(|_| variable.sort() == Sort::Real) {
-            found.push(self.clone());
-            found.last_mut().map(|round| round.assign(proof, [(variable, value)].into_iter())).transpose()?;
+            let mut round = self.clone();
+            round.assign(proof, [(variable, value)].into_iter())?;
+            round.plan.picks.push((variable, value));
+            found.push(round);
         }
         Ok(found)
     }
@@ -108,12 +119,10 @@ impl Round {
         let Some(Solution { time, curve }) = polynomial_solution(proof, field)? else {
             return Ok(Vec::new());
         };
-        let (start, mut durations) = (self.needing(guard), IndexSet::new());
+        let start = self.needing(guard);
         let mut moved = start.clone();
         moved.assign(proof, curve.pairs())?;
-        for (a, b, _) in parts(moved.after(guard)).into_iter().filter_map(oriented) {
-            durations.extend(root(proof, a - b, time)?.filter(|&end| end != Term::int(0)));
-        }
+        let mut durations = edges(proof, moved.after(guard), time)?;
         durations.extend(durations.iter().all(|it| it.free().meets(field.written())).then(|| Term::int(1)));
         let mut found = Vec::new();
         for duration in durations {

@@ -6,7 +6,7 @@ use super::compact::{bound_on, least_value};
 use super::journey::Journey;
 use super::{constants_of, positive_constants, variants, with_edges};
 use crate::kernel::number::ratio;
-use crate::kernel::{Goal, Op, Primitive, Term, parts};
+use crate::kernel::{Goal, Op, Primitive, Sort, Term, parts};
 use crate::prove::games::moves::follows;
 use crate::prove::games::prove_everywhere;
 use crate::prove::laws::Law;
@@ -16,6 +16,8 @@ use crate::prove::structure::{end_state, establish, prove};
 
 /// The highest derivative of a variant that may be the one to fall.
 const MAX_ORDER: usize = 4;
+/// The most variables that are tried as variants themselves.
+const MAX_BOUNDED: usize = 2;
 
 /// Why a solution that stays short of the target lasts for ever.
 struct Lasting {
@@ -44,8 +46,12 @@ impl Journey {
         for &rate in &self.first_rates {
             rates.extend(follows(prover, goal, rate.binary(Op::Gt, Term::int(0)))?.then_some(rate));
         }
-        let candidates: IndexSet<Term> =
+        let mut candidates: IndexSet<Term> =
             self.variants.iter().copied().chain(variants(self.short, equation)).collect();
+        // A variable that is bounded on the way cannot keep moving in one direction.
+        let far = lasting.bound + Term::int(1);
+        let bounded = lasting.core.written().iter().filter(|it| it.sort() == Sort::Real).take(MAX_BOUNDED);
+        candidates.extend(bounded.filter(|_| self.is_inventive).flat_map(|it| [far - it, far + it]));
         let mut slopes = Vec::new();
         for variant in candidates {
             slopes.extend(holds(prover, variant.binary(Op::Ge, Term::int(0)))?.then(|| vec![variant]));
