@@ -110,7 +110,7 @@ fn set_out(prover: &mut Prover, goal: &Goal, variant: Option<Term>, is_inventive
         let work = prover.budget().remaining() / (targets.len() - tried).min(2) as u64;
         let arrives = |prover: &mut Prover| {
             let case = journey.stays_short_of(prover, &case, short)?;
-            Journey { short, ..journey.clone() }.from_either_side(prover, &case)
+            Journey { short, ..journey.clone() }.by_either_side(prover, &case)
         };
         if prover
             .try_within(work, |prover| noting(prover, Move::Reach(program, negated(short)), arrives))?
@@ -225,7 +225,7 @@ impl Journey {
     }
 
     /// An equation or a window is reached from the side on which the run starts.
-    fn from_either_side(&self, prover: &mut Prover, case: &Goal) -> Tactic {
+    fn by_either_side(&self, prover: &mut Prover, case: &Goal) -> Tactic {
         let sides_of = |part: Term| match oriented(part) {
             Some((a, b, Sign::NonZero)) => Some([a.binary(Op::Gt, b), a.binary(Op::Lt, b)]),
             _ => cases(part),
