@@ -122,7 +122,7 @@ FLOORS: dict[Callable[[Runner], Cases], int] = {
     identities: 196,
     saturation: 30,
     conditions: 20,
-    reports: 13,
+    reports: 14,
     monitors: 4,
 }
 """The least number of right cases in each suite. Floors only rise."""

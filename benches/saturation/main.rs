@@ -5,7 +5,6 @@
 
 mod equations;
 mod plain;
-#[allow(dead_code)]
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -98,14 +98,16 @@ fn add(pattern: &Pattern, variables: &[Var], ast: &mut PatternAst<Node>) -> Id {
     ast.add(node)
 }
 
+/// What a rule is as a rewrite rule, once that has been asked.
+type AsRewrite = OnceLock<Option<Box<Rewrite>>>;
+
 /// The rewrite rules of a rule set.
 pub struct Laws {
     pub book: LawBook,
     pub(super) rules: RuleSet,
     /// Those of users' rules, and of the built-in ones.
     triggers: [OnceLock<Triggers>; 2],
-    /// Each rule, and what it is as a rewrite rule once that has been asked.
-    all: Vec<(Arc<Listing>, OnceLock<Option<Box<Rewrite>>>)>,
+    all: Vec<(Arc<Listing>, AsRewrite)>,
     /// The directed rules for each operator, after the `rootless`.
     by_root: FxHashMap<Op, Vec<usize>>,
     /// Directed rules whose left side is a bare variable.

@@ -1,5 +1,7 @@
 //! Cofactors for the Darboux laws: by division, or else by a sum-of-squares program.
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 use super::positivity::Positivity;
@@ -156,18 +158,19 @@ pub fn by_squares(
         let multiples = monomials.iter().map(|monomial| -&(&poly * &monomial.clone().into()));
         positivity.require([slope.clone()].into_iter().chain(multiples).collect(), &system.domain, budget)?;
 
-        let key = positivity.program.fingerprint();
-        if !solved.contains_key(&key) {
-            let exact =
-                positivity.solve_strictly(&[scale], budget)?.map(|found| found.exact(budget)).transpose()?;
-            let cofactor = exact.flatten().filter(|exact| exact.unknowns[0] > Rational::ZERO).map(|exact| {
-                let coefficients = exact.unknowns[1..].iter().map(|value| value / &exact.unknowns[0]);
-                Poly::from_terms(monomials.into_iter().zip(coefficients)).to_term()
-            });
-            solved.insert(key, cofactor);
-        }
-        if solved[&key].is_some() {
-            return Ok(solved[&key]);
+        let cofactor = match solved.entry(positivity.program.fingerprint()) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(room) => {
+                let found = positivity.solve_strictly(&[scale], budget)?;
+                let exact = found.map(|found| found.exact(budget)).transpose()?.flatten();
+                *room.insert(exact.filter(|exact| exact.unknowns[0] > Rational::ZERO).map(|exact| {
+                    let coefficients = exact.unknowns[1..].iter().map(|value| value / &exact.unknowns[0]);
+                    Poly::from_terms(monomials.into_iter().zip(coefficients)).to_term()
+                }))
+            }
+        };
+        if cofactor.is_some() {
+            return Ok(cofactor);
         }
     }
     Ok(None)
