@@ -115,9 +115,7 @@ impl Argument<'_> {
                 let goal =
                     fact.apply(prover, goal, &[]).and_then(|goal| is_signed.apply(prover, &goal, &[]))?;
                 let premises = [at_most(factor, value), at_most(zero, less), at_most(value * less, more)];
-                names
-                    .infer(prover, &goal, &[more, less], &premises, goal.conclusion)
-                    .and_then(|goal| linearly(prover, &goal))
+                names.conclude(prover, &goal, &[more, less], &premises)
             },
         )
     }
@@ -148,9 +146,7 @@ impl Argument<'_> {
             least,
             |prover, goal| {
                 let goal = is_definite.apply(prover, goal, &[])?;
-                names
-                    .infer(prover, &goal, &[more, less], &[positive(more)], goal.conclusion)
-                    .and_then(|goal| linearly(prover, &goal))
+                names.conclude(prover, &goal, &[more, less], &[positive(more)])
             },
         )?;
         let (goal, fact) =
@@ -274,10 +270,7 @@ impl Argument<'_> {
             let goal = self.apply_ratio(prover, goal, envelope.lowers[mode], factor)?;
             let premises =
                 [positive(envelope.lower), at_most(factor * size, envelope.lower * envelope.bound)];
-            self.setting
-                .names
-                .infer(prover, &goal, &[size, envelope.bound], &premises, goal.conclusion)
-                .and_then(|goal| linearly(prover, &goal))
+            self.setting.names.conclude(prover, &goal, &[size, envelope.bound], &premises)
         })
     }
 }

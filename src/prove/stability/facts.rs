@@ -92,6 +92,11 @@ impl Names {
         })
     }
 
+    /// Proves the goal in that way.
+    pub fn conclude(&self, prover: &mut Prover, goal: &Goal, opaque: &[Term], premises: &[Term]) -> Tactic {
+        self.infer(prover, goal, opaque, premises, goal.conclusion).and_then(|goal| linearly(prover, &goal))
+    }
+
     /// Gives `name` a positive value below all the bounds, which are plainly positive.
     pub fn small(&self, prover: &mut Prover, goal: &Goal, name: Term, bounds: &[Term]) -> Tactic<Goal> {
         let least = Term::balanced(Op::Min, bounds).ok_or(Failure::Stuck)?;

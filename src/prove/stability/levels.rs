@@ -137,11 +137,7 @@ impl Argument<'_> {
                     prover,
                     goal,
                     least,
-                    |prover, goal| {
-                        names
-                            .infer(prover, goal, &opaque, &[], goal.conclusion)
-                            .and_then(|goal| linearly(prover, &goal))
-                    },
+                    |prover, goal| names.conclude(prover, goal, &opaque, &[]),
                 )
             })?;
         let (level, radius) = (names.private("level"), names.private("radius"));
@@ -150,9 +146,7 @@ impl Argument<'_> {
             let (function, goal) = (&self.functions[mode], tops[mode].apply(prover, goal, &[])?);
             let premises =
                 [positive(least), at_most(least, inverse(function)), (least * level).binary(Op::Gt, one)];
-            names
-                .infer(prover, &goal, &[function.at_first()], &premises, goal.conclusion)
-                .and_then(|goal| linearly(prover, &goal))
+            names.conclude(prover, &goal, &[function.at_first()], &premises)
         })?;
         let (mut walls, mut outermost) = (Vec::new(), reach + one);
         for function in &self.functions {

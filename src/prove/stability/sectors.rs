@@ -2,7 +2,7 @@
 //! That is all that a strict Lyapunov function needs of it, and it leaves only polynomials.
 
 use super::Setting;
-use super::facts::{at_most, linearly};
+use super::facts::at_most;
 use crate::kernel::number::ratio;
 use crate::kernel::{Goal, Op, Term};
 use crate::prove::proof::{Failure, Tactic};
@@ -89,6 +89,6 @@ impl Setting {
                 known.push(in_sector);
             }
         }
-        names.infer(prover, &goal, &bends, &known, goal.conclusion).and_then(|goal| linearly(prover, &goal))
+        names.conclude(prover, &goal, &bends, &known)
     }
 }

@@ -40,10 +40,19 @@ impl Elaborator<'_> {
         if program.sort() != Sort::Program {
             return Err(self.mismatch(system.span, "a program", program.sort()));
         }
-        let is_equation = program.op() == Op::Ode || self.outlining.is_marking;
+        // The time goes on from the diamond to the box, so its clock is set only once.
+        let (reset, equation) = match program.view() {
+            (Op::Seq, &[reset, rest])
+                if reset.op() == Op::Assign && reset.written().contains(self.clock()) =>
+            {
+                (Some(reset), rest)
+            }
+            _ => (None, program),
+        };
+        let is_equation = equation.op() == Op::Ode || self.outlining.is_marking;
         if matches!(property, Property::Attractive | Property::GloballyAttractive) && !is_equation {
             let message = format!(
-                "`{name}` takes one differential equation without `tau` or `on`; `settles` takes other programs"
+                "`{name}` takes one differential equation that runs forwards; `settles` takes other programs"
             );
             return Err(self.error(system.span, message));
         }
@@ -64,15 +73,14 @@ impl Elaborator<'_> {
             |bound: Term, body: Term| make(Op::Exists, bound, make(Op::And, is_positive(bound), body)?);
         let from_anywhere = |body: Term| make(Op::Wlp, self.chained(span, Op::Seq, &anywhere)?, body);
         let from_near = |body: Term| from_anywhere(make(Op::Implies, within(del)?, body)?);
-        let stays = make(Op::Wlp, program, within(eps)?)?;
+        let stays = |program: Term| make(Op::Wlp, program, within(eps)?);
         let converges = || {
-            every(
-                eps,
-                self.make(span, Op::Not, &[make(Op::Wlp, program, self.make(span, Op::Not, &[stays])?)?])?,
-            )
+            let never = make(Op::Wlp, equation, self.make(span, Op::Not, &[stays(equation)?])?)?;
+            let claim = every(eps, self.make(span, Op::Not, &[never])?)?;
+            reset.map_or(Ok(claim), |reset| make(Op::Wlp, reset, claim))
         };
         match property {
-            Property::Stable => every(eps, some(del, from_near(stays)?)?),
+            Property::Stable => every(eps, some(del, from_near(stays(program)?)?)?),
             Property::Attractive => some(del, from_near(converges()?)?),
             Property::GloballyAttractive => from_anywhere(converges()?),
             Property::Settles => {

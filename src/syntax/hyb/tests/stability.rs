@@ -25,6 +25,14 @@ fn the_words_are_written_out() {
 }
 
 #[test]
+fn the_time_goes_on_from_the_diamond_to_the_box() {
+    for equation in ["{x' = -x inv tau >= 0}", "{x' = -x * tau}"] {
+        let shown = hyb(statement(NAMES, &format!("attractive({equation}, x = 0)")).unwrap());
+        assert_eq!((shown.matches(":= 0").count(), shown.matches("' = 1").count()), (1, 2), "{shown}");
+    }
+}
+
+#[test]
 fn settling_counts_the_time_in_every_equation() {
     let shown =
         hyb(statement(NAMES, "settles(({x' = -x} ++ if p then {y' = 1} else skip)*, x = 0)").unwrap());
@@ -50,6 +58,7 @@ fn a_bad_system_or_centre_is_an_error() {
         ("stable({x' = -x}, x = z, z = 0)", "cannot read `z`"),
         ("stable(dual({x' = -x}), x = 0)", "a program"),
         ("attractive(({x' = -x})*, x = 0)", "takes one differential equation"),
+        ("attractive({x' = -x on [-1, 1]}, x = 0)", "that runs forwards"),
         ("settles(x := 0, x = 0)", "counts the time"),
         ("settles({x' = -x}; {evol x = tau}, x = 0)", "counts the time"),
     ] {
