@@ -34,6 +34,11 @@ const CONTINUATIONS: &[&str] = &[
     "obtain", "cases", "at",
 ];
 
+/// The other words that may stand beside a name.
+const CONNECTIVES: [&str; 7] = ["assert", "let", "while", "ghost", "for", "inside", "flow"];
+
+const DECLARERS: [&str; 6] = ["def", "program", "constants", "variables", "enum", "assumes"];
+
 /// The lemmas of a file, and the faults that `prove` would stop at. A withheld lemma is invalid by such a fault.
 pub fn read_tolerantly(session: &Session, source: &Arc<Source>, open: Open) -> (Model, Vec<Diagnostic>) {
     let mut fault = match session.read_among(source, open) {
@@ -49,6 +54,8 @@ pub fn read_tolerantly(session: &Session, source: &Arc<Source>, open: Open) -> (
             project.root().parts.iter_mut().for_each(|part| part.withhold(last));
             break Model::default();
         }
+        let last = project.faults.len().saturating_sub(1);
+        project.drafts.iter_mut().for_each(|draft| draft.withhold_comments(last));
         project.spread();
         let blanked: Vec<Arc<Source>> = project.drafts.iter().map(Draft::blanked).collect();
         let stand_in =
@@ -91,6 +98,8 @@ struct Part {
     /// Whether it stands where only a dataspace or an import may.
     is_outside: bool,
     is_faulty: bool,
+    /// Where another item may begin in it, with a misspelt keyword.
+    hides_from: Option<usize>,
     /// The fault for which it is blank.
     withheld: Option<usize>,
 }
@@ -100,6 +109,8 @@ struct Part {
 struct Taint {
     names: FxHashMap<&'static str, usize>,
     facts: FxHashMap<&'static str, usize>,
+    /// What loses its meaning with the store: the words of frames, and the abbreviations that have one.
+    framed: Vec<&'static str>,
 }
 
 impl Project {
@@ -142,14 +153,29 @@ impl Project {
         draft.blame(range.start, self.faults.len().saturating_sub(1))
     }
 
+    fn framed(&self) -> Vec<&'static str> {
+        let pieces = self.drafts.iter().flat_map(|draft| &draft.parts).map(|part| &part.piece);
+        let mut others: Vec<&Piece> =
+            pieces.filter(|it| matches!(it.role, Role::Def | Role::Program)).collect();
+        let (mut framed, mut next) = (Vec::from(FRAME_WORDS), 0);
+        while let Some(&word) = framed.get(next) {
+            let users =
+                others.extract_if(.., |piece| piece.tokens.iter().any(|it| spelled(it) == Some(word)));
+            framed.extend(users.filter_map(|piece| spelled(&piece.name()?)));
+            next += 1;
+        }
+        framed
+    }
+
     /// Withholds all that depends on what is withheld.
     fn spread(&mut self) {
+        let framed = self.framed();
         let mut earlier = FxHashMap::<&str, Taint>::default();
         let mut void = FxHashMap::<&str, usize>::default();
         for draft in &mut self.drafts {
             let same_space = |a: &Part, b: &Part| a.space == b.space;
             for parts in draft.parts.chunk_by_mut(same_space).filter(|parts| parts[0].space.is_some()) {
-                let mut taint = Taint { names: void.clone(), ..Taint::default() };
+                let mut taint = Taint { names: void.clone(), framed: framed.clone(), ..Taint::default() };
                 let named = parts.iter().flat_map(Part::spaces_named);
                 named.filter_map(|name| earlier.get(name)).for_each(|other| taint.extend(other));
                 let fault = spread_in(parts, &mut taint, &void);
@@ -177,7 +203,7 @@ fn spread_in(parts: &mut [Part], taint: &mut Taint, void: &FxHashMap<&str, usize
             taint.add(part);
         }
     }
-    let vital = parts.iter().filter(|part| matches!(part.piece.role, Role::Header | Role::Assumes));
+    let vital = parts.iter().filter(|part| part.piece.role == Role::Header || part.may_assume());
     let fault = vital.filter_map(|part| part.withheld).next()?;
     parts.iter_mut().filter(|part| part.piece.role != Role::Import).for_each(|part| part.withhold(fault));
     Some(fault)
@@ -190,8 +216,8 @@ fn spelled(token: &Token) -> Option<&'static str> {
 
 /// The names that a word may be meant to declare, if the space after its keyword is lost.
 fn after_keywords(word: &'static str) -> impl Iterator<Item = &'static str> {
-    let keywords = ["def", "program", "constants", "variables", "enum"].into_iter();
-    keywords
+    DECLARERS
+        .into_iter()
         .filter_map(|keyword| word.strip_prefix(keyword))
         .map(|name| if name == "π" { "pi" } else { name })
 }
@@ -199,7 +225,29 @@ fn after_keywords(word: &'static str) -> impl Iterator<Item = &'static str> {
 /// Whether a piece begins with a keyword that is misspelt or not yet whole.
 fn resembles(piece: &Piece, keyword: &str) -> bool {
     let word = name_of(&piece.tokens[0]).filter(|_| piece.role == Role::Stray);
-    word.is_some_and(|word| keyword.starts_with(word) || strsim::osa_distance(word, keyword) <= 1)
+    word.is_some_and(|word| is_near(word, keyword))
+}
+
+fn is_near(word: &str, keyword: &str) -> bool {
+    keyword.starts_with(word) || strsim::osa_distance(word, keyword) <= 1
+}
+
+/// A shorter word could as well be what is left of `and` or `else`.
+fn is_misspelt(token: &Token, keyword: &str) -> bool {
+    name_of(token).is_some_and(|word| word.len() > 2 && (is_near(word, keyword) || word.starts_with(keyword)))
+}
+
+/// The first word in a piece that may be meant as the keyword of a declaration. Two names are never adjacent.
+fn hidden_start(text: &str, piece: &Piece) -> Option<usize> {
+    let words = || CONTINUATIONS.iter().chain(&FRAME_WORDS).chain(&CONNECTIVES);
+    let is_plain = |token: Token| token.is_name() && !words().any(|word| token.is(word));
+    let begins = |pair: &&[Token]| {
+        let is_first = || indentation(text, pair[0].span.start).is_some() && !is_misspelt(&pair[0], "lemma");
+        let is_declarer = || DECLARERS.iter().any(|keyword| is_misspelt(&pair[0], keyword));
+        let is_glued = name_of(&pair[0]).is_some_and(|word| after_keywords(word).next().is_some());
+        (is_glued && is_first()) || (is_plain(pair[1]) && is_plain(pair[0]) && (is_first() || is_declarer()))
+    };
+    piece.tokens.windows(2).skip(1).find(begins).map(|pair| pair[0].span.start)
 }
 
 impl Taint {
@@ -208,24 +256,26 @@ impl Taint {
         self.facts.extend(&other.facts);
     }
 
-    fn add(&mut self, Part { piece, is_faulty, withheld, .. }: &Part) {
-        let Some(fault) = *withheld else { return };
+    fn add(&mut self, part: &Part) {
+        let (Some(fault), piece) = (part.withheld, &part.piece) else { return };
         let with_fault = |name| (name, fault);
-        if piece.role == Role::Lemma || resembles(piece, "lemma") {
-            return self
-                .facts
-                .extend(piece.tokens.iter().skip(1).take(1).filter_map(name_of).map(with_fault));
-        }
         let is_list = matches!(piece.role, Role::Constants | Role::Variables | Role::Stray);
-        let is_unclear = *is_faulty && (is_list || piece.name().is_none());
-        let names = if is_unclear { piece.tokens.clone() } else { piece.declared() };
-        let is_type =
-            |name: &&str| ["real", "bool", "vec", "mat", "list", "set"].contains(name) && is_unclear;
-        self.names.extend(names.iter().filter_map(spelled).filter(|name| !is_type(name)).map(with_fault));
-        let glued = names.iter().filter(|_| is_unclear).filter_map(name_of).flat_map(after_keywords);
-        self.names.extend(glued.map(with_fault));
-        if piece.role == Role::Variables || (piece.role == Role::Stray && piece.tokens.len() > 1) {
-            self.names.extend(FRAME_WORDS.map(with_fault));
+        let (mut unclear, mut has_variables) = (part.hidden(), !part.hidden().is_empty());
+        if piece.role == Role::Lemma || resembles(piece, "lemma") {
+            self.facts.extend(piece.tokens.iter().skip(1).take(1).filter_map(name_of).map(with_fault));
+        } else {
+            if part.is_faulty && (is_list || piece.name().is_none()) {
+                unclear = &piece.tokens;
+            }
+            self.names.extend(piece.declared().iter().filter_map(spelled).map(with_fault));
+            has_variables |=
+                piece.role == Role::Variables || (piece.role == Role::Stray && piece.tokens.len() > 1);
+        }
+        let is_type = |name: &&str| ["real", "bool", "vec", "mat", "list", "set"].contains(name);
+        let words = unclear.iter().filter_map(spelled).filter(|name| !is_type(name));
+        self.names.extend(words.clone().chain(words.flat_map(after_keywords)).map(with_fault));
+        if has_variables {
+            self.names.extend(self.framed.iter().copied().map(with_fault));
         }
     }
 
@@ -242,6 +292,29 @@ impl Taint {
 }
 
 impl Part {
+    fn new(text: &str, piece: Piece, space: Option<usize>, is_outside: bool) -> Self {
+        Self {
+            hides_from: hidden_start(text, &piece),
+            piece,
+            space,
+            is_outside,
+            is_faulty: false,
+            withheld: None,
+        }
+    }
+
+    fn hidden(&self) -> &[Token] {
+        let tokens = &self.piece.tokens;
+        &tokens
+            [tokens.partition_point(|token| self.hides_from.is_none_or(|start| token.span.start < start))..]
+    }
+
+    fn may_assume(&self) -> bool {
+        let unclear = if self.piece.role == Role::Stray { &self.piece.tokens } else { self.hidden() };
+        let is_keyword = |token: &Token| is_misspelt(token, "assumes");
+        self.piece.role == Role::Assumes || (unclear.len() > 1 && unclear.iter().any(is_keyword))
+    }
+
     fn withhold(&mut self, fault: usize) {
         self.withheld.get_or_insert(fault);
     }
@@ -276,7 +349,7 @@ impl Draft {
             }
             let (is_outside, owner) =
                 (!is_open && role != Role::Import, space.filter(|_| is_open || role == Role::End));
-            parts.push(Part { piece, space: owner, is_outside, is_faulty: false, withheld: None });
+            parts.push(Part::new(&source.text, piece, owner, is_outside));
             if role == Role::End {
                 (is_open, last_end) = (false, index);
             }
@@ -286,6 +359,32 @@ impl Draft {
 
     fn lacks_end(&self, header: usize) -> bool {
         !self.parts.iter().any(|part| part.space == Some(header) && part.piece.role == Role::End)
+    }
+
+    /// Where a comment lacks one of its ends, any item of its dataspace may be prose. So may all after an open one.
+    fn withhold_comments(&mut self, fault: usize) {
+        let (source, mut is_open) = (self.source.clone(), false);
+        for index in 0..self.parts.len() {
+            let Part { piece, space, .. } = &self.parts[index];
+            let mut rests = piece.tokens.iter().map(|token| &source.text[token.span.start..]);
+            is_open |= rests.clone().any(|rest| rest.starts_with("/*"));
+            if is_open
+                || rests.any(|rest| rest.strip_prefix("*/").is_some_and(|it| !it.starts_with(['/', '*'])))
+            {
+                for index in space.iter().copied().chain([index]).collect::<Vec<_>>() {
+                    self.parts[index].withhold(fault);
+                }
+            }
+        }
+    }
+
+    /// What follows a faulty item on its line may be prose, whose `//` is lost.
+    fn withhold_line_after(&mut self, index: usize, fault: usize) {
+        let is_on_line = |part: &&mut Part| {
+            part.piece.role != Role::End && indentation(&self.source.text, part.piece.range().start).is_none()
+        };
+        let after = self.parts[index + 1..].iter_mut().take_while(is_on_line);
+        after.filter(|part| part.piece.role != Role::Lemma).for_each(|part| part.break_by(fault));
     }
 
     fn blame(&mut self, offset: usize, fault: usize) -> bool {
@@ -300,6 +399,7 @@ impl Draft {
         } else {
             index += usize::from(self.split(index, offset));
             self.parts[index].break_by(fault);
+            self.withhold_line_after(index, fault);
         }
         // Text that is no new item may be the rest of the one before it.
         let Part { piece, space, .. } = &self.parts[index];
@@ -308,7 +408,14 @@ impl Draft {
             let is_nameless = piece.name().is_none() && !resembles(piece, "lemma");
             let is_glued = is_nameless && indentation(&self.source.text, piece.range().start).is_none();
             let extends = resembles(piece, "extends") || piece.tokens[0].is(",");
-            if is_glued || (extends && self.parts[earlier].piece.role == Role::Header) {
+            let is_opened_by = |keyword: &&str| {
+                is_misspelt(&piece.tokens[0], keyword)
+                    || (piece.tokens.len() == 1 && resembles(piece, keyword))
+            };
+            let goes_on = piece.role == Role::Stray
+                && !matches!(self.parts[earlier].piece.role, Role::Header | Role::Variables)
+                && !DECLARERS.iter().chain(&["lemma"]).any(is_opened_by);
+            if is_glued || goes_on || (extends && self.parts[earlier].piece.role == Role::Header) {
                 self.parts[earlier].break_by(fault);
             }
         }
@@ -347,8 +454,7 @@ impl Draft {
         };
         let Some(last) = piece.tokens.windows(2).position(begins) else { return false };
         let (piece, space) = (Piece { role: Role::Stray, tokens: piece.tokens.split_off(last + 1) }, *space);
-        self.parts
-            .insert(index + 1, Part { piece, space, is_outside: false, is_faulty: false, withheld: None });
+        self.parts.insert(index + 1, Part::new(text, piece, space, false));
         let headers = self.parts.iter_mut().filter_map(|part| part.space.as_mut());
         headers.filter(|header| **header > index).for_each(|header| *header += 1);
         true

@@ -43,6 +43,37 @@ fn a_lemma_whose_meaning_is_in_doubt_is_not_proved() {
     }
 }
 
+#[test]
+fn a_slip_gives_no_verdict_to_a_lemma_that_it_may_have_changed() {
+    let slips = [
+        "def f = 1\n  /* it once assumes k > 0\n  lemma l: k > 0",
+        "lemma l: k > 0\n  /*\n  assumes k > 0",
+        "def f = 1\n  * once:\n  assumes k > 0\n  def g = 1 */\n  lemma l: k > 0",
+        "def f = 1\n  / it once assumes k > 0\n  lemma l: k > 0",
+        "def f = 1\n  / assumes k > 0\n  lemma l: k > 0",
+        "def f = 1\n    constant pi : real\n  lemma l: pi > 3",
+        "def f = 1 constant pi : real\n  lemma l: pi > 3",
+        "def f = 1\n    defpi = 1\n  lemma l: pi > 3",
+        "lemma a: (true\n    de abs(a) = -1\n  lemma l: abs(x) >= 0",
+        "def f = 1\n    variable z : real\n  lemma l: -{x} within {y}",
+        "def f = 1\n    assume k > 0\n  lemma l: k > 0",
+        "def f = 1\n  assume k > 0\n  lemma l: k > 0",
+        "def p = -{x} within {y}\n  def q = p\nend\ndataspace e extends d\n  variables z : rea\n  lemma l: q",
+        "def safe = x >= 0\n  an y >= 0\n  lemma l: {x >= 0} x := x + 1 {safe}",
+        "lemma l: 1 >= 0\n  an x > 0",
+    ];
+    let mut editor = Editor::new();
+    for slip in slips {
+        let text = "dataspace c lemma apart: 1 > 0 end\n".to_owned()
+            + &model(&format!("  constants k : real\n  {slip}"));
+        let marks = editor.edit("a.hyb", &text);
+        assert!(
+            ["error l", "proved apart"].iter().all(|it| labels(&marks).contains(it)),
+            "{text}\n{marks:#?}"
+        );
+    }
+}
+
 /// Each lemma here would be true without one of the items above it.
 #[test]
 fn no_deletion_proves_a_false_lemma() {
