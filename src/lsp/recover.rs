@@ -237,17 +237,29 @@ fn is_misspelt(token: &Token, keyword: &str) -> bool {
     name_of(token).is_some_and(|word| word.len() > 2 && (is_near(word, keyword) || word.starts_with(keyword)))
 }
 
-/// The first word in a piece that may be meant as the keyword of a declaration. Two names are never adjacent.
+/// Where in a piece a declaration may begin whose keyword is misspelt or lost. No name follows an operand.
 fn hidden_start(text: &str, piece: &Piece) -> Option<usize> {
     let words = || CONTINUATIONS.iter().chain(&FRAME_WORDS).chain(&CONNECTIVES);
     let is_plain = |token: Token| token.is_name() && !words().any(|word| token.is(word));
-    let begins = |pair: &&[Token]| {
-        let is_first = || indentation(text, pair[0].span.start).is_some() && !is_misspelt(&pair[0], "lemma");
-        let is_declarer = || DECLARERS.iter().any(|keyword| is_misspelt(&pair[0], keyword));
-        let is_glued = name_of(&pair[0]).is_some_and(|word| after_keywords(word).next().is_some());
-        (is_glued && is_first()) || (is_plain(pair[1]) && is_plain(pair[0]) && (is_first() || is_declarer()))
+    let begins = |&[before, word, after]: &[Token; 3]| {
+        let is_first = indentation(text, word.span.start).is_some() && !is_misspelt(&word, "lemma");
+        let is_glued = || name_of(&word).is_some_and(|word| after_keywords(word).next().is_some());
+        let ends_precondition = before.is("}") && piece.role == Role::Lemma;
+        let follows_operand =
+            || if before.is_name() { is_plain(before) } else { ends_operand(before) && !ends_precondition };
+        let is_declarer = || DECLARERS.iter().any(|keyword| is_misspelt(&word, keyword));
+        is_plain(word)
+            && if is_first {
+                is_plain(after) || is_glued() || follows_operand()
+            } else {
+                is_plain(after) && is_declarer()
+            }
     };
-    piece.tokens.windows(2).skip(1).find(begins).map(|pair| pair[0].span.start)
+    piece
+        .tokens
+        .windows(3)
+        .find(|three| three.first_chunk().is_some_and(begins))
+        .map(|three| three[1].span.start)
 }
 
 impl Taint {

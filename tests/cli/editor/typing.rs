@@ -44,6 +44,15 @@ fn a_lemma_whose_meaning_is_in_doubt_is_not_proved() {
 }
 
 #[test]
+fn a_fault_in_a_lemma_of_several_lines_stays_there() {
+    let broken = "program p = skip\n  lemma l:\n    {x > }\n    p; y := x\n    {x > 0}\n    by\n    dProve";
+    assert_eq!(
+        proved(&mut Editor::new(), &model(&format!("{broken}\n  lemma m: {{x = y}} p {{y = x}}"))),
+        ["m"]
+    );
+}
+
+#[test]
 fn a_slip_gives_no_verdict_to_a_lemma_that_it_may_have_changed() {
     let slips = [
         "def f = 1\n  /* it once assumes k > 0\n  lemma l: k > 0",
@@ -52,6 +61,7 @@ fn a_slip_gives_no_verdict_to_a_lemma_that_it_may_have_changed() {
         "def f = 1\n  / it once assumes k > 0\n  lemma l: k > 0",
         "def f = 1\n  / assumes k > 0\n  lemma l: k > 0",
         "def f = 1\n    constant pi : real\n  lemma l: pi > 3",
+        "def f = 1\n    abs(a) = -1\n  lemma l: abs(x) >= 0",
         "def f = 1 constant pi : real\n  lemma l: pi > 3",
         "def f = 1\n    defpi = 1\n  lemma l: pi > 3",
         "lemma a: (true\n    de abs(a) = -1\n  lemma l: abs(x) >= 0",
