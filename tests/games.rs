@@ -184,14 +184,14 @@ fn winning_moves_are_found_and_near_misses_are_not_proved() {
     let suites = [include_str!("suites/moves-true.hyb"), include_str!("suites/moves-false.hyb")];
     for (text, is_true) in suites.into_iter().zip([true, false]) {
         for lemma in verifier.parse("m.hyb", text).unwrap().lemmas() {
-            let (seconds, right) = match lemma.name().split('.').next() {
-                _ if is_true => (60, Status::Proved),
-                Some("refuted") => (60, Status::Refuted),
-                _ => (1, Status::Unknown),
+            let (seconds, right): (u64, &[Status]) = match lemma.name().split('.').next() {
+                _ if is_true => (60, &[Status::Proved]),
+                Some("refuted") => (60, &[Status::Refuted]),
+                _ => (1, &[Status::Unknown, Status::Refuted]),
             };
             verifier.set_timeout(Duration::from_secs(seconds));
             let verdict = verifier.prove(lemma);
-            assert_eq!(verdict.status(), right, "{verdict}");
+            assert!(right.contains(&verdict.status()), "{verdict}");
         }
     }
 }

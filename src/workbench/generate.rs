@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use crate::kernel::number::ratio;
-use crate::kernel::{Op, Rational, Sort, Term};
+use crate::kernel::{Ivp, Op, Rational, Sort, Term};
 use crate::semantics::value::{State, Value, coordinate, indices};
 
 pub const VECTOR: Sort = Sort::Vec(2);
@@ -208,6 +208,14 @@ impl Generator {
     pub fn flow(&mut self) -> Term {
         let variable = self.variable(Sort::Real);
         Term::bindings([(variable, variable + self.leaf(Sort::Real) * Term::real("t"))])
+    }
+
+    /// A problem and its one function, which may have a pole or start at a kink.
+    pub fn implicit_function(&mut self) -> (Ivp, Term) {
+        let (s, h, one) = (Term::real("s"), Term::real("h"), Term::int(1));
+        let rate = self.one_of(&[Term::int(0), one, s, h, h * h, s - h, Term::new(Op::Abs, &[h])]);
+        let start = Term::bindings([s, h].map(|variable| (variable, Term::int(self.rng.i64(0..=1)))));
+        (Ivp::new(start, Term::bindings([(s, one), (h, rate)])).expect("it reads only its own variables"), h)
     }
 
     fn frame(&mut self, depth: u32) -> Term {

@@ -17,6 +17,12 @@ enum Role {
     Signs,
     /// A vector of two entries, written out.
     Pair,
+    /// `h(a)`, for an implicit function.
+    Applied,
+    /// `defined(a)`
+    Defined,
+    /// `defined(a) and h(a) = u`
+    Passes,
 }
 
 pub struct Instances {
@@ -125,6 +131,9 @@ fn roles(pattern: &Pattern) -> Vec<(&Pattern, Role)> {
         Pattern::Computed(Primitive::Faces, parts) => {
             parts[1..].iter().zip([Role::Signs, Role::Pair, Role::Pair]).collect()
         }
+        Pattern::Computed(Primitive::ImplicitDerivative, parts) => vec![(&parts[1], Role::Applied)],
+        Pattern::Computed(Primitive::StartsAt, parts) => vec![(&parts[0], Role::Defined)],
+        Pattern::Computed(Primitive::Follows, parts) => vec![(&parts[1], Role::Passes)],
         Pattern::Node(Op::Bindings, parts) => {
             parts.iter().step_by(2).map(|part| (part, Role::Variable)).collect()
         }
@@ -161,6 +170,14 @@ fn term_for(generator: &mut Generator, (kind, role): (Kind, Role), others: &[Ter
             Term::all([0; 2].map(|_| generator.term(Sort::Real, depth).binary(Op::Ge, Term::int(0))))
         }
         Role::Pair => Term::new(Op::Vector, &[0; 2].map(|_| generator.term(Sort::Real, depth))),
+        Role::Applied | Role::Defined | Role::Passes => {
+            let ((problem, name), time) = (generator.implicit_function(), generator.term(Sort::Real, depth));
+            match role {
+                Role::Applied => problem.at(name, time),
+                Role::Defined => problem.is_defined_at(time),
+                _ => problem.passes(time, [generator.term(Sort::Real, depth)]),
+            }
+        }
         Role::Time if generator.chance(0.8) => Term::real("t"),
         Role::Flow if generator.chance(0.7) => generator.flow(),
         Role::Variable | Role::Time if sort.is_value() => generator.variable(sort),
