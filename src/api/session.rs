@@ -72,10 +72,15 @@ impl Session {
 
     /// Adds all the rules of a file, or none. Without search, none is proved or tested, so all are trusted.
     pub fn add_rules(&mut self, source: Arc<Source>) -> Result<(), Diagnostic> {
+        self.add_rules_until(source, &Cancel::default())
+    }
+
+    #[cfg_attr(not(feature = "search"), expect(unused_variables))]
+    pub fn add_rules_until(&mut self, source: Arc<Source>, cancel: &Cancel) -> Result<(), Diagnostic> {
         let files = self.read_rules(&source)?;
         let added = &files.rules[self.files.rules.len()..];
         #[cfg(feature = "search")]
-        let added = crate::workbench::admit(added, &self.rules)?;
+        let added = crate::workbench::admit(added, &self.rules, cancel)?;
         #[cfg(not(feature = "search"))]
         let added = added.iter().map(|placed| placed.rule.clone());
         added.into_iter().for_each(|rule| self.rules_mut().insert(rule));

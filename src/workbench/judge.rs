@@ -9,7 +9,7 @@ use super::SEED;
 use super::rule_test::{RuleRefutation, RuleTest, test_rule};
 use crate::kernel::schema::{self, Obligation};
 use crate::kernel::{
-    Budget, Certificate, Chain, MILLISECOND, Rule, RuleSet, Stage, Standing, Step, Workspace,
+    Budget, Cancel, Certificate, Chain, MILLISECOND, Rule, RuleSet, Stage, Standing, Step, Workspace,
 };
 use crate::prove::Engine;
 use crate::rewrite::{self, Job, Laws};
@@ -38,9 +38,9 @@ pub enum RuleVerdict {
 }
 
 /// Tests the rule, and tries to prove it from the `known` ones. A built-in rule is only ever
-/// tested, since it would vouch for itself.
-pub fn judge(rule: &Rule, known: &RuleSet) -> RuleVerdict {
-    let budget = Budget::for_time(TIME_TO_JUDGE);
+/// tested, since it would vouch for itself. Once it is cancelled, the verdict means nothing.
+pub fn judge(rule: &Rule, known: &RuleSet, cancel: &Cancel) -> RuleVerdict {
+    let budget = Budget::for_time(TIME_TO_JUDGE).until(cancel);
     match test_rule(rule, SEED, &budget) {
         RuleTest::Refuted(refutation) => RuleVerdict::Refuted(refutation),
         RuleTest::Passed { decided } => after_test(rule, decided, known, &budget),
@@ -70,9 +70,9 @@ impl ProvedRules {
     }
 
     /// The last word on the next rule, given its verdict from the built-in rules alone.
-    pub fn review(&mut self, rule: &Rule, alone: RuleVerdict) -> RuleVerdict {
+    pub fn review(&mut self, rule: &Rule, alone: RuleVerdict, cancel: &Cancel) -> RuleVerdict {
         let has_more = self.0.iter().any(|known| known.standing == Standing::Proved);
-        let again = |cases| after_test(rule, cases, &self.0, &Budget::for_time(TIME_TO_JUDGE));
+        let again = |cases| after_test(rule, cases, &self.0, &Budget::for_time(TIME_TO_JUDGE).until(cancel));
         let verdict = match alone {
             RuleVerdict::Tested { cases } if has_more => again(cases),
             RuleVerdict::Unexercised if has_more => again(0),
@@ -87,13 +87,15 @@ impl ProvedRules {
 
 /// The user's rules with the standing that each has earned, or the first that is refuted. One that
 /// no case exercised may yet be true, so it is let in like any unproved rule, and verdicts name it.
-pub fn admit(rules: &[PlacedRule], known: &RuleSet) -> Result<Vec<Rule>, Diagnostic> {
+pub fn admit(rules: &[PlacedRule], known: &RuleSet, cancel: &Cancel) -> Result<Vec<Rule>, Diagnostic> {
     let mut built_in = known.clone();
     built_in.retain(|rule| rule.standing == Standing::BuiltIn);
-    let verdicts: Vec<RuleVerdict> = rules.par_iter().map(|placed| judge(&placed.rule, &built_in)).collect();
+    let verdicts: Vec<RuleVerdict> =
+        rules.par_iter().map(|placed| judge(&placed.rule, &built_in, cancel)).collect();
     let mut proved = ProvedRules::new(known.clone());
     let admitted = |(placed, alone): (&PlacedRule, RuleVerdict)| {
-        let standing = match proved.review(&placed.rule, alone) {
+        let standing = match proved.review(&placed.rule, alone, cancel) {
+            _ if cancel.is_cancelled() => return Err(Diagnostic::unplaced("the rules were not all tested")),
             RuleVerdict::Proved { .. } => Standing::Proved,
             RuleVerdict::Tested { .. } | RuleVerdict::Unexercised => Standing::Unproved,
             RuleVerdict::Refuted(refutation) => {

@@ -14,7 +14,7 @@ use crate::cli::args::Setup;
 use crate::cli::check_rules::stored_name;
 use crate::cli::store::{Identity, Store};
 use crate::cli::{Exit, batch, files, paths, terminal};
-use crate::kernel::{Budget, Standing};
+use crate::kernel::{Budget, Cancel, Standing};
 use crate::report::rules::Judgement;
 use crate::syntax::rules::{PlacedRule, RuleFiles, built_in};
 use crate::syntax::{Diagnostic, certificate, decode};
@@ -48,7 +48,7 @@ pub fn run(args: &CheckRules) -> Result<Exit, Diagnostic> {
     let judged = placed.clone();
     let work = move |index: usize| {
         let (rule, budget) = (&judged[index].rule, Budget::for_time(timeout));
-        let verdict = workbench::judge(rule, &known);
+        let verdict = workbench::judge(rule, &known, &Cancel::default());
         let is_refuted = matches!(verdict, RuleVerdict::Refuted(_));
         (verdict, is_refuted.then(|| workbench::suggest_guard(rule, &known, &budget)).flatten())
     };
@@ -57,7 +57,7 @@ pub fn run(args: &CheckRules) -> Result<Exit, Diagnostic> {
         for (index, (result, time)) in finished {
             let (placed, start) = (&placed[index], Instant::now());
             let judgement = result.map_or_else(Judgement::lost, |(alone, guard)| {
-                let verdict = reviewer.install(|| proved.review(&placed.rule, alone));
+                let verdict = reviewer.install(|| proved.review(&placed.rule, alone, &Cancel::default()));
                 let written =
                     store.as_ref().map_or(Ok(()), |store| keep_certificate(store, placed, &verdict));
                 all_written = all_written.clone().and(written);

@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use super::jobs::{Done, Task};
 use crate::api::Session;
+use crate::kernel::Cancel;
 use crate::lsp::files::Files;
 use crate::lsp::key::{Key, Keys};
 use crate::lsp::settings::Settings;
@@ -41,11 +42,11 @@ impl Shelf {
             return Some(ready.clone());
         }
         if sources.is_empty() {
-            self.put(key, admit(settings, &sources));
+            self.put(key, admit(settings, &sources, &Cancel::default()));
             return self.ready.as_ref().map(|(_, ready)| ready.clone());
         }
         let settings = settings.clone();
-        let work = Arc::new(move |_: &_| Some(Done::Admitted(admit(&settings, &sources))));
+        let work = Arc::new(move |cancel: &_| Some(Done::Admitted(admit(&settings, &sources, cancel))));
         self.task = Some(Task { key, is_fresh: true, limit: TIME_TO_ADMIT, work });
         None
     }
@@ -55,10 +56,10 @@ impl Shelf {
     }
 }
 
-fn admit(settings: &Settings, sources: &[Arc<Source>]) -> Result<Arc<Rulebook>, Diagnostic> {
+fn admit(settings: &Settings, sources: &[Arc<Source>], cancel: &Cancel) -> Result<Arc<Rulebook>, Diagnostic> {
     let options = settings.options();
     let mut session = Session::new(options.timeout);
-    sources.iter().try_for_each(|source| session.add_rules(source.clone()))?;
+    sources.iter().try_for_each(|source| session.add_rules_until(source.clone(), cancel))?;
     settings.set.iter().try_for_each(|values| session.set(values))?;
     settings.without.iter().try_for_each(|glob| session.switch_off(glob))?;
     let key = Keys::default().setting(&session.engine().rules, &settings.without, &options);

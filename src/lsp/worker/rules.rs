@@ -183,13 +183,13 @@ fn task(
     let work = move |cancel: &Cancel| {
         let (rule, start, budget) = (&placed.rule, Instant::now(), Budget::for_time(limit).until(cancel));
         let verdict = match &review {
-            None => workbench::judge(rule, &built_in),
+            None => workbench::judge(rule, &built_in, cancel),
             Some((cases, above)) => {
                 let mut known = (*built_in).clone();
                 above.iter().for_each(|rule| known.insert(rule.clone()));
                 let alone =
                     if *cases > 0 { RuleVerdict::Tested { cases: *cases } } else { RuleVerdict::Unexercised };
-                ProvedRules::new(known).review(rule, alone)
+                ProvedRules::new(known).review(rule, alone, cancel)
             }
         };
         let is_refuted = matches!(verdict, RuleVerdict::Refuted(_));

@@ -10,7 +10,9 @@ pub use vocabulary::Vocabulary;
 use super::judge::{RuleVerdict, judge};
 use super::statement::pattern_of;
 use super::theory::{Consequence, Theory};
-use crate::kernel::{Budget, Exhausted, Kind, Rule, RuleSet, Shape, Sort, Stage, Standing, Symbol, Term};
+use crate::kernel::{
+    Budget, Cancel, Exhausted, Kind, Rule, RuleSet, Shape, Sort, Stage, Standing, Symbol, Term,
+};
 
 /// How often what no longer follows after a weeding is put back.
 const RESTORATIONS: usize = 2;
@@ -108,7 +110,7 @@ impl Selection<'_> {
         let consequence = self.theory.consequence(&candidate.rule, self.budget);
         self.budget.in_time()?;
         if !matches!(consequence, Consequence::Follows { .. }) {
-            candidate.fate = match judge(&candidate.rule, &self.built_in) {
+            candidate.fate = match judge(&candidate.rule, &self.built_in, &Cancel::default()) {
                 RuleVerdict::Proved { .. } => Fate::Kept,
                 RuleVerdict::Tested { .. } | RuleVerdict::Unexercised => Fate::Unproved,
                 RuleVerdict::Refuted(_) => Fate::Refuted,
