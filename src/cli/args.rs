@@ -89,7 +89,7 @@ pub struct Selection {
     pub lemmas: Vec<String>,
 }
 
-/// What every command that uses rules takes.
+// What every command that uses rules takes. A doc comment would replace each command's summary in its help.
 #[derive(Args, Clone)]
 pub struct Setup {
     /// Time for each lemma

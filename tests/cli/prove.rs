@@ -106,6 +106,6 @@ fn a_report_is_self_contained_and_escapes_the_model() {
 #[test]
 fn help_and_completions_are_printed() {
     let sandbox = Sandbox::with(&[]);
-    sandbox.run("prove --help").exits(0).says("Examples:");
+    sandbox.run("prove --help").exits(0).says("Give a verdict for every lemma").says("Examples:");
     sandbox.run("completions bash").exits(0).says("--allow-trusted");
 }

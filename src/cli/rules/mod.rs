@@ -46,7 +46,7 @@ pub enum Rules {
     Stats(Trial),
 }
 
-/// Lemmas to try rules on.
+// Lemmas to try rules on.
 #[derive(Args)]
 pub struct Trial {
     #[command(flatten)]
