@@ -41,6 +41,12 @@ struct Edge {
 type Path = SmallVec<[Vertex; 8]>;
 
 impl Forest {
+    pub fn reserve(&mut self, vertices: usize) {
+        self.vertices.reserve(vertices);
+        self.entries.reserve(vertices);
+        self.origins.reserve(vertices);
+    }
+
     pub fn len(&self) -> usize {
         self.entries.len()
     }

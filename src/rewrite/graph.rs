@@ -15,6 +15,7 @@ use super::forest::{Forest, Vertex};
 use super::language::{Head, Node, NormalForms};
 use super::laws::{Laws, Rewrite, Values};
 use super::named::Law;
+use super::sequences::STRETCH;
 use super::{Job, Statistics};
 use crate::kernel::view::Ode;
 use crate::kernel::{Chain, Exhausted, MILLISECOND, Op, Sort, Stage, Symbol, Term, Workspace};
@@ -53,6 +54,9 @@ impl<'a> Graph<'a> {
 
     /// Saturates the graph of `term`, and returns its normal form.
     pub fn saturate(&mut self, term: Term) -> Result<Term, Exhausted> {
+        let likely = 4 * term.size().min(STRETCH) as usize;
+        self.forest.reserve(likely);
+        self.egraph.analysis.reduced.reserve(likely / 2);
         let root = self.insert(term)?;
         if self.job.stage == Stage::Expansion {
             self.collect(root, true)?;

@@ -10,7 +10,7 @@ use crate::kernel::view::Modality;
 use crate::kernel::{Chain, Exhausted, Link, Op, Reason, Symbol, Term};
 
 /// The size of the programs that one graph takes.
-const STRETCH: u32 = 1_000;
+pub const STRETCH: u32 = 1_000;
 
 /// The two halves and the postcondition, if the formula is better taken in parts. Each graph has to
 /// take in the postcondition anew, so that must be the smaller.

@@ -69,8 +69,12 @@ impl Replay<'_> {
         if !left.matches(from, &mut holes) || (holes.contains(&None) && !right.matches(to, &mut holes)) {
             return Err(misfit());
         }
-        let values: smallvec::SmallVec<[Term; 8]> = holes.into_iter().flatten().collect();
-        let expected = rule.admits(&values).then(|| right.instance(&values, self.workspace)).flatten();
+        let values: smallvec::SmallVec<[Term; 8]> = holes.iter().flatten().copied().collect();
+        // A term that matches the right side is its instance, which then need not be looked up.
+        let mut instance = || {
+            if right.matches(to, &mut holes) { Some(to) } else { right.instance(&values, self.workspace) }
+        };
+        let expected = rule.admits(&values).then(&mut instance).flatten();
         match expected.ok_or_else(misfit)? {
             expected if expected != to => {
                 return Err(Reject::WrongResult { rule: name, expected, found: to });
