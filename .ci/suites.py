@@ -19,7 +19,7 @@ from tools import Fregg, Verdict, ask_z3, named
 
 BENCHMARKS = Path("../shared/benchmarks")
 SUITES = Path("../shared/suites")
-VALID = re.compile(r"examples|basic(_v463)?\.kyx|games\.kyx|(.*-)?true\..*|vacuous\.hyb")
+VALID = re.compile(r"examples|.*/(basic(_v463)?\.kyx|games(\.kyx)?|(.*-)?true\..*|vacuous\.hyb)")
 FALSE = re.compile(r"counterexample\.kyx|(.*-)?false\..*")
 MODES = {"scripts": [], "hints": ["--no-scripts"], "no-hints": ["--no-hints"]}
 FALSE_ENTRIES = {
@@ -31,6 +31,8 @@ FALSE_ENTRIES = {
     },
     # It lacks the `v >= 0` of its twin in basic.kyx, and a car with v < 0 has no run.
     "basic_v463.kyx": {"LICS: Example 4b progress of time-triggered car"},
+    # The rocket stays too low if it weighs twice as much as its fuel.
+    "liveness": {"liftoff"},
 }
 # The export leaves these uninterpreted, so z3 may find a model of a valid condition that uses one.
 ABSTRACTED = re.compile(r"\(declare-sort |\(declare-fun f\.(exp|ln|sin|cos|arccos|arctan|pi|_)\b")
@@ -62,7 +64,7 @@ class Suite:
 def check_truth(suite: Suite, verdicts: list[Verdict]) -> Failures:
     names = {verdict.name for verdict in verdicts}
     false = names if FALSE.fullmatch(suite.path.name) else FALSE_ENTRIES.get(suite.path.name, set())
-    valid = names - false if VALID.fullmatch(suite.path.name) else set()
+    valid = names - false if VALID.fullmatch(suite.path.as_posix()) else set()
     yield from (f"the false entry {name} is missing" for name in false - names)
     for verdict in verdicts:
         if verdict.status in ("proved", "trusted") and verdict.name in false:
