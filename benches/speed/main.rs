@@ -1,5 +1,11 @@
 //! Sets this build beside another, in turns and on one thread.
 
+#[expect(dead_code)]
+#[path = "../scale/families.rs"]
+mod families;
+#[expect(dead_code)]
+#[path = "../scale/notation.rs"]
+mod notation;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -10,6 +16,8 @@ use std::process::{Command, ExitCode};
 
 use clap::Parser;
 
+use families::FAMILIES;
+use notation::{Language, Notation};
 use support::{Fregg, Result, Run, median, seconds, watch};
 
 #[derive(Parser)]
@@ -40,7 +48,7 @@ impl Options {
         };
         println!("{:<44} {:>10} {:>10} {:>7}", "", "the other", "this", "ratio");
         self.processes("the pendulum, ms", Path::new("examples/pendulum.hyb"), 100 * self.runs)?;
-        self.processes("10,000 assignments, ms", &write("chain.hyb", chain(10_000))?, self.runs)?;
+        self.processes("10,000 assignments, ms", &write("chain.hyb", chain())?, self.runs)?;
         self.suites.iter().try_for_each(|suite| self.proofs(suite))?;
         let sum = "x + ".repeat(15_000_000);
         self.memory(&write("sum.hyb", format!("dataspace sum lemma long (x): {sum} 1 > x end"))?)?;
@@ -115,12 +123,9 @@ fn row(title: &str, [other, this]: [f64; 2]) {
     println!("{title:<44} {other:>10.2} {this:>10.2} {:>7.2}", other / this);
 }
 
-fn chain(length: usize) -> String {
-    let variables: Vec<String> = (0..=length).map(|i| format!("x{i}")).collect();
-    let steps: Vec<String> =
-        variables.windows(2).map(|pair| format!("{} := {} + 1", pair[1], pair[0])).collect();
-    let (variables, steps) = (variables.join(", "), steps.join(";\n"));
-    format!(
-        "dataspace chain variables {variables} : real lemma long: {{x0 >= 0}} {steps} {{x{length} >= {length}}} end"
-    )
+/// The large chain of the benchmark of scale.
+fn chain() -> String {
+    let to = Notation { language: Language::Hyb, is_shuffled: false };
+    let family = FAMILIES.iter().find(|family| family.name == "chain").expect("the chain is a family");
+    to.file(family.name, &[(family.build)(to, family.sizes[1])])
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use wildmatch::WildMatch;
 
-use crate::kernel::{self, Budget, Cancel, Definition, Reject, Rejection, Rule, RuleSet};
+use crate::kernel::{self, Budget, Cancel, Definition, Reject, Rejection, RuleSet};
 use crate::report::{Report, shortened};
 use crate::syntax::hyb::Values;
 use crate::syntax::rules::{self, PlacedRule, RuleFiles};
@@ -92,13 +92,12 @@ impl Session {
     /// Switches off the rules, facts and laws whose names match.
     pub fn switch_off(&mut self, glob: &str) -> Result<(), Diagnostic> {
         let pattern = WildMatch::new(glob);
-        let matches = |rule: &Rule| pattern.matches(rule.name.as_str());
-        if !self.written_rules().any(|placed| matches(&placed.rule)) {
+        if !self.written_rules().any(|placed| pattern.matches(placed.rule.name.as_str())) {
             return Err(Diagnostic::unplaced(format!(
                 "no rule, fact or law matches `{glob}`; `fregg rules list` shows them"
             )));
         }
-        self.rules_mut().retain(|rule| !matches(rule));
+        self.rules_mut().retain(|rule| !pattern.matches(rule.name));
         Ok(())
     }
 

@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 
 use super::proof::{Failure, Tactic};
 use super::{Answer, Context, Model, Procedure, Splitting};
+use crate::kernel::view::with_values;
 use crate::kernel::{Goal, Op, Step, Term};
 use crate::syntax::script::{Script, duration};
 
@@ -76,9 +77,7 @@ impl Offered {
                 }
                 !is_name
             });
-            let read = move |pairs: Vec<(Term, Term)>| {
-                candidate.replace(&mut |part| pairs.iter().find(|pair| pair.0 == part).map(|pair| pair.1))
-            };
+            let read = move |pairs: Vec<(Term, Term)>| with_values(candidate, &pairs);
             readings.into_iter().map(read).filter(|reading| reading.is_first_order())
         };
         let has_bindings = |candidate: &&Term| candidate.mentions(|part| part.op() == Op::Bindings);

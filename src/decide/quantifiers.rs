@@ -305,7 +305,7 @@ fn nests_deeply(formula: Term, count: usize) -> bool {
     count == 0 || formula.args().iter().any(|&arg| arg.sort() == Sort::Bool && nests_deeply(arg, count))
 }
 
-fn quotient(above: &Poly, below: &Poly) -> Term {
+pub fn quotient(above: &Poly, below: &Poly) -> Term {
     match below.as_constant() {
         Some(value) => above.scaled(&(number::ratio(1, 1) / value)).to_term(),
         None if above.is_zero() => Term::int(0),

@@ -54,6 +54,11 @@ impl Term {
         Some(Modality { program, post })
     }
 
+    /// The parts of a `wlp` or of a `win`.
+    pub fn as_wlp_or_win(self) -> Option<Modality> {
+        self.as_modality().or(self.as_win())
+    }
+
     /// The game and the goal of `win(game, post)`.
     pub fn as_win(self) -> Option<Modality> {
         let (Op::Win, &[program, post]) = self.view() else { return None };
@@ -106,4 +111,9 @@ pub fn is_modal(formula: Term) -> bool {
         !found && !part.is_first_order()
     });
     found
+}
+
+/// Puts values in the place of some subterms. Like [`Term::replace`], it pays no heed to binders.
+pub fn with_values(term: Term, values: &[(Term, Term)]) -> Term {
+    term.replace(&mut |part| values.iter().find(|pair| pair.0 == part).map(|pair| pair.1))
 }

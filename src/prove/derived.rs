@@ -1,5 +1,6 @@
 //! Rules of logic that the checker has no step for, made of the steps that it has.
 
+use crate::kernel::view::is_modal;
 use crate::kernel::{Chain, Goal, Link, Op, Reason, Step, Term};
 use crate::prove::laws::Law;
 use crate::prove::proof::{Failure, Proof, Tactic, fresh_names};
@@ -103,6 +104,11 @@ pub fn define(proof: &mut Proof, goal: &Goal, name: Term, value: Term) -> Tactic
 /// Drops the hypotheses that are not wanted.
 pub fn keep(proof: &mut Proof, goal: &Goal, is_wanted: impl Fn(Term) -> bool) -> Tactic<Goal> {
     proof.then(goal, Step::Keep(goal.hypotheses.iter().copied().filter(|&known| is_wanted(known)).collect()))
+}
+
+/// Drops the hypotheses about programs, which the search would otherwise set out to solve.
+pub fn without_programs(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
+    keep(proof, goal, |known| !is_modal(known))
 }
 
 /// Takes the goal once where the formula fails, and once where it holds.

@@ -83,7 +83,7 @@ pub fn name_old_values(proof: &mut Proof, goal: &Goal, hints: Vec<Term>) -> Tact
     let scope =
         Goal { hypotheses: [goal.hypotheses.as_slice(), &hints].concat(), conclusion: goal.conclusion };
     let claim = if goal.conclusion.op() == Op::Not { negated(goal.conclusion) } else { goal.conclusion };
-    let program = claim.as_modality().or(claim.as_win()).ok_or(Failure::Stuck)?.program;
+    let program = claim.as_wlp_or_win().ok_or(Failure::Stuck)?.program;
     let names = fresh_names(&scope, program.written().iter().filter(is_needed));
     let mut exchange = Exchange::new(&names);
     let aged = |part: Term| if let (Op::Old, &[term]) = part.view() { Some(term) } else { None };

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::kernel::{Chain, Exhausted, Link, Reason, Symbol, Term};
+use crate::rewrite::chain_between;
 
 /// A term in the graph.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -103,11 +104,7 @@ impl Forest {
     pub fn chain(&mut self, from: Term, to: Term) -> Result<Chain, Exhausted> {
         let mut writer = Writer { forest: self, links: Vec::new(), spanned: FxHashSet::default() };
         writer.equate(from, to)?;
-        let mut links = writer.links;
-        if links.last().is_none_or(|last| (last.from, last.to) != (from, to)) {
-            links.push(Link { from, to, reason: Reason::Through(Vec::new()) });
-        }
-        Ok(Chain(links))
+        Ok(chain_between(from, to, writer.links))
     }
 }
 

@@ -16,7 +16,7 @@ pub use laws::Laws;
 pub use saturate::{Limits, Saturation, cost_of};
 pub use statistics::{RuleUse, Statistics};
 
-use crate::kernel::{Chain, Exhausted, Stage, Symbol, Term, Workspace};
+use crate::kernel::{Chain, Exhausted, Link, Reason, Stage, Symbol, Term, Workspace};
 use graph::Graph;
 use named::Law;
 
@@ -84,6 +84,14 @@ pub fn normalise(
         Some(law) => sequences::in_stretches(term, law.rule.name, &mut whole),
         None => whole(term),
     }
+}
+
+/// The links as a chain whose last link joins these ends.
+fn chain_between(from: Term, to: Term, mut links: Vec<Link>) -> Chain {
+    if links.last().is_none_or(|last| (last.from, last.to) != (from, to)) {
+        links.push(Link { from, to, reason: Reason::Through(Vec::new()) });
+    }
+    Chain(links)
 }
 
 fn in_one_graph(

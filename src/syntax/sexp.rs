@@ -90,20 +90,28 @@ impl Scan<'_> {
     }
 
     fn token(&mut self) -> Option<Range<usize>> {
-        let text = &self.source.text;
-        let mut rest = text[self.position..].trim_start();
-        while rest.starts_with(';') {
-            rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
-        }
-        let length = match rest.chars().next()? {
-            '(' | ')' => 1,
-            _ => rest.find(|c: char| c.is_whitespace() || matches!(c, '(' | ')' | ';')).unwrap_or(rest.len()),
-        };
-        self.position = text.len() - rest.len() + length;
-        Some(self.position - length..self.position)
+        token_from(&self.source.text, self.position).inspect(|token| self.position = token.end)
     }
 
     fn error(&self, range: &Range<usize>, message: &str) -> Diagnostic {
         Diagnostic::error(Place::new(self.source, range.clone()), message)
     }
+}
+
+pub fn is_in_atom(letter: char) -> bool {
+    !letter.is_whitespace() && !matches!(letter, '(' | ')' | ';')
+}
+
+/// The first bracket or atom from this position on.
+pub fn token_from(text: &str, position: usize) -> Option<Range<usize>> {
+    let mut rest = text[position..].trim_start();
+    while rest.starts_with(';') {
+        rest = rest.split_once('\n').map_or("", |(_, after)| after.trim_start());
+    }
+    let length = match rest.chars().next()? {
+        '(' | ')' => 1,
+        _ => rest.find(|letter| !is_in_atom(letter)).unwrap_or(rest.len()),
+    };
+    let start = text.len() - rest.len();
+    Some(start..start + length)
 }

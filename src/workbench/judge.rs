@@ -71,7 +71,7 @@ impl ProvedRules {
 
     /// The last word on the next rule, given its verdict from the built-in rules alone.
     pub fn review(&mut self, rule: &Rule, alone: RuleVerdict, cancel: &Cancel) -> RuleVerdict {
-        let has_more = self.0.iter().any(|known| known.standing == Standing::Proved);
+        let has_more = self.0.listings().any(|known| known.standing == Standing::Proved);
         let again = |cases| after_test(rule, cases, &self.0, &Budget::for_time(TIME_TO_JUDGE).until(cancel));
         let verdict = match alone {
             RuleVerdict::Tested { cases } if has_more => again(cases),

@@ -42,7 +42,7 @@ impl Theory {
     /// Leaves arithmetic, logic and the calculus of programs, but nothing else that is built in
     /// about `abs`, `min`, `max` or the elementary functions.
     pub fn forget_functions(&mut self) {
-        self.0.retain(|rule| rule.standing != Standing::BuiltIn || !is_about_functions(rule));
+        self.0.retain(|rule| rule.standing != Standing::BuiltIn || !is_about_functions(rule.rule()));
     }
 
     pub fn assume(&mut self, rule: &Rule) {
@@ -76,7 +76,7 @@ impl Theory {
     /// Removes the rule if it follows from the others.
     pub(super) fn weed(&mut self, rule: &Rule, budget: &Budget) -> Consequence {
         let mut others = self.clone();
-        others.0.retain(|other| other.name != rule.name);
+        others.0.retain(|other| other.name != rule.name.as_str());
         let consequence = others.consequence(rule, budget);
         if matches!(consequence, Consequence::Follows { .. }) {
             *self = others;

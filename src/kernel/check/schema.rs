@@ -55,7 +55,7 @@ pub fn obligation(rule: &Rule, known: &RuleSet, budget: &Budget) -> Option<Oblig
             Some(Obligation { claim, rules, by_rewriting_only: false })
         }
         _ => {
-            rules.retain(is_parametric);
+            rules.retain(|listing| is_parametric(listing.rule()));
             Some(Obligation { claim: stated, rules, by_rewriting_only: true })
         }
     }

@@ -170,8 +170,8 @@ impl RuleSet {
         self.0.insert(listing.name, Arc::new(listing));
     }
 
-    pub fn retain(&mut self, keep: impl Fn(&Rule) -> bool) {
-        self.0.retain(|_, listing| keep(listing.rule()));
+    pub fn retain(&mut self, keep: impl Fn(&Listing) -> bool) {
+        self.0.retain(|_, listing| keep(listing));
     }
 }
 

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::{Declaration, Kind, Outline};
+use crate::syntax::sexp::token_from;
 
 pub const KEYWORDS: [&str; 3] = ["rule", "fact", "define"];
 
@@ -33,7 +34,7 @@ pub fn extent(form: &[Range<usize>]) -> Range<usize> {
 /// The tokens of each outermost form. One that is not closed ends where a line begins another.
 pub fn forms(text: &str) -> Vec<Vec<Range<usize>>> {
     let (mut forms, mut depth) = (Vec::<Vec<_>>::new(), 0);
-    let mut tokens = tokens(text).peekable();
+    let mut tokens = std::iter::successors(token_from(text, 0), |last| token_from(text, last.end)).peekable();
     while let Some(token) = tokens.next() {
         let is_keyword = tokens.peek().is_some_and(|next| KEYWORDS.contains(&&text[next.clone()]));
         if &text[token.clone()] == "("
@@ -53,22 +54,4 @@ pub fn forms(text: &str) -> Vec<Vec<Range<usize>>> {
         };
     }
     forms
-}
-
-pub fn is_in_atom(letter: char) -> bool {
-    !letter.is_whitespace() && !matches!(letter, '(' | ')' | ';')
-}
-
-fn tokens(text: &str) -> impl Iterator<Item = Range<usize>> {
-    let mut rest = text;
-    std::iter::from_fn(move || {
-        rest = rest.trim_start();
-        while rest.starts_with(';') {
-            rest = rest.trim_start_matches(|letter| letter != '\n').trim_start();
-        }
-        let (start, length) =
-            (text.len() - rest.len(), rest.find(|it| !is_in_atom(it)).unwrap_or(rest.len()));
-        rest = rest.get(length.max(1)..)?;
-        Some(start..text.len() - rest.len())
-    })
 }

@@ -1,5 +1,6 @@
 //! Edits that keep what search has found: a lemma's invariants, or the guard that mends a rule.
 
+use std::cell::LazyCell;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
@@ -9,11 +10,12 @@ use serde_json::{Map, Value, json};
 use super::analysis::{Analysis, Content};
 use super::names::Page;
 use crate::api::Session;
+use crate::kernel::Term;
 use crate::lsp::files::Language;
 use crate::lsp::outline::Kind;
 use crate::lsp::recover::read_tolerantly;
 use crate::report::{Edit, Report, shortened};
-use crate::syntax::{Diagnostic, Model, Place, Source};
+use crate::syntax::{Place, Source};
 
 /// The characters of an edit that its title quotes.
 const MAX_TITLE: usize = 60;
@@ -55,8 +57,10 @@ pub fn within(analysis: &Analysis, page: &Page, range: Range<usize>) -> Vec<Valu
                     || Report::lemma_of(&subject.entry).ok()?.places.iter().any(|(_, program)| ends(program));
                 Some((&subject.entry.name, edits.first().filter(|_| is_near)?, edits))
             });
+            let before = LazyCell::new(|| claims_after(analysis, &rulebook.session, &[]));
             let offer = |(name, first, edits): (&String, &Edit, &Vec<Edit>)| {
-                keeps_claims(analysis, &rulebook.session, edits).then_some(())?;
+                // An invariant may name a lemma's parameter, say, which the text of its program cannot see.
+                (claims_after(analysis, &rulebook.session, edits) == *before).then_some(())?;
                 let title = match edits.len() {
                     1 => format!(
                         "Insert the invariant found for {name}: {}",
@@ -85,9 +89,8 @@ fn action(analysis: &Analysis, title: String, edits: &[Edit]) -> Option<Value> {
     Some(json!({"title": title, "kind": "quickfix", "edit": {"changes": changes}}))
 }
 
-/// Whether the file reads as before with these edits. An invariant may name a lemma's parameter, say,
-/// which the text of its program cannot see.
-fn keeps_claims(analysis: &Analysis, session: &Session, edits: &[Edit]) -> bool {
+/// The claims of the file with these edits, and the number of its faults.
+fn claims_after(analysis: &Analysis, session: &Session, edits: &[Edit]) -> (Vec<Option<Term>>, usize) {
     let edited = |source: Arc<Source>| {
         let mut own: Vec<&Edit> = edits.iter().filter(|edit| edit.place.source.name == source.name).collect();
         own.sort_by_key(|edit| edit.place.range.start);
@@ -95,12 +98,8 @@ fn keeps_claims(analysis: &Analysis, session: &Session, edits: &[Edit]) -> bool 
         own.iter().rev().for_each(|edit| text.replace_range(edit.place.range.clone(), &edit.text));
         Source::new(&source.name, text)
     };
-    let claims = |(model, faults): (Model, Vec<Diagnostic>)| {
-        let claims =
-            model.entries.iter().map(|entry| Report::lemma_of(entry).ok().map(|lemma| lemma.claim()));
-        (claims.collect::<Vec<_>>(), faults.len())
-    };
-    let (source, files) = (&analysis.text.source, &analysis.files);
-    let after = read_tolerantly(session, &edited(source.clone()), &|path| files.open(path).map(edited));
-    claims(after) == claims(read_tolerantly(session, source, &|path| files.open(path)))
+    let source = edited(analysis.text.source.clone());
+    let (model, faults) = read_tolerantly(session, &source, &|path| analysis.files.open(path).map(edited));
+    let claims = model.entries.iter().map(|entry| Report::lemma_of(entry).ok().map(|lemma| lemma.claim()));
+    (claims.collect(), faults.len())
 }

@@ -65,16 +65,8 @@ impl Point {
         let places = || lemma.places.iter().map(|(_, place)| place);
         let terms_at = |place: &Place| -> Vec<Term> {
             let same = lemma.places.iter().filter(|it| holds(&it.1, place) && holds(place, &it.1));
-            same.map(|it| it.0)
-                .max_by_key(|it| it.size())
-                .into_iter()
-                .flat_map(|largest| {
-                    let same = lemma.places.iter().filter(move |it| it.0.op() == largest.op());
-                    same.filter(|it| holds(&it.1, place) && holds(place, &it.1))
-                        .map(|it| it.0)
-                        .collect::<Vec<_>>()
-                })
-                .collect()
+            let op = same.clone().map(|it| it.0).max_by_key(|it| it.size()).map(Term::op);
+            same.map(|it| it.0).filter(|it| Some(it.op()) == op).collect()
         };
         let round = || places().filter(|place| holds(place, &self.cursor));
         let outer = round().max_by_key(|place| place.range.len());

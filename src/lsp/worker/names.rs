@@ -9,10 +9,11 @@ use unicode_normalization::char::is_combining_mark;
 use super::analysis::Analysis;
 use super::rules::files_before;
 use crate::lsp::files::Language;
-use crate::lsp::outline::{Declaration, Kind, Outline, rules, touches};
+use crate::lsp::outline::{Declaration, Kind, Outline, touches};
 use crate::lsp::settings::Settings;
 use crate::lsp::text::Text;
 use crate::syntax::hyb::beside;
+use crate::syntax::sexp::is_in_atom;
 
 pub struct Page {
     pub text: Arc<Text>,
@@ -44,7 +45,7 @@ impl Page {
     pub fn word(&self, offset: usize) -> Word<'_> {
         let text = &self.text.source.text;
         let is_letter = |it: char| match self.language {
-            Language::Rules => rules::is_in_atom(it),
+            Language::Rules => is_in_atom(it),
             _ => it.is_alphanumeric() || it == '_' || is_combining_mark(it),
         };
         let before = text[..offset].trim_end_matches(is_letter);

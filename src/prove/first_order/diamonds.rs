@@ -26,7 +26,7 @@ fn boxed(formula: Term) -> Option<Boxed> {
         (Op::Subst, &[inner, bindings]) => (inner, Some(bindings)),
         _ => (formula, None),
     };
-    let Modality { program, post } = inner.as_modality().or(inner.as_win())?;
+    let Modality { program, post } = inner.as_wlp_or_win()?;
     Some(Boxed { inner, program, post, bindings })
 }
 

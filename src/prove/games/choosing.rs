@@ -60,7 +60,7 @@ pub fn is_seen_false(prover: &mut Prover, goal: &Goal) -> bool {
     let mut claim = goal.conclusion;
     for &(program, count) in &prover.memory.rounds_left {
         claim = claim.replace(&mut |formula| {
-            let modality = Side { formula, is_denied: false }.modality();
+            let modality = formula.as_wlp_or_win();
             modality.filter(|it| it.program == program).and_then(|_| unrolled(formula, count))
         });
     }

@@ -7,7 +7,7 @@ use super::moves::{noting, stand_still, timed};
 use super::play::{Chooser, one_of, one_value, play};
 use super::prospect::{edges, root};
 use crate::kernel::number::ratio;
-use crate::kernel::view::Ode;
+use crate::kernel::view::{Ode, with_values};
 use crate::kernel::{Goal, Op, Term};
 use crate::prove::invariants::{closed_solution, polynomial_solution};
 use crate::prove::liveness::reach;
@@ -58,11 +58,11 @@ fn by_solution(
         )
     };
     let guard = program.as_ode().ok_or(Failure::Stuck)?.guard;
-    let guard = guard.replace(&mut |part| solution.curve.pairs().find(|it| it.0 == part).map(|it| it.1));
+    let guard = guard.replace(&mut |part| solution.curve.look_up(part));
     let mut ends = Vec::from_iter(edges(prover, guard, solution.time)?);
     ends.sort_by_key(|end| end.mentions(|part| part.op() == Op::Div));
     let is_reached = |&end: &Term| {
-        let there = guard.replace(&mut |part| (part == solution.time).then_some(end));
+        let there = with_values(guard, &[(solution.time, end)]);
         Some(end.binary(Op::Ge, Term::int(0)).and(there))
     };
     let conditions: Vec<Option<Term>> = ends.iter().map(is_reached).collect();

@@ -9,9 +9,9 @@ mod play;
 pub mod prospect;
 mod survival;
 
-use crate::kernel::view::{Modality, is_modal};
+use crate::kernel::view::Modality;
 use crate::kernel::{Goal, Op, Step, Term};
-use crate::prove::derived::keep;
+use crate::prove::derived::without_programs;
 use crate::prove::first_order::prove_first_order;
 use crate::prove::guidance::Skill;
 use crate::prove::laws::Law;
@@ -44,7 +44,7 @@ pub fn prove_moves(prover: &mut Prover, goal: &Goal) -> Tactic {
     let by_arithmetic = |prover: &mut Prover| prove_first_order(prover, goal);
     let by_playing = |prover: &mut Prover| match is_seen_false(prover, goal) {
         true => Err(Failure::Stuck),
-        false => keep(prover, goal, |known| !is_modal(known)).and_then(|goal| play(prover, &goal)),
+        false => without_programs(prover, goal).and_then(|goal| play(prover, &goal)),
     };
     // Arithmetic is quick where it succeeds, but unrolls a loop at length before it gives up.
     let (share, has_loop) =

@@ -38,7 +38,7 @@ impl Side {
 
     /// The program or game that the formula is about, and its postcondition.
     pub fn modality(self) -> Option<Modality> {
-        self.formula.as_modality().or(self.formula.as_win())
+        self.formula.as_wlp_or_win()
     }
 
     pub fn path(self) -> &'static [Inside] {

@@ -2,10 +2,9 @@
 
 use indexmap::IndexSet;
 
-use crate::decide::quantifiers::witnesses_for;
+use crate::decide::quantifiers::{quotient, witnesses_for};
 use crate::kernel::view::{Modality, Ode, is_modal};
-use crate::kernel::{Goal, Op, Rational, Sign, Sort, Term, oriented, parts};
-use crate::prove::games::moves::Side;
+use crate::kernel::{Goal, Op, Sign, Sort, Term, oriented, parts};
 use crate::prove::invariants::polynomial_solution;
 use crate::prove::proof::{Proof, Tactic};
 use crate::suggest::solutions::Solution;
@@ -56,7 +55,7 @@ fn guess(proof: &mut Proof, formula: Term, wanted: bool, outlook: Outlook) -> Ta
             bound.binary(op, inner(body, wanted)?)
         }
         (Op::Subst, &[body, bindings]) => inner(body, wanted)?.binary(Op::Subst, bindings),
-        _ => match (Side { formula, is_denied: false }.modality(), is_hopeful) {
+        _ => match (formula.as_wlp_or_win(), is_hopeful) {
             (Some(Modality { program, .. }), true) if !wanted => {
                 program.as_ode().map_or(Term::truth(false), |ode| !ode.guard)
             }
@@ -130,10 +129,5 @@ pub fn root(proof: &mut Proof, term: Term, x: Term) -> Tactic<Option<Term>> {
     if poly.degree_in(x) != 1 || poly.atoms().iter().any(|&atom| atom != x && atom.free().contains(x)) {
         return Ok(None);
     }
-    let (rest, slope) = (-&poly.coefficient(x, 0), poly.coefficient(x, 1));
-    Ok(Some(match slope.as_constant() {
-        Some(number) => rest.scaled(&(Rational::ONE / number)).to_term(),
-        None if rest.is_zero() => Term::int(0),
-        None => rest.to_term() / slope.to_term(),
-    }))
+    Ok(Some(quotient(&-&poly.coefficient(x, 0), &poly.coefficient(x, 1))))
 }

@@ -1,11 +1,12 @@
 //! Guesses at what holds all along a problem's solution, on one side of the start or on both.
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexSet;
 
 use crate::kernel::number::ratio;
 use crate::kernel::{Ivp, Monomial, Op, Poly, Rational, Term};
-use crate::math::algebra::{Polynomial, atoms_of, monomials_up_to, null_space};
+use crate::math::algebra::{Polynomial, atoms_of, monomials_up_to};
 use crate::prove::proof::{Proof, Tactic};
+use crate::suggest::cuts::darboux::relations;
 
 const MAX_MONOMIALS: usize = 80;
 
@@ -41,17 +42,10 @@ fn first_integrals(proof: &mut Proof, problem: Ivp) -> Tactic<Vec<Term>> {
     }
     for shapes in (1..=4).map_while(|degree| monomials_up_to(&names, degree, MAX_MONOMIALS)) {
         let shapes: Vec<Monomial> = shapes.into_iter().filter(|shape| !shape.is_one()).collect();
-        let mut rows: IndexMap<Monomial, Vec<(usize, Rational)>> = IndexMap::new();
-        for (at, shape) in shapes.iter().enumerate() {
-            for (monomial, weight) in
-                Poly::term(shape.clone(), Rational::ONE).lie_derivative(&field, &budget)?.terms()
-            {
-                rows.entry(monomial.clone()).or_default().push((at, weight.clone()));
-            }
-        }
-        let rows = rows.into_values().map(|row| row.into_iter().collect()).collect();
+        let slopes = shapes.iter().map(|shape| Poly::from(shape.clone()).lie_derivative(&field, &budget));
+        let slopes: Vec<Poly> = slopes.collect::<Result<_, _>>()?;
         let mut integrals = Vec::new();
-        for weights in null_space(rows, shapes.len(), &budget)? {
+        for weights in relations(&slopes, &budget)? {
             let integral = Poly::from_terms(shapes.iter().cloned().zip(weights)).primitive().to_term();
             let first = integral.replace(&mut |part| problem.start().look_up(part));
             integrals.push(integral.equals(proof.poly(first)?.to_term()));

@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 
 use crate::decide::equality::replace;
 use crate::decide::{Assumed, applications};
+use crate::kernel::view::with_values;
 use crate::kernel::{Goal, Ivp, Link, Op, Reason, Step, Term, negated, oriented};
 use crate::prove::derived::{keep, split_on};
 use crate::prove::first_order::absurd;
@@ -173,7 +174,7 @@ fn by_runs(prover: &mut Prover, case: &Goal) -> Tactic {
 
 /// A term without binders, with a value for one variable.
 fn put(term: Term, variable: Term, value: Term) -> Term {
-    term.replace(&mut |part| (part == variable).then_some(value))
+    with_values(term, &[(variable, value)])
 }
 
 /// Rewrites these hypotheses by the links, whose conditions the goal has. Numerals stay.

@@ -10,7 +10,7 @@ use super::loops::{as_game, by_this_variant};
 use super::phases::{Phase, loop_inside};
 use super::rounds::rounds;
 use super::variants;
-use crate::kernel::view::{Modality, Quantified, is_modal};
+use crate::kernel::view::{Modality, Quantified, is_modal, with_values};
 use crate::kernel::{Exchange, Goal, Op, Sign, Sort, Term, fresh_like, oriented};
 use crate::prove::derived::{by_witness, define, keep};
 use crate::prove::games::moves::{Side, enter_denial, follows, noting};
@@ -110,10 +110,7 @@ fn with_room(
     let invariant = Term::all(invariant);
     // The far corner is enough for a test that gets harder all the way.
     for corners in IndexSet::from([&corners[..1], &corners[..]]) {
-        let at_corner = |corner: &Vec<(Term, Term)>| {
-            Term::all(tests.iter().copied())
-                .replace(&mut |part| corner.iter().find(|it| it.0 == part).map(|it| it.1))
-        };
+        let at_corner = |corner: &Vec<(Term, Term)>| with_values(Term::all(tests.iter().copied()), corner);
         let room = Term::all(corners.iter().map(at_corner));
         let leaves = |prover: &mut Prover| {
             let value = passing(prover, &goal, room, bound)?;

@@ -11,7 +11,7 @@ use crate::kernel::view::{OdeClaim, is_modal};
 use crate::kernel::{
     Goal, MILLISECOND, Op, Primitive, Sign, Sort, Stage, Step, Term, cases, negated, oriented, parts,
 };
-use crate::prove::derived::{keep, split_on};
+use crate::prove::derived::{split_on, without_programs};
 use crate::prove::first_order::absurd;
 use crate::prove::games::moves::{noting, spread};
 use crate::prove::games::prospect::{Outlook, prospect};
@@ -178,11 +178,6 @@ fn nearer_targets(proof: &mut Proof, claim: OdeClaim, is_inventive: bool) -> Tac
     let moving = closed.filter(|part| is_inventive && part.free().meets(field.written()));
     found.extend(moving.map(|part| with_edges(part, field, false)));
     Ok(found)
-}
-
-/// Drops the hypotheses about programs, which the search would otherwise set out to solve.
-fn without_programs(proof: &mut Proof, goal: &Goal) -> Tactic<Goal> {
-    keep(proof, goal, |known| !is_modal(known))
 }
 
 pub(super) fn prove_plainly(prover: &mut Prover, goal: &Goal) -> Tactic {

@@ -9,7 +9,7 @@ use super::course::{Course, any_unlikely, work_for_a_guess};
 use super::loops::{by_this_variant, denied_loop, least};
 use super::rounds::Round;
 use super::{bounds_at_start, constants_of};
-use crate::kernel::view::{Modality, is_modal};
+use crate::kernel::view::{Modality, is_modal, with_values};
 use crate::kernel::{Exchange, Goal, Op, Poly, Sort, Step, Term, negated, parts};
 use crate::prove::games::moves::{Then, follows};
 use crate::prove::games::prospect::root;
@@ -170,8 +170,7 @@ impl Course {
             IndexSet::from([self.constant_part(fall), Exchange::new(names).apply(fall.to_term())]);
         for &(variable, _) in names.iter().filter(|name| fall.atoms().contains(&name.0)) {
             let edge = root(prover, variant, variable)?;
-            guesses
-                .extend(edge.map(|edge| fall.to_term().replace(&mut |it| (it == variable).then_some(edge))));
+            guesses.extend(edge.map(|edge| with_values(fall.to_term(), &[(variable, edge)])));
         }
         let mut found = Vec::new();
         for step in guesses.into_iter().filter(|&it| it != Term::int(0) && !self.moves(it)) {
@@ -185,6 +184,6 @@ impl Course {
 pub(super) fn loop_inside(formula: Term) -> Option<Modality> {
     match formula.view() {
         (Op::Not, &[inner]) | (Op::Forall | Op::Exists, &[_, inner]) => loop_inside(inner),
-        _ => formula.as_modality().or(formula.as_win()).filter(|it| it.program.op() == Op::Loop),
+        _ => formula.as_wlp_or_win().filter(|it| it.program.op() == Op::Loop),
     }
 }

@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use crate::kernel::view::Ode;
+use crate::kernel::view::{Ode, with_values};
 use crate::kernel::{Op, Poly, Sign, Sort, Term, negated, oriented, parts};
 use crate::prove::games::Plan;
 use crate::prove::games::prospect::{edges, root};
@@ -129,7 +129,7 @@ impl Round {
             let mut round = start.clone();
             round.needs.push(duration.binary(Op::Ge, Term::int(0)));
             for (variable, value) in &moved.effect {
-                let value = value.replace(&mut |it| (it == time).then_some(duration));
+                let value = with_values(*value, &[(time, duration)]);
                 round.effect.insert(
                     *variable,
                     if value.sort() == Sort::Real { proof.poly(value)?.to_term() } else { value },

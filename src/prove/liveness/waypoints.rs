@@ -9,7 +9,7 @@ use super::phases::unless_arrived;
 use super::{constants_of, variants};
 use crate::kernel::view::is_modal;
 use crate::kernel::{Chain, Goal, Op, Step, Term, negated, parts};
-use crate::prove::derived::keep;
+use crate::prove::derived::{keep, without_programs};
 use crate::prove::games::by_rounds;
 use crate::prove::games::moves::{Then, follows};
 use crate::prove::games::prospect::{Outlook, prospect};
@@ -35,7 +35,7 @@ fn by_waypoint(prover: &mut Prover, goal: &Goal, short: Term, first: Then, secon
         let [exit, round] = prover.step(&step, Step::Split)?;
         let arrived = prover.then(&exit, Step::Contradict)?;
         let [leaves, clashing] = prover.step(&arrived, Step::Cut(!claim))?;
-        keep(prover, &leaves, |known| !is_modal(known)).and_then(|goal| second(prover, &goal))?;
+        without_programs(prover, &leaves).and_then(|goal| second(prover, &goal))?;
         prover.step::<0>(&clashing, Step::Clash(claim))?;
         let unroll = prover.link(Law::WinUnroll, claim)?;
         let unrolled = prover.then(&round, Step::RewriteHypothesis(Chain(vec![unroll]).into()))?;

@@ -151,7 +151,7 @@ pub fn steer(prover: &mut Prover, goal: &Goal) -> Option<Tactic> {
         let done = |it: &mut Steering| it.claims.retain(|&(plain, _)| plain != claim);
         return Some(steered(prover, done, |prover| by_marked(prover, marked)));
     }
-    if let Some(Modality { program, post }) = claim.as_modality().or(claim.as_win())
+    if let Some(Modality { program, post }) = claim.as_wlp_or_win()
         && let Some(at) = steering.bodies.iter().rposition(|&(body, _)| body == program)
     {
         let marked = steering.bodies[at].1.binary(claim.op(), post);

@@ -10,7 +10,7 @@ use crate::decide::quantifiers::witnesses_for;
 use crate::kernel::view::{Modality, Quantified};
 use crate::kernel::{Goal, Op, Rational, Step, Term, negated};
 use crate::prove::derived::Inside::{Denial, Post};
-use crate::prove::derived::{by_witness, keep, skip, unfold, wlp_law};
+use crate::prove::derived::{by_witness, skip, unfold, without_programs, wlp_law};
 use crate::prove::games::by_test;
 use crate::prove::games::moves::{Then, deny_both, enter_denial, first_of, halves, timed};
 use crate::prove::laws::Law;
@@ -19,7 +19,7 @@ use crate::prove::ode::flows::solution_of;
 use crate::prove::program::alternatives;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
-use crate::prove::structure::{by_connective, enter_remembering, is_modal, prove};
+use crate::prove::structure::{by_connective, enter_remembering, prove};
 use crate::syntax::outline::{Annotation, Placed};
 
 /// The most values that are tried for a choice that has no `pick` or `take`, but steps behind it.
@@ -213,7 +213,7 @@ fn by_waypoint(prover: &mut Prover, goal: &Goal, rest: Term, first: Then) -> Tac
     let there = prover.enter_assuming(&implication)?;
     let there = prover.then(&there, Step::Contradict)?;
     let [onwards, ended] = prover.step(&there, Step::Cut(!post))?;
-    keep(prover, &onwards, |known| !is_modal(known)).and_then(|goal| follow(prover, &goal, rest))?;
+    without_programs(prover, &onwards).and_then(|goal| follow(prover, &goal, rest))?;
     prover.step::<0>(&ended, Step::Clash(post))?;
     prover.step::<0>(&clashing, Step::Clash(missed)).map(drop)
 }

@@ -41,19 +41,22 @@ pub struct Claim {
     pub chosen: Vec<Term>,
     pub arbitrary: Vec<Term>,
     pub flowing: IndexSet<Term>,
+    fields: Vec<Term>,
 }
 
 impl Claim {
     pub fn read(formula: Term) -> Option<Claim> {
-        let (ends, conditions, sides, chosen, arbitrary, variables) = Default::default();
+        let (ends, conditions, sides, chosen, arbitrary, variables, fields) = Default::default();
         let program = Term::new(Op::Abort, &[]);
-        let mut claim = Claim { program, ends, conditions, sides, chosen, arbitrary, flowing: variables };
+        let mut claim =
+            Claim { program, ends, conditions, sides, chosen, arbitrary, flowing: variables, fields };
         claim.branch(formula, Term::new(Op::Skip, &[]), false)?;
         claim.flowing = flowing(claim.program);
         claim.program.walk(|part| {
             if let (Op::Test, &[test]) = part.view() {
                 claim.conditions.extend(parts(test));
             }
+            claim.fields.extend(part.as_ode().map(|ode| ode.field));
             part.sort() == Sort::Program
         });
         (!claim.ends.is_empty()).then_some(claim)
@@ -94,18 +97,9 @@ impl Claim {
         }
     }
 
-    fn equations(&self) -> Vec<Term> {
-        let mut fields = Vec::new();
-        self.program.walk(|part| {
-            fields.extend(part.as_ode().map(|ode| ode.field));
-            part.sort() == Sort::Program
-        });
-        fields
-    }
-
     fn is_clock(&self, variable: Term) -> bool {
         let is_steady = |field: &Term| field.look_up(variable).is_none_or(|slope| slope == Term::int(1));
-        self.flowing.contains(&variable) && self.equations().iter().all(is_steady)
+        self.flowing.contains(&variable) && self.fields.iter().all(is_steady)
     }
 
     /// Whether the term reads a variable that an equation changes, other than a clock.
@@ -125,9 +119,7 @@ impl Claim {
             None if self.conditions.iter().any(|&it| reads(it) && !self.bounds(it).is_empty()) => {
                 Role::Radius
             }
-            None if self.equations().into_iter().any(reads) || self.ends.iter().any(is_exponent) => {
-                Role::Rate
-            }
+            None if self.fields.iter().copied().any(reads) || self.ends.iter().any(is_exponent) => Role::Rate,
             None => Role::Overshoot,
         }
     }

@@ -5,14 +5,14 @@ use super::claim::Claim;
 use super::facts::{at_most, clash, have, linearly};
 use super::levels::{Descent, Trap};
 use super::walk::Chosen;
-use crate::kernel::view::{Modality, is_modal};
-use crate::kernel::{Goal, Op, Step, Term, negated};
+use crate::kernel::view::{Modality, is_modal, with_values};
+use crate::kernel::{Goal, Step, Term, negated};
+use crate::prove::games::moves::anywhere;
 use crate::prove::laws::Law;
 use crate::prove::ode::ode_claim;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::{end_state, modality};
-use crate::suggest::lyapunov::coordinates::with_values;
 
 impl Argument<'_> {
     /// Proves a diamond. A run that never got there would stay in the trap with its function high, which cannot last.
@@ -94,11 +94,9 @@ impl Argument<'_> {
         let function = &self.functions[mode];
         let given =
             [descent.speed, self.setting.coordinates.lowered(function.near), function.value, core, bound];
-        let [is_positive, mut is_smooth, falls] = prover.law(goal, Law::DifferentialVariant, &given)?;
+        let [is_positive, is_smooth, falls] = prover.law(goal, Law::DifferentialVariant, &given)?;
         linearly(prover, &is_positive)?;
-        while is_smooth.conclusion.op() == Op::Forall {
-            is_smooth = prover.enter(&is_smooth)?;
-        }
+        let is_smooth = anywhere(prover, is_smooth)?;
         names.openly(prover, &is_smooth, &[])?;
         let falls = end_state(prover, &falls)?;
         let is_bounded = falls.conclusion.conjuncts().pop().ok_or(Failure::Stuck)?;

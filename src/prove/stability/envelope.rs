@@ -5,6 +5,7 @@ use super::facts::{Fact, OnCompact, at_most, have, know, linearly, positive};
 use super::functions::first_of;
 use super::levels::DISTORTION;
 use crate::kernel::number::ratio;
+use crate::kernel::view::with_values;
 use crate::kernel::{Goal, Op, Step, Term};
 use crate::prove::derived::{define, split_on};
 use crate::prove::first_order::equality::derivative_of;
@@ -13,7 +14,6 @@ use crate::prove::ode::ode_claim;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::end_state;
-use crate::suggest::lyapunov::coordinates::with_values;
 
 /// The inverses of the numbers that are tried as the ratio of two terms.
 const RATIOS: [u64; 3] = [16, 1 << 12, 1 << 24];

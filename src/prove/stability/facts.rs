@@ -6,7 +6,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashSet;
 
 use crate::decide::rewriting::normalise_hypothesis;
-use crate::kernel::view::{Quantified, is_modal};
+use crate::kernel::view::{Quantified, is_modal, with_values};
 use crate::kernel::{Goal, Op, Stage, Step, Term, cases, fresh_like, negated, parts};
 use crate::prove::derived::{define, keep};
 use crate::prove::first_order::absurd;
@@ -15,7 +15,6 @@ use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::prove::structure::prove;
 use crate::rewrite::Job;
-use crate::suggest::lyapunov::coordinates::with_values;
 
 /// A hypothesis `forall …, premises -> conclusion` that no program changes.
 #[derive(Clone, Copy)]

@@ -4,14 +4,13 @@ use super::Setting;
 use super::claim::Role;
 use super::facts::{Fact, at_most, know, positive};
 use crate::kernel::number::ratio;
-use crate::kernel::view::Ode;
+use crate::kernel::view::{Ode, with_values};
 use crate::kernel::{Goal, Op, Rational, Sign, Term, oriented};
 use crate::prove::first_order::equality::derivative_of;
 use crate::prove::liveness::with_edges;
 use crate::prove::proof::{Failure, Tactic};
 use crate::prove::prover::Prover;
 use crate::suggest::lyapunov::automaton::Mode;
-use crate::suggest::lyapunov::coordinates::with_values;
 use crate::suggest::lyapunov::{Functions, Weight};
 
 /// The inverses of the squared radii that are tried, where a function need not fall everywhere.
@@ -213,10 +212,7 @@ impl Setting {
         premises: &[Term],
         conclusion: Term,
     ) -> Tactic<(Goal, Fact)> {
-        let variables = self.variables_of(Term::all(premises.iter().copied().chain([conclusion])));
-        know(prover, goal, &variables, premises, conclusion, |prover, goal| {
-            self.names.openly(prover, goal, premises)
-        })
+        self.lemma_within(prover, goal, None, premises, conclusion)
     }
 
     /// The same, where the premises keep the size within a radius.
@@ -228,12 +224,11 @@ impl Setting {
         premises: &[Term],
         conclusion: Term,
     ) -> Tactic<(Goal, Fact)> {
-        let Some(radius) = radius.filter(|_| !self.bends_in(conclusion).is_empty()) else {
-            return self.lemma(prover, goal, premises, conclusion);
-        };
+        let radius = radius.filter(|_| !self.bends_in(conclusion).is_empty());
         let variables = self.variables_of(Term::all(premises.iter().copied().chain([conclusion])));
-        know(prover, goal, &variables, premises, conclusion, |prover, goal| {
-            self.by_sectors(prover, goal, premises, radius)
+        know(prover, goal, &variables, premises, conclusion, |prover, goal| match radius {
+            Some(radius) => self.by_sectors(prover, goal, premises, radius),
+            None => self.names.openly(prover, goal, premises),
         })
     }
 

@@ -174,14 +174,13 @@ impl Setting {
     }
 
     fn argue(&self, prover: &mut Prover, goal: &Goal, chosen: &Functions, timer: Option<Term>) -> Tactic {
-        self.assuming_constants(prover, goal, &mut |prover, goal| {
-            let (goal, functions) = self.functions(prover, goal, chosen, timer)?;
-            Argument { setting: self, functions, timer, gains: &chosen.gains }.walk(
-                prover,
-                &goal,
-                &Default::default(),
-            )
-        })
+        let goal = self.assuming_constants(prover, goal)?;
+        let (goal, functions) = self.functions(prover, &goal, chosen, timer)?;
+        Argument { setting: self, functions, timer, gains: &chosen.gains }.walk(
+            prover,
+            &goal,
+            &Default::default(),
+        )
     }
 
     /// Notes the hints that name these functions, unless one of them rises.

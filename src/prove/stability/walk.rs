@@ -9,7 +9,9 @@ use super::{Argument, Setting};
 use crate::decide::polynomial::Effort;
 use crate::kernel::view::is_modal;
 use crate::kernel::{Constraint, Goal, Op, Step, Term, cases, oriented, parts};
-use crate::prove::derived::{Inside, by_witness, keep, restate, skip, split_on, unfold, wlp_law};
+use crate::prove::derived::{
+    Inside, by_witness, keep, restate, skip, split_on, unfold, without_programs, wlp_law,
+};
 use crate::prove::first_order::absurd;
 use crate::prove::laws::Law;
 use crate::prove::proof::{Failure, Tactic};
@@ -94,7 +96,7 @@ fn by_denial(
         unfold(prover, goal, &[], Law::WlpSkip).and_then(|goal| linearly(prover, &goal))
     })?;
     let [needed, rest] = prover.step(&goal, Step::Cut(!wrapped))?;
-    let needed = keep(prover, &needed, |known| !is_modal(known))?;
+    let needed = without_programs(prover, &needed)?;
     let mut needed = unfold(prover, &needed, &[Inside::Denial], Law::WlpSkip)?;
     if hypothesis.op() == Op::Not {
         needed = unfold(prover, &needed, &[], Law::NotNot)?;
@@ -116,13 +118,8 @@ fn wanted_by(formula: Term) -> Option<Term> {
 }
 
 impl Setting {
-    /// Has the tactic prove the goal where the claim's conditions on its constants hold. Elsewhere any witness does.
-    pub(super) fn assuming_constants(
-        &self,
-        prover: &mut Prover,
-        goal: &Goal,
-        tactic: &mut dyn FnMut(&mut Prover, &Goal) -> Tactic,
-    ) -> Tactic {
+    /// The goal where the claim's conditions on its constants hold. Elsewhere any witness does.
+    pub(super) fn assuming_constants(&self, prover: &mut Prover, goal: &Goal) -> Tactic<Goal> {
         let mut goal = goal.clone();
         for &condition in &self.claim.conditions {
             if self.claim.is_constant(condition) && oriented(condition).is_some() && !goal.has(condition) {
@@ -133,7 +130,7 @@ impl Setting {
                 goal = dismissed.unwrap_or(goal);
             }
         }
-        tactic(prover, &goal)
+        Ok(goal)
     }
 
     fn dismiss(&self, prover: &mut Prover, goal: &Goal, condition: Term) -> Tactic {

@@ -67,15 +67,18 @@ pub fn rounds(whole: u64, claim: Term) -> [Round; 5] {
     // The first pass is short, so that a false claim is soon refuted, but grows with the claim.
     let first = MILLISECOND * (150 + u64::from(claim.size()) / 20);
     // A run that takes many cycles to go wrong takes longer to find.
-    let cycles = if crate::refute::has_loop(claim) { 3 } else { 1 };
-    let early = if cycles > 1 { 3 * whole / 25 } else { whole / 60 };
+    let (early, late) = if crate::refute::has_loop(claim) {
+        (3 * whole / 25, 3 * whole / 10)
+    } else {
+        (whole / 60, whole / 10)
+    };
     let round = |depth, purpose, to_prove, to_refute| Round { depth, purpose, to_prove, to_refute };
     [
         round(Depth::Direct, Purpose::Search, first, 6 * MILLISECOND),
         round(Depth::Direct, Purpose::Retry, whole / 4, 0),
         round(Depth::Search, Purpose::Search, whole / 4, early),
         round(Depth::Direct, Purpose::AskZ3, whole / 4, 0),
-        round(Depth::Exhaustive, Purpose::Search, whole * 2 / 3, cycles * whole / 10),
+        round(Depth::Exhaustive, Purpose::Search, whole * 2 / 3, late),
     ]
 }
 

@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::explain::{Reasons, justify};
 use super::graph::insert;
 use crate::kernel::{Chain, Exhausted, Link, Reason, Term};
+use crate::rewrite::chain_between;
 use crate::rewrite::language::Node;
 
 type Tree = Rc<TreeTerm<Node>>;
@@ -26,11 +27,7 @@ impl Writer<'_> {
         let mut writer =
             Writer { source, links: Vec::new(), shown: Default::default(), ends: Default::default() };
         writer.equate(from, to)?;
-        let mut links = writer.links;
-        if links.last().is_none_or(|last| (last.from, last.to) != (from, to)) {
-            links.push(Link { from, to, reason: Reason::Through(Vec::new()) });
-        }
-        Ok(Chain(links))
+        Ok(chain_between(from, to, writer.links))
     }
 
     pub fn equate(&mut self, from: Term, to: Term) -> Result<(), Exhausted> {

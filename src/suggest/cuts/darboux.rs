@@ -107,7 +107,7 @@ pub(super) fn conserved(ratio: Ratio) -> Cuts {
 }
 
 /// The combinations of the polynomials that are zero.
-pub(super) fn relations(polys: &[Poly], budget: &Budget) -> Result<Vec<Vec<Rational>>, Exhausted> {
+pub fn relations(polys: &[Poly], budget: &Budget) -> Result<Vec<Vec<Rational>>, Exhausted> {
     let mut rows: IndexMap<&Monomial, std::collections::BTreeMap<usize, Rational>> = IndexMap::new();
     for (index, poly) in polys.iter().enumerate() {
         for (monomial, value) in poly.terms() {

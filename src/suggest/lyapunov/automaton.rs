@@ -2,8 +2,8 @@
 
 use indexmap::IndexSet;
 
-use super::coordinates::with_values;
 use crate::decide::polynomial::Effort;
+use crate::kernel::view::with_values;
 use crate::kernel::{Exhausted, Op, Sort, Term, Vars, negated, parts};
 use crate::suggest::reader::Reader;
 use crate::suggest::system::is_empty;

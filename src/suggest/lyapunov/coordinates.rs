@@ -1,5 +1,6 @@
 //! Coordinates about the point or set that a formula keeps the state close to.
 
+use crate::kernel::view::with_values;
 use crate::kernel::{Op, Poly, Sign, Sort, Term, cases, oriented, parts};
 use crate::suggest::system::linear_solutions;
 use crate::suggest::{Algebra, Suggested};
@@ -87,11 +88,6 @@ impl Coordinates {
         let value = algebra.simplified(value)?;
         Ok(Poly::clone(&*algebra.poly(value)?))
     }
-}
-
-/// Puts values in the place of some subterms.
-pub fn with_values(term: Term, values: &[(Term, Term)]) -> Term {
-    term.replace(&mut |part| values.iter().find(|pair| pair.0 == part).map(|pair| pair.1))
 }
 
 /// The term with each product of two vectors as a sum over their coordinates.

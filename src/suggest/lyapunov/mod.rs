@@ -6,11 +6,12 @@ pub mod squares;
 pub mod symbolic;
 
 use automaton::{Automaton, Jump};
-use coordinates::{Coordinates, bounds_in, with_values, without_dots};
+use coordinates::{Coordinates, bounds_in, without_dots};
 
 use super::reader::Reader;
 use super::system::{Region, common_part};
 use super::{Algebra, Problem, Suggested};
+use crate::kernel::view::with_values;
 use crate::kernel::{Monomial, Poly, Rational, Term};
 use crate::math::algebra::is_negative;
 
